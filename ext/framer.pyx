@@ -1,0 +1,165 @@
+"""From interleaved samples at the input's rate to windowed frames at the engine's."""
+
+from kernels cimport rt, rt_resampler, rt_select
+from libc.math cimport fabsf, sqrt
+from libc.string cimport memmove
+
+import numpy as np
+
+rt_select()
+SIMD = rt.name.decode()
+
+cdef enum:
+    CHUNK = 4096       # input frames resampled at a time
+    POLARITY_STEP = 61  # polarity is judged on one frame in this many; prime, so that no note hides from it
+
+
+cdef inline float sane(float sample) noexcept nogil:
+    """NaN, infinity and values that no recording holds become silence."""
+    return sample if fabsf(sample) < 1e6 else 0
+
+
+cdef class Mixer:
+    """Averages channels, turning over any that is in opposite phase to the loudest."""
+
+    cdef readonly int channels
+    cdef int until_check
+    cdef double keep
+    cdef float[::1] gain
+    cdef double[::1] energy, agreement
+
+    def __init__(self, int channels, int sample_rate):
+        self.channels = channels
+        self.keep = 1 - POLARITY_STEP / (0.5 * sample_rate)
+        self.gain = np.full(channels, 1.0 / channels, np.float32)
+        self.energy, self.agreement = np.zeros((2, channels))
+
+    cdef void check_polarity(self, const float *frame) noexcept nogil:
+        cdef int c, loudest = 0
+        cdef double reference, sample, correlation
+        for c in range(self.channels):
+            sample = sane(frame[c])
+            self.energy[c] = self.keep * self.energy[c] + sample * sample + 1e-30
+            if self.energy[c] > 2 * self.energy[loudest]:
+                loudest = c
+        reference = sane(frame[loudest]) * self.gain[loudest] * self.channels
+        for c in range(self.channels):
+            self.agreement[c] = self.keep * self.agreement[c] + sane(frame[c]) * reference + 1e-30
+            correlation = self.agreement[c] / sqrt(self.energy[c] * self.energy[loudest])
+            if c != loudest and correlation < -0.7:
+                self.gain[c] = -1.0 / self.channels
+            elif c != loudest and correlation > -0.2:
+                self.gain[c] = 1.0 / self.channels
+
+    cdef void mix(self, const float *block, Py_ssize_t frames, float *out) noexcept nogil:
+        cdef Py_ssize_t i, c, n, channels = self.channels
+        cdef float left, right
+        if channels == 1:
+            for i in range(frames):
+                out[i] = sane(block[i])
+            return
+        while frames:
+            if self.until_check == 0:
+                self.check_polarity(block)
+                self.until_check = POLARITY_STEP
+            n = min(frames, self.until_check)
+            if channels == 2:  # spelled out so that the compiler vectorises the common case
+                left, right = self.gain[0], self.gain[1]
+                for i in range(n):
+                    out[i] = left * block[2 * i] + right * block[2 * i + 1]
+                for i in range(n):
+                    out[i] = sane(out[i])
+            else:
+                for i in range(n):
+                    left = 0
+                    for c in range(channels):
+                        left += self.gain[c] * sane(block[i * channels + c])
+                    out[i] = left
+            self.until_check -= n
+            frames -= n
+            block += n * channels
+            out += n
+
+
+cdef class Framer:
+    """Mixes, resamples, removes DC and writes one row of `frames` for each hop.
+
+    A row holds every window's product with the newest audio, side by side. The framer owns `frames`
+    and `levels`, and each `push` overwrites them from the first row.
+    """
+
+    cdef readonly object frames, levels
+    cdef readonly int count
+    cdef rt_resampler resampler
+    cdef Mixer mixer
+    cdef const float[:, ::1] taps
+    cdef const float[::1] shapes
+    cdef const int[::1] lengths
+    cdef float[:, ::1] rows
+    cdef float[::1] pending, history, row_levels
+    cdef int sample_rate, hop, filled, available
+    cdef double last_in, last_out
+
+    def __init__(self, taps, int up, int down, int sample_rate, int hop, windows, int capacity):
+        self.taps = taps
+        self.resampler = rt_resampler(&self.taps[0, 0], taps.shape[1], taps.shape[0], up, down, 0, 0)
+        self.sample_rate = sample_rate
+        self.mixer = Mixer(1, sample_rate)
+        self.hop = hop
+        self.shapes = np.concatenate(windows).astype(np.float32)
+        self.lengths = np.array([len(window) for window in windows], np.intc)
+        self.history = np.zeros(max(hop, max(self.lengths)), np.float32)
+        self.pending = np.zeros(taps.shape[1] + CHUNK, np.float32)
+        self.available = taps.shape[1] - 1
+        self.rows = self.frames = np.zeros((capacity, len(self.shapes)), np.float32)
+        self.row_levels = self.levels = np.zeros(capacity, np.float32)
+
+    def push(self, const float[:, ::1] block):
+        """Take as much of `block` as fits `frames`; return how many input frames that was, and set `count`."""
+        cdef Py_ssize_t taken = 0, n, total = block.shape[0]
+        cdef long long room
+        if block.shape[1] != self.mixer.channels:
+            self.mixer = Mixer(block.shape[1], self.sample_rate)
+        self.count = 0
+        room = self.rows.shape[0] * self.hop - self.filled - 1
+        total = min(total, room * self.resampler.down // self.resampler.up)
+        while taken < total:
+            n = min(total - taken, CHUNK)
+            self.mixer.mix(&block[taken, 0], n, &self.pending[self.available])
+            self.available += n
+            taken += n
+            self.drain()
+        return taken
+
+    cdef void drain(self) noexcept nogil:
+        cdef float *newest = &self.history[self.history.shape[0] - self.hop]
+        while True:
+            self.filled += rt.resample(
+                &self.resampler, &self.pending[0], self.available, newest + self.filled, self.hop - self.filled
+            )
+            if self.filled < self.hop:
+                break
+            self.finish_hop(newest)
+            self.filled = 0
+        self.available -= self.resampler.start
+        memmove(&self.pending[0], &self.pending[self.resampler.start], self.available * sizeof(float))
+        self.resampler.start = 0
+
+    cdef void finish_hop(self, float *newest) noexcept nogil:
+        cdef Py_ssize_t i, column = 0, size = self.history.shape[0]
+        cdef double energy = 0, last_in = self.last_in, last_out = self.last_out
+        for i in range(self.hop):  # a one-pole high-pass at 18 Hz
+            last_out = 0.99 * last_out + (newest[i] - last_in)
+            last_in = newest[i]
+            newest[i] = <float>last_out
+            energy += last_out * last_out
+        self.last_in, self.last_out = last_in, last_out if last_out * last_out > 1e-20 else 0
+        self.row_levels[self.count] = <float>sqrt(energy / self.hop)
+        for i in range(self.lengths.shape[0]):
+            rt.multiply(
+                &self.history[size - self.lengths[i]], &self.shapes[column], self.lengths[i],
+                &self.rows[self.count, column],
+            )
+            column += self.lengths[i]
+        memmove(&self.history[0], &self.history[self.hop], (size - self.hop) * sizeof(float))
+        self.count += 1

@@ -1,0 +1,23 @@
+"""Real-time chord and key analysis. docs/python.md describes the names here; all else is private."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from .analyzer import Analyzer
+    from .errors import HarmonyError
+    from .events import ChordEvent, Event, KeyEvent
+
+__all__ = ["Analyzer", "ChordEvent", "Event", "HarmonyError", "KeyEvent"]
+_HOMES = {"Analyzer": "analyzer", "HarmonyError": "errors"}
+
+
+def __getattr__(name: str) -> object:
+    """Import on first use, so that the command line can answer --help without loading NumPy."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f".{_HOMES.get(name, 'events')}", __name__), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,1 @@
+"""The compiled parts, built from ext/. Private."""

@@ -1,0 +1,154 @@
+"""The analyzer: blocks of audio in, events out. No devices, sockets or threads."""
+
+import math
+import os
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .errors import HarmonyError
+from .events import Event
+from .features.engine import ChromaEngine, Frames
+from .features.filters import RESAMPLER_DELAY_S
+from .models import DEFAULT_LATENCY_MS, catalogue
+from .transcriber import KEY_BOUND_S, Transcriber, check_naming
+
+LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS, LONGEST_LATENCY_MS = 8000, 192_000, 64, 60_000
+_FRONT_S = RESAMPLER_DELAY_S + 1 / LOWEST_RATE  # a hop's last input sample may reach past its end
+
+
+class Reading(NamedTuple):
+    """The newest frame, for displays."""
+
+    chroma: tuple[float, ...]  # from C, 0 to 1
+    tuning_cents: float  # from A = 440 Hz
+
+
+class Analyzer:
+    """Finds chord and key changes in a stream of audio.
+
+    The chord at any moment is final once `latency_ms` more audio has come in. The default is 200, or the
+    model's least if that is more. With `offline`, `process` returns nothing and `flush` returns the best
+    reading of the whole stream. `model` is a name or a parameter file, `key` ("F# minor") pins the key, and
+    `vocabulary` is "majmin", "triads" or "full". Bad arguments raise HarmonyError.
+
+    Events do not depend on how the audio is cut into blocks. An analyzer serves one thread at a time.
+    """
+
+    def __init__(
+        self,
+        sample_rate: float,
+        latency_ms: float | None = None,
+        model: str | os.PathLike[str] | catalogue.AudioFactory = "stage",
+        *,
+        key: str | None = None,
+        vocabulary: str = "full",
+        offline: bool = False,
+    ) -> None:
+        if not (isinstance(sample_rate, Real) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
+            raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
+        if latency_ms is not None and not (isinstance(latency_ms, Real) and latency_ms <= LONGEST_LATENCY_MS):
+            raise HarmonyError(f"the latency must be a number up to {LONGEST_LATENCY_MS} ms, not {latency_ms!r}")
+        self._sample_rate = round(sample_rate)
+        self._naming = check_naming(key, vocabulary), vocabulary
+        name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
+        quickest = self._build(0)
+        least_ms = math.ceil(1000 * (quickest.delay_s + quickest.hold_frames * quickest.step_s + _FRONT_S))
+        if offline:
+            latency_ms = math.inf
+        elif latency_ms is None:
+            latency_ms = max(DEFAULT_LATENCY_MS, least_ms)
+        elif latency_ms < least_ms:
+            raise HarmonyError(f"{name} cannot meet a latency of {latency_ms:g} ms; its least is {least_ms} ms")
+        self._latency_ms = float(latency_ms)
+        self.reset()
+
+    @property
+    def sample_rate(self) -> int:
+        return self._sample_rate
+
+    @property
+    def latency_ms(self) -> float:
+        """The bound on `emitted - time` for chord events; infinite when offline."""
+        return self._latency_ms
+
+    def reset(self) -> None:
+        """Forget everything, and set the clock to zero."""
+        self._origin_s = 0.0
+        self._restart()
+
+    def _restart(self) -> None:
+        budget_s = self._latency_ms / 1000 - _FRONT_S
+        self._model = model = self._build(budget_s)
+        self._engine = ChromaEngine(self._sample_rate, model.hop, model.windows, model.follows_tuning)
+        lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
+        key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
+        self._transcriber = Transcriber(model, lag, key_lag, *self._naming, self._clock)
+        self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
+        self._newest: Frames | None = None
+
+    def process(self, block: ArrayLike) -> list[Event]:
+        """Consume samples shaped (frames,) or (frames, channels), and return the events that they decide.
+
+        Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
+        """
+        samples = _as_float32(block)
+        self._consumed += len(samples)
+        events: list[Event] = []
+        for frames in self._engine.process(samples):
+            events += self._transcriber.push(self._model.score(frames))
+            self._newest = frames
+        return events
+
+    def flush(self) -> list[Event]:
+        """End the stream and return what was still undecided. Later audio starts afresh, on the same clock."""
+        self._ended = True
+        rest = self._model.finish()
+        events = (self._transcriber.push(rest) if rest else []) + self._transcriber.finish()
+        self._origin_s += self._consumed / self._sample_rate
+        self._restart()
+        return events
+
+    def skip(self, seconds: float) -> None:
+        """Move the clock past audio that was lost. Changes still undecided are dated after the gap."""
+        if not 0 <= seconds < math.inf or math.isinf(self._latency_ms):
+            raise HarmonyError(f"cannot skip {seconds} s; a gap needs a live analyzer and a length of zero or more")
+        self._origin_s += seconds
+
+    def samples_wanted(self) -> int:
+        """Return how many more frames of input must come before another event can."""
+        return self._engine.samples_needed(self._engine.frames + 1) - self._consumed
+
+    def reading(self) -> Reading:
+        frames = self._newest
+        if frames is None or frames.silent[-1]:
+            return Reading((0.0,) * 12, float(frames.cents[-1]) if frames else 0.0)
+        chroma = np.square(frames.chroma()[-1])
+        return Reading(tuple((chroma / max(chroma.max(), 0.05)).tolist()), float(frames.cents[-1]))
+
+    def _clock(self, frame: int, row: int) -> tuple[float, float]:
+        consumed = self._consumed if self._ended else self._engine.samples_needed(row + 1)
+        emitted = self._origin_s + consumed / self._sample_rate
+        time = self._origin_s + (frame + 1) * self._model.step_s - self._model.delay_s - RESAMPLER_DELAY_S
+        return round(min(emitted, max(time, self._earliest_s)), 6), round(emitted, 6)
+
+
+def _as_float32(block: ArrayLike) -> np.ndarray:
+    samples = np.asarray(block)
+    if samples.ndim == 1:
+        samples = samples[:, None]
+    if samples.ndim != 2 or (len(samples) and not 0 < samples.shape[1] <= MOST_CHANNELS):
+        raise HarmonyError(
+            f"a block must be (frames,) or (frames, channels) with 1 to {MOST_CHANNELS} channels, not {samples.shape}"
+        )
+    if samples.dtype == np.float32:
+        return np.ascontiguousarray(samples)
+    if samples.dtype.kind == "f":
+        with np.errstate(over="ignore"):
+            return np.ascontiguousarray(samples, np.float32)
+    if samples.dtype.kind not in "iu":
+        raise HarmonyError(f"samples must be floats or integers, not {samples.dtype}")
+    scaled = np.multiply(samples, 2.0 ** (1 - 8 * samples.itemsize), dtype=np.float32, order="C")
+    return scaled - 1 if samples.dtype.kind == "u" else scaled

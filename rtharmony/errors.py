@@ -1,0 +1,5 @@
+"""The one exception that means "your input, not our bug"."""
+
+
+class HarmonyError(ValueError):
+    """A problem that the user can fix. The message is one line that names the cause and the cure."""

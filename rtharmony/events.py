@@ -1,0 +1,59 @@
+"""What an analyzer reports. Times are seconds on the sample clock."""
+
+from dataclasses import dataclass, field
+
+from .theory import spelling
+from .theory.chords import QUALITY_NAMES, Chord
+from .theory.keys import Key
+
+
+@dataclass(frozen=True, slots=True)
+class ChordEvent:
+    """The chord changed at `time`; this was decided when `emitted` seconds of input had been consumed."""
+
+    type: str = field(default="chord", init=False)
+    label: str  # Harte syntax; N is no chord
+    name: str
+    numeral: str  # empty until there is a key
+    time: float
+    emitted: float
+    confidence: float
+    root: int  # 0 = C, -1 = none
+    bass: int
+    quality: int  # an index into the table in docs/events.md, -1 = none
+    notes: tuple[int, ...]  # pitch classes
+
+    @classmethod
+    def of(cls, chord: Chord | None, key: Key | None, time: float, emitted: float, confidence: float) -> "ChordEvent":
+        if chord is None:
+            return cls("N", "N", "", time, emitted, confidence, -1, -1, -1, ())
+        names = spelling.label(chord, key), spelling.name(chord, key), spelling.numeral(chord, key)
+        bass, quality = (chord.root + chord.bass) % 12, QUALITY_NAMES.index(chord.quality)
+        return cls(*names, time, emitted, confidence, chord.root, bass, quality, chord.notes)
+
+    def in_key(self, key: "KeyEvent") -> "ChordEvent":
+        """Return this event spelled and numbered for a key that was found later."""
+        chord = Chord(self.root, QUALITY_NAMES[self.quality], (self.bass - self.root) % 12) if self.notes else None
+        return self.of(chord, Key(key.tonic, key.mode), self.time, self.emitted, self.confidence)
+
+
+@dataclass(frozen=True, slots=True)
+class KeyEvent:
+    """The key changed at `time`; this was decided when `emitted` seconds of input had been consumed."""
+
+    type: str = field(default="key", init=False)
+    label: str
+    name: str
+    time: float
+    emitted: float
+    confidence: float
+    tonic: int  # 0 = C
+    mode: int  # 0 = major, 1 = minor
+    camelot: str
+
+    @classmethod
+    def of(cls, key: Key, time: float, emitted: float, confidence: float) -> "KeyEvent":
+        return cls(key.label, key.name, time, emitted, confidence, key.tonic, key.mode, key.camelot)
+
+
+Event = ChordEvent | KeyEvent

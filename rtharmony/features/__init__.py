@@ -1,0 +1,1 @@
+"""The chroma engine and the features derived from it."""

@@ -1,0 +1,85 @@
+"""The incremental chroma engine: audio at any rate in, one frame of pitch bands out for each hop.
+
+Frame f (from 0) is complete when hop f has come in, and every window ends with that hop. The work for a
+hop is constant, and no result depends on how the audio was cut into blocks.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from math import exp
+
+import numpy as np
+from scipy.fft import rfft
+
+from .._ext.bands import Bands, Bank, Tuner
+from .._ext.framer import Framer
+from . import filters
+from .filters import RATE, Window
+
+HOP = 540  # 49 ms: two, four or ten hops and the resampler just fit in 100, 200 or 500 ms
+LONG, SHORT = Window(4096, fall=512), Window(1280, fall=192)
+BATCH = 32
+SILENCE = 10 ** (-90 / 20)
+BASS, TREBLE = range(24, 48), range(48, 96)  # MIDI notes
+
+
+@dataclass(slots=True)
+class Frames:
+    """Up to BATCH consecutive frames. The arrays are the engine's own, valid until it is next used."""
+
+    first: int
+    pitch: np.ndarray  # (frames, windows, 252): magnitudes from C1, three a semitone; 1 is the recent peak
+    power: list[np.ndarray]  # for each window (frames, bins): the power spectrum, not normalised
+    cents: np.ndarray  # the tuning estimate
+    level: np.ndarray  # each hop's RMS
+
+    def __len__(self) -> int:
+        return len(self.level)
+
+    @property
+    def silent(self) -> np.ndarray:
+        return self.level < SILENCE
+
+    def chroma(self, notes: range = TREBLE, window: int = 0) -> np.ndarray:
+        """Return (frames, 12): the in-tune band of each note in a span of whole octaves from a C, folded."""
+        in_tune = self.pitch[:, window, 1::3]
+        span = in_tune[:, notes.start - filters.LOWEST_NOTE : notes.stop - filters.LOWEST_NOTE]
+        return span.reshape(len(self), -1, 12).sum(axis=1)
+
+
+class ChromaEngine:
+    """Resamples to 11,025 Hz and measures pitch through each window. The first window sets the tuning."""
+
+    def __init__(
+        self, sample_rate: int, hop: int = HOP, windows: Sequence[Window] = (LONG, SHORT), follow_tuning: bool = True
+    ) -> None:
+        self.hop = hop
+        taps, self._up, self._down = filters.resampling_filter(sample_rate)
+        self._framer = Framer(taps, self._up, self._down, sample_rate, hop, [w.shape() for w in windows], BATCH)
+        self._rows = np.split(self._framer.frames, np.cumsum([w.fft_size for w in windows])[:-1], axis=1)
+        self._banks = [Bank(*filters.pitch_banks(w, 60 if follow_tuning else 0), w.bins, BATCH) for w in windows]
+        hop_s = hop / RATE
+        tuner = Tuner(filters.tuning_phasors(windows[0]), keep=exp(-hop_s / 15))
+        self._bands = Bands(self._banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
+        self.frames = 0
+
+    def process(self, block: np.ndarray) -> Iterator[Frames]:
+        """Yield the frames completed by `block`, a C-contiguous float32 array (frames, channels)."""
+        while len(block):
+            block = block[self._framer.push(block) :]
+            if count := self._framer.count:
+                for bank, rows in zip(self._banks, self._rows, strict=True):
+                    bank.load(rfft(rows[:count]))
+                self._bands.run(count)
+                self.frames += count
+                yield Frames(
+                    self.frames - count,
+                    self._bands.pitch[:count],
+                    [bank.power[:count] for bank in self._banks],
+                    self._bands.cents[:count],
+                    self._framer.levels[:count],
+                )
+
+    def samples_needed(self, frames: int) -> int:
+        """Return how many input samples complete that many frames."""
+        return (frames * self.hop - 1) * self._down // self._up + 1

@@ -1,0 +1,97 @@
+"""The engine's fixed tables: resampling filter, windows, pitch filter banks."""
+
+from dataclasses import dataclass
+from functools import cache
+from math import ceil, gcd
+
+import numpy as np
+from scipy.special import i0
+
+RATE = 11025
+LOWEST_NOTE = 24  # C1, as a MIDI number
+OCTAVES = 7
+BANDS = OCTAVES * 36  # three a semitone; the middle one is the note
+TUNING_STEP_CENTS = 5
+RESAMPLER_DELAY_S = 1 / 1500
+_TOP_HZ = 4500
+_PAD = 16  # the kernels take rows whose length is a multiple of this
+
+
+def _padded(length: float) -> int:
+    return ceil(length / _PAD) * _PAD
+
+
+@dataclass(frozen=True)
+class Window:
+    """A window that ends at the newest sample. `fall` is half of `length` in a Hann window.
+
+    A short fall puts the weight on recent audio, which saves delay at the price of wider skirts.
+    `size` pads the window with zeros to a length that the FFT likes.
+    """
+
+    length: int
+    fall: int
+    size: int = 0
+
+    def shape(self) -> np.ndarray:
+        """Return the weights, scaled so that a sinusoid's spectral peak is its amplitude."""
+        rise = self.length - self.fall
+        phase = np.concatenate([(np.arange(rise) + 0.5) / rise, 1 + (np.arange(self.fall) + 0.5) / self.fall])
+        weights = np.sin(np.pi / 2 * phase) ** 2
+        return np.pad(2 * weights / weights.sum(), (self.fft_size - self.length, 0))
+
+    @property
+    def fft_size(self) -> int:
+        return max(self.size, self.length)
+
+    @property
+    def bins(self) -> int:
+        """How many bins of the spectrum the engine keeps."""
+        return _padded(_TOP_HZ * self.fft_size / RATE)
+
+    @property
+    def delay_s(self) -> float:
+        """How far the window's centre of energy lies behind the newest sample."""
+        energy = self.shape()[::-1] ** 2
+        return float((np.arange(len(energy)) * energy).sum() / energy.sum() / RATE)
+
+
+def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
+    """Return the polyphase taps of a Kaiser low-pass (60 dB), and the ratio `up`, `down`.
+
+    This is the filter that scipy.signal.firwin designs. Importing scipy.signal would double the
+    start-up time, so the formula stands here on scipy.special.
+    """
+    common = gcd(RATE, sample_rate)
+    up, down = RATE // common, sample_rate // common
+    phases = min(up, 512)
+    half = RESAMPLER_DELAY_S * sample_rate
+    offsets = np.arange(_padded(2 * half))[::-1] + np.arange(phases)[:, None] / phases - half
+    taper = i0(5.65 * np.sqrt(np.clip(1 - (offsets / half) ** 2, 0, 1))) * (np.abs(offsets) <= half)
+    taps = np.sinc(offsets * min(1, RATE / sample_rate)) * taper
+    return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32), up, down
+
+
+@cache
+def pitch_banks(window: Window, span_cents: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return triangular weights (tunings, bands, width) and their first bins, for tunings of +-`span_cents`.
+
+    Where a band is narrower than a bin, the triangle widens to interpolate between bins.
+    """
+    cents = np.arange(-span_cents, span_cents + 1, TUNING_STEP_CENTS)[:, None]
+    notes = LOWEST_NOTE + (np.arange(BANDS) - 1) / 3 + cents / 100
+    centres = (440 * 2 ** ((notes - 69) / 12) * window.fft_size / RATE).astype(np.float32)
+    reach = np.maximum(1, centres * np.float32(2 ** (1 / 36) - 1))
+    width = _padded(2 * reach.max())
+    starts = np.minimum(np.ceil(centres - reach), window.bins - width)
+    distance = np.abs((starts - centres)[..., None] + np.arange(width, dtype=np.float32))
+    return np.maximum(0, 1 - distance / reach[..., None]), starts.astype(np.intc)
+
+
+@cache
+def tuning_phasors(window: Window) -> np.ndarray:
+    """Return (3, bins): each bin's place within its semitone as a cosine and a sine, and its weight."""
+    hertz = np.maximum(np.arange(_padded(2400 * window.fft_size / RATE)), 1) * RATE / window.fft_size
+    weight = np.sin(np.pi * np.clip(np.log2(hertz / 140) / 4, 0, 1)) ** 2
+    angle = 2 * np.pi * 12 * np.log2(hertz / 440)
+    return np.array([weight * np.cos(angle), weight * np.sin(angle), weight], np.float32)

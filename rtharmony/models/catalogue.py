@@ -1,0 +1,41 @@
+"""Finding a model by its name, or by the path of a parameter file."""
+
+import os
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+
+from ..errors import HarmonyError
+from . import AUDIO_MODELS, MIDI_MODEL, store
+from .base import AudioModel
+
+AudioFactory = Callable[[float], AudioModel]  # takes the latency budget in seconds
+
+
+@cache
+def _shipped(name: str) -> store.Parameters | None:
+    return None if name == "rocher" else store.shipped(name)
+
+
+def find(model: str | os.PathLike[str]) -> tuple[str, store.Parameters | None]:
+    """Return a model's kind and its parameters, if it has any."""
+    kinds = (*AUDIO_MODELS, MIDI_MODEL)
+    if isinstance(model, str) and model in kinds:
+        return model, _shipped(model)
+    path = Path(model)
+    if not path.exists() and not path.suffix and len(path.parts) < 2:
+        raise HarmonyError(f"no model {str(model)!r}; choose from {', '.join(kinds)}, or give a model file")
+    parameters = store.load(path)
+    if parameters.kind not in kinds:
+        raise HarmonyError(f"{path} holds a model of the unknown kind {parameters.kind!r}; upgrade rtharmony")
+    return parameters.kind, parameters
+
+
+def audio_model(model: str | os.PathLike[str]) -> tuple[str, AudioFactory]:
+    """Return a model's kind, and what makes an instance of it."""
+    kind, parameters = find(model)
+    if kind == MIDI_MODEL:
+        raise HarmonyError(f"{kind} reads MIDI, not audio; give it a MIDI file or --midi-in, or choose another model")
+    build = getattr(import_module(f".{kind.replace('-', '_')}", __package__), kind.title().replace("-", ""))
+    return kind, lambda budget_s: build(parameters, budget_s)

@@ -1,0 +1,70 @@
+"""The layout of the `stage` network, shared by training and inference.
+
+All weights are shared across the twelve roots, so a transposed input gives a transposed output:
+
+    notes   = relu(dense(input))
+    mixed   = notes + relu(circular2(relu(circular1(notes))))
+    memory  = lstm1(mixed)
+    context = relu(circular3(memory))
+    output  = dense([memory, context, lstm2(context)])
+
+A circular layer is y[r] = sum over d of x[(r + d) % 12] @ weight[d]. It is computed on the roots' Fourier
+transform, with a sixth of the multiplications.
+
+For each root, the output has 16 values for each *head*, then a score for the major and the minor key. A head
+describes the frame LOOK_AHEADS[head] hops before the newest. Its values: 13 qualities, no chord, bass, change.
+No chord and change are averaged over the roots.
+"""
+
+import numpy as np
+
+from .._ext.network import Network
+from .store import Parameters
+
+INPUTS = 56
+LOOK_AHEADS = (0, 1, 2, 3, 5, 9)
+HEAD_SIZE, NO_CHORD_OUTPUT, BASS_OUTPUT, CHANGE_OUTPUT = 16, 13, 14, 15
+KEY_OUTPUT = HEAD_SIZE * len(LOOK_AHEADS)
+OUTPUTS = KEY_OUTPUT + 16
+
+
+def fourier_basis() -> np.ndarray:
+    """Return the orthonormal real transform (12, 12), in pairs of rows: (mean, alternation), then (cos, -sin)."""
+    angle = 2 * np.pi * np.arange(1, 6)[:, None] * np.arange(12) / 12
+    pairs = np.stack([np.cos(angle), -np.sin(angle)], axis=1).reshape(10, 12) / 6**0.5
+    return np.vstack([np.array([np.ones(12), np.cos(np.pi * np.arange(12))]) / 12**0.5, pairs])
+
+
+def weight_transform() -> np.ndarray:
+    """Return the (12, 12) matrix that takes a circular layer's taps to the factors for each pair of rows."""
+    return fourier_basis() * np.array([12**0.5] * 2 + [6**0.5, -(6**0.5)] * 5)[:, None]
+
+
+def build(parameters: Parameters) -> Network:
+    """Check the shapes of stored weights and pack them for the kernels."""
+
+    def layer(name: str, *inputs: int) -> tuple[np.ndarray, np.ndarray]:
+        weight = parameters.floats(f"{name}.weight", *inputs, -1)
+        if weight.shape[-1] % 16:
+            raise parameters.damaged(f"the width of {name} is not a multiple of 16")
+        return weight, parameters.floats(f"{name}.bias", weight.shape[-1])
+
+    def circular(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
+        weight, bias = layer(name, 12, inputs)
+        factors = np.einsum("kd,dio->kio", weight_transform(), weight).reshape(6, 2, inputs, -1, 16)
+        return factors.transpose(0, 3, 2, 1, 4), bias
+
+    def lstm(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
+        width = len(parameters.floats(f"{name}.bias", -1)) // 4
+        return layer(name, inputs + width)
+
+    notes = layer("notes", INPUTS)
+    first = circular("circular1", len(notes[1]))
+    second = circular("circular2", len(first[1]))
+    memory = lstm("lstm1", len(notes[1]))
+    context = circular("circular3", len(memory[1]) // 4)
+    last = lstm("lstm2", len(context[1]))
+    output = layer("output", len(memory[1]) // 4 + len(context[1]) + len(last[1]) // 4)
+    if len(second[1]) != len(notes[1]) or len(output[1]) != OUTPUTS:
+        raise parameters.damaged("its layers do not fit together")
+    return Network(fourier_basis(), notes, first, second, memory, context, last, output)

@@ -1,0 +1,126 @@
+"""`stage`, the default model: a causal network scores triads and keys, and a trigram grammar joins them.
+
+The decoder works on the 72 triads and no chord. Sevenths, sixths and the bass are chosen afterwards and are
+slow to change, so a held chord does not toggle between its names.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._ext.bands import whiten
+from .._ext.readout import Namer, key_and_change, triad_scores
+from ..features.engine import BATCH, Frames
+from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
+from . import network
+from .base import AudioModel, Decision, Evidence, Policy
+from .grammar import MODE_OF_KEY, Grammar, Pruning, key_changes, relative_chords
+from .store import Parameters
+
+CHORDS = 12 * len(TRIADS) + 1
+_TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)
+_EARLY_HEAD = 1
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Weights and costs in log score, against the network's log probabilities for one frame."""
+
+    change_cost: float = 2.0
+    change_weight: float = 0.5  # of the network's log-odds that the chord has just changed
+    grammar_weight: float = 0.5
+    order: int = 3
+    key_weight: float = 0.05  # of the network's key scores
+    modulation_cost: float = 20.0
+    rare_triad_cost: float = 1.0  # for each frame of dim, aug, sus2 or sus4
+    no_chord_cost: float = 0.0
+    extension_odds: float = 0.6  # a seventh or sixth against the plain triad
+    inversion_odds: float = 0.4  # a chord note in the bass against the root; squared for any other note
+    renaming_lead: float = 12.0
+    confidence_slope: float = 1.0  # confidence is logistic(slope * log-odds of the triad + offset)
+    confidence_offset: float = 0.0
+    policy: Policy = Policy(margin=1.0, key_margin=5.0, first_key_margin=3.0, sure=-0.1)
+    pruning: Pruning = Pruning(beam=40, key_beam=7, chord_beam=4, max_active=128)
+
+
+LIVE = Settings()
+OFFLINE = Settings()
+
+
+class Stage(AudioModel):
+    no_chord = CHORDS - 1
+
+    def __init__(self, parameters: Parameters, budget_s: float, settings: Settings | None = None) -> None:
+        super().__init__(parameters, budget_s)
+        self._parameters = parameters
+        self._offline = math.isinf(budget_s)
+        self._settings = s = settings or (OFFLINE if self._offline else LIVE)
+        self.policy, self.pruning = s.policy, s.pruning
+        self._head = max(0, sum((ahead + 1) * self.step_s <= budget_s for ahead in network.LOOK_AHEADS) - 1)
+        ahead = network.LOOK_AHEADS[self._head]
+        self.delay_s = (ahead + 1) * self.step_s
+        # Heads for consecutive frames up to the 200 ms one give first opinions; a longer wait has no use for them.
+        self._newer_heads = range(self._head - 1, _EARLY_HEAD - 1, -1) if ahead == self._head else range(0)
+        self._naming_head = self._newer_heads[-1] if self._newer_heads else self._head
+
+        self._network = network.build(parameters)
+        self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
+        self._output = np.zeros((BATCH, 12, network.OUTPUTS), np.float32)
+        self._scores = np.zeros((1 + len(self._newer_heads), BATCH, CHORDS), np.float32)
+        self._keys, self._change = np.zeros((BATCH, 24), np.float32), np.zeros(BATCH, np.float32)
+        quality_odds = np.array([1 if name in TRIADS else s.extension_odds for name in QUALITIES], np.float32)
+        bass_odds = np.full((len(TRIADS), 12), s.inversion_odds**2, np.float32)
+        for odds, triad in zip(bass_odds, TRIADS, strict=True):
+            odds[list(QUALITIES[triad].intervals)] = 1, s.inversion_odds, s.inversion_odds
+        history = 2 * BATCH + (0 if self._offline else int(budget_s / self.step_s))
+        self._namer = Namer(_TRIAD_OF, quality_odds, bass_odds, s.renaming_lead, history, self._offline)
+
+    def grammar(self) -> Grammar:
+        s, relative = self._settings, relative_chords(CHORDS)
+        if s.order == 3:
+            change = self._parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
+        else:
+            change = self._parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
+        first = self._parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
+        stay = -np.repeat([0, s.rare_triad_cost, s.no_chord_cost], [24, 48, 1])
+        modulation = key_changes(0.5) - np.log(0.5) - s.modulation_cost * (1 - np.eye(24))
+        return Grammar(
+            MODE_OF_KEY,
+            relative,
+            start=s.grammar_weight * first,
+            stay=np.array([stay, stay]),
+            change=change * s.grammar_weight + (stay - s.change_cost).astype(np.float32),
+            modulation=modulation[:, :, None, None],
+        )
+
+    def score(self, frames: Frames) -> Evidence:
+        features, output = self._features[: len(frames)], self._output[: len(frames)]
+        whiten(frames.pitch, features)
+        self._network.run(features, output)
+        return self.read(output)
+
+    def read(self, output: np.ndarray) -> Evidence:
+        count = len(output)
+        for head, scores in zip((self._head, *self._newer_heads), self._scores, strict=True):
+            triad_scores(output, head, _TRIAD_OF, scores)
+        keys, change = self._keys[:count], self._change[:count]
+        key_and_change(output, self._head, network.KEY_OUTPUT, keys, change)
+        keys *= self._settings.key_weight
+        change *= self._settings.change_weight
+        self._namer.store(output, self._naming_head)
+        return Evidence(self._scores[0, :count], keys, change, self._scores[1:])
+
+    def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
+        return [
+            (is_key, index, frame, row, share if is_key else self._calibrated(share))
+            for is_key, index, frame, row, share in self._namer.name(decisions, lag)
+        ]
+
+    def _calibrated(self, share: float) -> float:
+        log_odds = math.log((share + 1e-4) / (1.0001 - min(share, 1)))
+        return 1 / (1 + math.exp(-self._settings.confidence_slope * log_odds - self._settings.confidence_offset))
+
+    def chord(self, index: int) -> Chord | None:
+        bass, quality = divmod(index // 12, len(QUALITIES))
+        return None if index < 0 else Chord(index % 12, QUALITY_NAMES[quality], bass)

@@ -1,0 +1,67 @@
+"""Names for chords as a musician writes them in a key, in ASCII."""
+
+from .chords import NATURALS, QUALITIES, Chord
+from .keys import SCALES, Key
+
+_LETTERS = "CDEFGAB"
+# The scale degree (from 0) that names each semitone above the tonic. A root outside the key is the flattened
+# degree above (Eb in C) unless it leads upwards (D#dim in C).
+_FLATTENED = (0, 1, 1, 2, 2, 3, 4, 4, 5, 5, 6, 6)
+_RAISED = ((0, 0, 1, 1, 2, 3, 3, 4, 4, 5, 5, 6), (0, 0, 1, 2, 2, 3, 3, 4, 5, 5, 6, 6))
+_BASS_DEGREES = ("1", "b2", "2", "b3", "3", "4", "b5", "5", "b6", "6", "b7", "7")
+_NUMERALS = ("I", "II", "III", "IV", "V", "VI", "VII")
+
+
+def _spell(pitch_class: int, letter: int) -> str:
+    """Spell on a letter (an index that may run past B), avoiding double accidentals."""
+    name = _LETTERS[letter % 7]
+    shift = (pitch_class - NATURALS[name] + 6) % 12 - 6
+    if abs(shift) > 1:
+        return _spell(pitch_class, letter + (1 if shift > 0 else -1))
+    return name + ("b", "", "#")[shift + 1]
+
+
+def _degree(chord: Chord, key: Key) -> int:
+    step, triad = (chord.root - key.tonic) % 12, QUALITIES[chord.quality].triad
+    raised = triad == "dim" or (triad == "min" and step in (1, 6))
+    return (_RAISED[key.mode] if raised else _FLATTENED)[step]
+
+
+def root_name(chord: Chord, key: Key | None) -> str:
+    if key is None:
+        return Key(chord.root, int(3 in QUALITIES[chord.quality].intervals)).tonic_name
+    name = _spell(chord.root, _LETTERS.index(key.tonic_name[0]) + _degree(chord, key))
+    if name in ("Cb", "Fb", "E#", "B#") and chord.root not in key.scale:
+        return root_name(chord, None)
+    return name
+
+
+def _bass_degree(chord: Chord) -> str:
+    return "#5" if (chord.quality, chord.bass) == ("aug", 8) else _BASS_DEGREES[chord.bass]
+
+
+def label(chord: Chord, key: Key | None) -> str:
+    """Return Harte syntax, such as "Bb:min7/b3"."""
+    return f"{root_name(chord, key)}:{chord.quality}" + (f"/{_bass_degree(chord)}" if chord.bass else "")
+
+
+def name(chord: Chord, key: Key | None) -> str:
+    """Return a lead-sheet name, such as "Bbm7/Db"."""
+    root = root_name(chord, key)
+    text = root + QUALITIES[chord.quality].suffix
+    if not chord.bass:
+        return text
+    letter = _LETTERS.index(root[0]) + int(_bass_degree(chord)[-1]) - 1
+    return f"{text}/{_spell((chord.root + chord.bass) % 12, letter)}"
+
+
+def numeral(chord: Chord, key: Key | None) -> str:
+    """Return a Roman numeral against the key's own scale, such as "V7" or "bVII"; empty with no key."""
+    if key is None:
+        return ""
+    degree, quality = _degree(chord, key), QUALITIES[chord.quality]
+    shift = (chord.root - key.tonic) % 12 - SCALES[key.mode][degree]
+    if key.mode and degree == 6 and quality.triad == "dim":
+        shift = max(0, shift - 1)  # the leading-note chord of a minor key is plain vii
+    roman = _NUMERALS[degree].lower() if 3 in quality.intervals else _NUMERALS[degree]
+    return ("b", "", "#")[shift + 1] + roman + quality.figure

@@ -1,0 +1,1 @@
+"""Corpora, synthesis and fitting. Nothing at run time imports this package."""
