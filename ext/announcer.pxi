@@ -12,7 +12,7 @@ cdef class Announcer:
     cdef readonly int chord, key
     cdef Decoder decoder
     cdef int lag, key_lag, key_warmup, no_chord, opening, heard
-    cdef long long settled, key_frame
+    cdef long long settled, key_row
     cdef float margin, key_margin, first_key_margin, sure
     cdef float[::1] support
 
@@ -23,7 +23,7 @@ cdef class Announcer:
         self.margin, self.key_margin, self.first_key_margin = policy.margin, policy.key_margin, policy.first_key_margin
         self.sure = policy.sure
         self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(0.4 / step_s)
-        self.chord = self.key = self.settled = self.key_frame = -1
+        self.chord = self.key = self.settled = self.key_row = -1
         self.support = np.zeros(decoder.chords, np.float32)
 
     def push(
@@ -99,8 +99,10 @@ cdef class Announcer:
             if self.heard < self.key_warmup or (rival > -self.first_key_margin and self.heard < 2 * self.key_warmup):
                 return 0
         self.key = best.key
-        self.key_frame = max(self.key_frame + 1, row - self.decoder.key_age(self.key_lag))
-        decisions.append((True, self.key, self.key_frame, row, best_share(self.decoder.key_best)))
+        # A key is dated no earlier than the moment at which the last one was announced, so that none is taken back.
+        cdef long long frame = max(self.key_row + 1, row - self.decoder.key_age(self.key_lag))
+        decisions.append((True, self.key, min(frame, row), row, best_share(self.decoder.key_best)))
+        self.key_row = row
         return 0
 
 

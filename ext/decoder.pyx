@@ -61,7 +61,7 @@ cdef class Decoder:
     cdef const float[:, ::1] start, stay
     cdef const float[:, :, :, :] change, modulation
     cdef bint trigram, modulates, modulates_on_hold, rests_after_modulation
-    cdef float beam, key_beam, chord_beam
+    cdef float beam, key_beam, chord_beam, modulation_beam
     cdef int max_active, fresh_count, candidate_count, best
     cdef long long rows
     cdef object memory, ring_memory
@@ -86,6 +86,7 @@ cdef class Decoder:
         self.modulates_on_hold = grammar.modulates_on_hold
         self.rests_after_modulation = grammar.rests_after_modulation
         self.beam, self.key_beam, self.chord_beam = pruning.beam, pruning.key_beam, pruning.chord_beam
+        self.modulation_beam = pruning.modulation_beam
 
         states = self.keys * self.chords * (self.chords if self.trigram else 1) * (1 + self.rests_after_modulation)
         self.max_active = min(pruning.max_active, states)
@@ -206,7 +207,7 @@ cdef class Decoder:
     cdef void modulate(self, int index, int chord, int previous, float score) noexcept nogil:
         cdef Hypothesis *h = &self.current[index]
         cdef int key
-        if h.score < -self.key_beam:
+        if h.score < -self.modulation_beam:
             return
         for key in range(self.keys):
             if key != h.key:

@@ -34,6 +34,12 @@ cdef class Mixer:
         self.gain = np.full(channels, 1.0 / channels, np.float32)
         self.energy, self.agreement = np.zeros((2, channels))
 
+    def mono(self, const float[:, ::1] block):
+        cdef float[::1] out = np.zeros(block.shape[0], np.float32)
+        if block.shape[0] and block.shape[1] == self.channels:
+            self.mix(&block[0, 0], block.shape[0], &out[0])
+        return np.asarray(out)
+
     cdef void check_polarity(self, const float *frame) noexcept nogil:
         cdef int c, loudest = 0
         cdef double reference, sample, correlation
@@ -94,7 +100,7 @@ cdef class Framer:
     cdef Mixer mixer
     cdef const float[:, ::1] taps
     cdef const float[::1] shapes
-    cdef const int[::1] lengths
+    cdef const int[::1] lengths, reaches
     cdef float[:, ::1] rows
     cdef float[::1] pending, history, row_levels
     cdef int sample_rate, hop, filled, available
@@ -106,9 +112,10 @@ cdef class Framer:
         self.sample_rate = sample_rate
         self.mixer = Mixer(1, sample_rate)
         self.hop = hop
-        self.shapes = np.concatenate(windows).astype(np.float32)
-        self.lengths = np.array([len(window) for window in windows], np.intc)
-        self.history = np.zeros(max(hop, max(self.lengths)), np.float32)
+        self.shapes = np.concatenate([window.shape() for window in windows]).astype(np.float32)
+        self.lengths = np.array([window.fft_size for window in windows], np.intc)
+        self.reaches = np.array([window.fft_size + window.gap for window in windows], np.intc)
+        self.history = np.zeros(max(hop, max(self.reaches)), np.float32)
         self.pending = np.zeros(taps.shape[1] + CHUNK, np.float32)
         self.available = taps.shape[1] - 1
         self.rows = self.frames = np.zeros((capacity, len(self.shapes)), np.float32)
@@ -157,7 +164,7 @@ cdef class Framer:
         self.row_levels[self.count] = <float>sqrt(energy / self.hop)
         for i in range(self.lengths.shape[0]):
             rt.multiply(
-                &self.history[size - self.lengths[i]], &self.shapes[column], self.lengths[i],
+                &self.history[size - self.reaches[i]], &self.shapes[column], self.lengths[i],
                 &self.rows[self.count, column],
             )
             column += self.lengths[i]

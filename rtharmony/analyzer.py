@@ -49,20 +49,12 @@ class Analyzer:
     ) -> None:
         if not (isinstance(sample_rate, Real) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
-        if latency_ms is not None and not (isinstance(latency_ms, Real) and latency_ms <= LONGEST_LATENCY_MS):
-            raise HarmonyError(f"the latency must be a number up to {LONGEST_LATENCY_MS} ms, not {latency_ms!r}")
         self._sample_rate = round(sample_rate)
         self._naming = check_naming(key, vocabulary), vocabulary
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
         quickest = self._build(0)
-        least_ms = math.ceil(1000 * (quickest.delay_s + quickest.hold_frames * quickest.step_s + _FRONT_S))
-        if offline:
-            latency_ms = math.inf
-        elif latency_ms is None:
-            latency_ms = max(DEFAULT_LATENCY_MS, least_ms)
-        elif latency_ms < least_ms:
-            raise HarmonyError(f"{name} cannot meet a latency of {latency_ms:g} ms; its least is {least_ms} ms")
-        self._latency_ms = float(latency_ms)
+        least_s = quickest.delay_s + quickest.hold_frames * quickest.step_s + _FRONT_S
+        self._latency_ms = choose_latency(name, latency_ms, least_s, offline)
         self.reset()
 
     @property
@@ -86,6 +78,7 @@ class Analyzer:
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
         self._transcriber = Transcriber(model, lag, key_lag, *self._naming, self._clock)
+        self._lag = lag or 0
         self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
         self._newest: Frames | None = None
 
@@ -94,7 +87,7 @@ class Analyzer:
 
         Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
         """
-        samples = _as_float32(block)
+        samples = as_float32(block)
         self._consumed += len(samples)
         events: list[Event] = []
         for frames in self._engine.process(samples):
@@ -128,6 +121,13 @@ class Analyzer:
         chroma = np.square(frames.chroma()[-1])
         return Reading(tuple((chroma / max(chroma.max(), 0.05)).tolist()), float(frames.cents[-1]))
 
+    def _delays_s(self) -> dict[str, float]:
+        """The latency stage by stage, for the benchmark."""
+        model = self._model
+        window_s = min(model.delay_s, model.windows[0].delay_s + model.step_s / 2)
+        lag_s = model.delay_s - window_s + (self._lag + model.hold_frames) * model.step_s
+        return {"resampler": RESAMPLER_DELAY_S, "window_and_hop": window_s, "traceback_lag": lag_s}
+
     def _clock(self, frame: int, row: int) -> tuple[float, float]:
         consumed = self._consumed if self._ended else self._engine.samples_needed(row + 1)
         emitted = self._origin_s + consumed / self._sample_rate
@@ -135,7 +135,21 @@ class Analyzer:
         return round(min(emitted, max(time, self._earliest_s)), 6), round(emitted, 6)
 
 
-def _as_float32(block: ArrayLike) -> np.ndarray:
+def choose_latency(model: str, wanted_ms: float | None, least_s: float, offline: bool) -> float:
+    """Return the bound to keep, in milliseconds."""
+    least_ms = math.ceil(1000 * least_s)
+    if offline:
+        return math.inf
+    if wanted_ms is None:
+        return float(max(DEFAULT_LATENCY_MS, least_ms))
+    if not (isinstance(wanted_ms, Real) and wanted_ms <= LONGEST_LATENCY_MS):
+        raise HarmonyError(f"the latency must be a number up to {LONGEST_LATENCY_MS} ms, not {wanted_ms!r}")
+    if wanted_ms < least_ms:
+        raise HarmonyError(f"{model} cannot meet a latency of {wanted_ms:g} ms; its least is {least_ms} ms")
+    return float(wanted_ms)
+
+
+def as_float32(block: ArrayLike) -> np.ndarray:
     samples = np.asarray(block)
     if samples.ndim == 1:
         samples = samples[:, None]

@@ -55,7 +55,7 @@ class ChromaEngine:
     ) -> None:
         self.hop = hop
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
-        self._framer = Framer(taps, self._up, self._down, sample_rate, hop, [w.shape() for w in windows], BATCH)
+        self._framer = Framer(taps, self._up, self._down, sample_rate, hop, windows, BATCH)
         self._rows = np.split(self._framer.frames, np.cumsum([w.fft_size for w in windows])[:-1], axis=1)
         self._banks = [Bank(*filters.pitch_banks(w, 60 if follow_tuning else 0), w.bins, BATCH) for w in windows]
         hop_s = hop / RATE

@@ -26,12 +26,13 @@ class Window:
     """A window that ends at the newest sample. `fall` is half of `length` in a Hann window.
 
     A short fall puts the weight on recent audio, which saves delay at the price of wider skirts.
-    `size` pads the window with zeros to a length that the FFT likes.
+    `size` pads the window with zeros to a length that the FFT likes. `gap` makes it end that much earlier.
     """
 
     length: int
     fall: int
     size: int = 0
+    gap: int = 0
 
     def shape(self) -> np.ndarray:
         """Return the weights, scaled so that a sinusoid's spectral peak is its amplitude."""
@@ -53,7 +54,7 @@ class Window:
     def delay_s(self) -> float:
         """How far the window's centre of energy lies behind the newest sample."""
         energy = self.shape()[::-1] ** 2
-        return float((np.arange(len(energy)) * energy).sum() / energy.sum() / RATE)
+        return float(((self.gap + np.arange(len(energy))) * energy).sum() / energy.sum() / RATE)
 
 
 def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:

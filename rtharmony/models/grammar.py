@@ -13,7 +13,8 @@ class Pruning:
     """All widths are in log score. The defaults prune nothing."""
 
     beam: float = inf  # below the best hypothesis
-    key_beam: float = inf  # below the best in the same key; also how near the very best one must be to modulate
+    key_beam: float = inf  # below the best in the same key
+    modulation_beam: float = inf  # below the best hypothesis, for one to try other keys
     chord_beam: float = inf  # below this frame's best chord score, for a chord to be entered
     max_active: int = 65535  # histogram pruning: how many hypotheses survive a frame
 

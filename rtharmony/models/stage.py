@@ -41,7 +41,7 @@ class Settings:
     confidence_slope: float = 1.0  # confidence is logistic(slope * log-odds of the triad + offset)
     confidence_offset: float = 0.0
     policy: Policy = Policy(margin=1.0, key_margin=5.0, first_key_margin=3.0, sure=-0.1)
-    pruning: Pruning = Pruning(beam=40, key_beam=7, chord_beam=4, max_active=128)
+    pruning: Pruning = Pruning(beam=40, key_beam=7, modulation_beam=2, chord_beam=4, max_active=128)
 
 
 LIVE = Settings()

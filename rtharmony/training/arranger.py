@@ -1,5 +1,6 @@
 """The rhythm section: turns a chart into notes for bass, chord instruments and drums."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -116,17 +117,21 @@ def bass_line(bars: list[Bar], style: str, rng: Generator) -> list[Tone]:
     return tones
 
 
-def comping(bars: list[Bar], voicing: str, alone: bool, rng: Generator) -> list[Tone]:
-    """Chords held, strummed, stabbed, broken or played oom-pah."""
+def comping(bars: list[Bar], voicing: str, alone: bool, sparse: bool, rng: Generator) -> list[Tone]:
+    """Chords held, strummed, stabbed, broken or played oom-pah. `sparse` favours one stroke for each chord."""
     manner = "block" if voicing == "boogie" else weighted(rng, {"block": 7, "broken": 2.3, "oompah": 0.7})
     if voicing == "boogie" or manner != "block":
         pattern = rhythm(rng, {"eighths": 4, "beats": 1.5 + 3 * (manner == "oompah"), "groove": 1, "sixteenths": 0.6})
     else:
         kinds = {"bars": 3.5, "halves": 1, "beats": 1.5, "eighths": 1.5, "groove": 3, "funk": 1, "offbeats": 1.3}
         pattern = rhythm(rng, kinds)
+    if sparse and rng.random() < 0.55:
+        manner, pattern = "block", set()
     low = int(rng.integers(48, 68))
+    softest, fading = pick(rng, (0.6, 0.4, 0.25, 0.15 if alone else 0.4)), pick(rng, (0, 0, 0.03, 0.06))
+    sympathy = voicing == "guitar" and rng.random() < 0.4
     longest = log_uniform(rng, 0.08, 0.4) if manner != "broken" and rng.random() < 0.22 else 99
-    spread = log_uniform(rng, 0.003, 0.028) if voicing == "guitar" else log_uniform(rng, 0.0005, 0.008)
+    spread = log_uniform(rng, 0.003, 0.03) if voicing == "guitar" else log_uniform(rng, 0.0005, 0.04 if sparse else 0.01)
     ring, ornament, push = pick(rng, (-0.08, -0.02, 0, 0.02, 0.1)), pick(rng, (0, 0, 0.08, 0.25)), rng.random() < 0.12
     order, pedal = rng.random(16), rng.random() < 0.7
     tones = []
@@ -136,9 +141,11 @@ def comping(bars: list[Bar], voicing: str, alone: bool, rng: Generator) -> list[
         if not alone and len(harmony.steps) > 3 and rng.random() < 0.25 and (chord := harmony.chord):
             harmony = Harmony(chord.root, frozenset((n - chord.root) % 12 for n in chord.simplified("triads").notes), 0)
         pitches, scale = voice(voicing, harmony, low, rng), local_scale(bar.span)
-        balance = {pitch: log_uniform(rng, 0.45, 1) for pitch in pitches}
+        balance = {pitch: log_uniform(rng, softest, 1) * math.exp(fading * (pitches[0] - pitch)) for pitch in pitches}
+        if voicing == "guitar" and rng.random() < 0.2:  # the stroke only grazes the top string
+            balance[pitches[-1]] *= log_uniform(rng, 0.1, 0.5)
         last = bar.span.end + ring
-        for n, (start, end, place) in enumerate(hits(bar, pattern, 0.9 if 0 in pattern or alone else 0.2, rng)):
+        for n, (start, end, place) in enumerate(hits(bar, pattern, 1 if sparse else 0.9 if 0 in pattern or alone else 0.2, rng)):
             played = list(pitches)
             if manner == "broken":
                 index = n % len(pitches) if order[0] < 0.5 else int(order[place] * len(pitches))
@@ -158,8 +165,10 @@ def comping(bars: list[Bar], voicing: str, alone: bool, rng: Generator) -> list[
             end = min(last if end >= bar.span.end else end + 0.03, start + longest)
             force = rng.uniform(0.6, 1) * (0.8 if place % 4 else 1)
             for i, pitch in enumerate(played):
-                gain = force * balance.get(pitch, 0.8) * rng.uniform(0.7, 1)
+                gain = force * balance.get(pitch, softest) * rng.uniform(0.7, 1)
                 tones.append(Tone(start + (i - 0.5) * spread, end, pitch, gain))
+            if sympathy and rng.random() < 0.6:  # an open string that should have been quiet
+                tones.append(Tone(start, end, pick(rng, (40, 45, 45, 50, 55)), force * log_uniform(rng, 0.03, 0.25)))
     return tones
 
 

@@ -20,11 +20,13 @@ from .voicings import THIRDLESS
 
 CLIP_S = 31.0
 SAMPLES = int(CLIP_S * RATE)
-SOURCES = {"billboard": 52, "pop909": 11, "jazz": 8, "blues": 7, "hymn": 8, "drill": 8, "no-music": 6}
+CORPORA = ("billboard", "pop909-cl")
+SOURCES = {"billboard": 47, "pop909-cl": 9, "jazz": 10, "blues": 7, "hymn": 8, "drill": 14, "no-music": 5}
 _CHORD_FAMILIES = {
     "acoustic": 4, "electric": 4, "driven": 1.5, "piano": 4, "keys": 2, "organ": 2.5, "plucked": 0.7, "strings": 2,
     "choir": 0.7, "winds": 1, "synth": 1, INVENTED: 4,
 }  # fmt: skip
+_SOLOISTS = {"acoustic": 7, "organ": 4, "strings": 3.5, "driven": 0.7, INVENTED: 6}
 _LEAD_FAMILIES = ("electric", "driven", "acoustic", "piano", "organ", "strings", "winds", "winds", "synth", INVENTED)
 
 
@@ -34,16 +36,19 @@ class Take(NamedTuple):
 
 
 class Band:
-    def __init__(self, data: Path, bank: Path) -> None:
+    """Without `data`, the folder of the corpora, it plays only invented charts."""
+
+    def __init__(self, data: Path | None, bank: Path) -> None:
         self._bank = Bank(bank)
-        self._songs = {"billboard": _by_mode(read_corpus(data, "billboard")), "pop909": _by_mode(read_corpus(data, "pop909-cl"))}
+        self._songs = {name: _by_mode(read_corpus(data, name)) for name in CORPORA} if data else {}
+        self._sources = {name: share for name, share in SOURCES.items() if data or name not in CORPORA}
 
     def perform(self, rng: Generator, source: str | None = None) -> Take:
         """Return one recorded clip. Songs are drawn as often from minor keys as from major ones."""
-        source = source or weighted(rng, SOURCES)
+        source = source or weighted(rng, self._sources)
         if source == "no-music":
             return Take(self._no_music(rng), [Span(0, CLIP_S, None, None)])
-        if source == "pop909":
+        if source == "pop909-cl":
             audio, spans = self._arrangement(pick(rng, pick(rng, self._songs[source])), rng)
         else:
             chart = (
@@ -75,9 +80,9 @@ class Band:
             line = _sitting_out(arranger.bass_line(bars, style, rng), 0.15, rng)
             mix += self._stem(line, family, rng.normal(1, 4), rng)
         for part in range(1 if alone else pick(rng, (1, 1, 2, 2, 2, 3))):
-            family = weighted(rng, _CHORD_FAMILIES)
+            family = weighted(rng, _CHORD_FAMILIES | (_SOLOISTS if alone else {}))
             voicing = _voicing(family, style, has_bass or part > 0, rng)
-            tones = arranger.comping(bars, voicing, alone, rng)
+            tones = arranger.comping(bars, voicing, alone, style == "drill", rng)
             tones = _sitting_out(tones, 0.5 if part else 0.08 * has_bass, rng)
             mix += self._stem(tones, family, 0 if alone else rng.normal(-4 if part else -2, 3.5), rng)
         if rng.random() < (0.05 if alone else 0.85):
@@ -158,8 +163,8 @@ def _by_mode(songs: list[Song]) -> list[list[Song]]:
 
 def _voicing(family: str, style: str, accompanied: bool, rng: Generator) -> str:
     guitar = family in ("acoustic", "electric", "driven", "plucked")
-    options = {"guitar": 8 if guitar else 2 * (family == INVENTED), "hands": 0.5 if guitar else 3, "open": 1}
-    options["close"] = 3 if accompanied else 0.8
+    options = {"guitar": 8 if guitar else 3 * (family == INVENTED), "hands": 0.5 if guitar else 3, "open": 1}
+    options["close"] = 3 if accompanied or not guitar else 0.5
     if accompanied:
         options["rootless"] = 6 if style == "jazz" else 0.7
         if guitar and style != "jazz":

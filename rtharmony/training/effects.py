@@ -112,6 +112,9 @@ def record(audio: np.ndarray, rng: Generator) -> np.ndarray:
     if rng.random() < 0.15:
         audio = distort(audio, log_uniform(rng, 0.2, 1.2))
     audio = at_level(audio, 0)
+    if rng.random() < 0.15:  # a fade, a swell, or a sudden drop
+        knots = np.sort(rng.uniform(0, len(audio), 4))
+        audio *= np.interp(np.arange(len(audio)), knots, 10 ** rng.uniform(-1.3, 0, 4)).astype(np.float32)
     if rng.random() < 0.6:
         audio += noise(len(audio), rng) * np.float32(10 ** (rng.uniform(-55, -10) / 20))
     if rng.random() < 0.15:

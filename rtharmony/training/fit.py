@@ -13,6 +13,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from ..models import network
+from ..models.store import Parameters
 from ..storage import replacing
 from ..theory.chords import QUALITY_NAMES, Chord
 from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, NO_CHORD
@@ -123,13 +124,16 @@ def learning_rate(step: int, steps: int) -> float:
     return 4e-3 * min((step + 1) / 50, 1, (steps - step) / (0.6 * steps))
 
 
-def fit(clips: Sequence[Clip], steps: int, seed: int, checkpoint: Path) -> Net:
-    """Train for `steps`, going on from `checkpoint` if it exists."""
+def fit(clips: Sequence[Clip], steps: int, seed: int, checkpoint: Path, start: Parameters | None = None) -> Net:
+    """Train for `steps`, going on from `checkpoint` if it exists. A `start` is fine-tuned, at a tenth of the rate."""
+    torch.set_num_threads(1)  # the result then does not depend on the number of cores
     trainer = Trainer(clips, seed)
+    if start:
+        trainer.net.adopt(start)
     if checkpoint.exists():
         trainer.restore(checkpoint)
     for step in progress(range(trainer.step, steps), "Fitting the network", steps - trainer.step):
-        trainer.advance(learning_rate(step, steps))
+        trainer.advance(learning_rate(step, steps) / (10 if start else 1))
         if trainer.step % 250 == 0 or trainer.step == steps:
             trainer.save(checkpoint)
     return trainer.net

@@ -5,6 +5,7 @@ import torch
 from torch import Tensor, nn
 
 from ..models import network
+from ..models.store import Parameters
 
 State = list[Tensor]  # each LSTM's hidden and cell values, (12, batch, width)
 
@@ -65,6 +66,18 @@ class Net(nn.Module):
         context = self.circular3(memory)
         last, second = recur(self.lstm2, context, state[2:])
         return self.output(torch.cat([memory, context, last], dim=2)).view(12, frames, batch, -1), first + second
+
+    def adopt(self, parameters: Parameters) -> None:
+        """Take the weights of a parameter file: the reverse of `export`."""
+        shapes = {name: array.shape for name, array in self.export().items()}
+        for name, layer in self.named_children():
+            weight, bias = (torch.tensor(parameters.floats(key, *shapes[key])) for key in (f"{name}.weight", f"{name}.bias"))
+            if isinstance(layer, nn.LSTM):
+                from_input, from_hidden = weight.T.split([layer.input_size, layer.hidden_size], dim=1)
+                values = {"weight_ih_l0": from_input, "weight_hh_l0": from_hidden, "bias_ih_l0": bias, "bias_hh_l0": 0 * bias}
+            else:
+                values = {"weight": weight.flatten(0, 1) if isinstance(layer, Circular) else weight.T, "bias": bias}
+            layer.load_state_dict(values)
 
     def export(self) -> dict[str, np.ndarray]:
         """Return the weights as a parameter file holds them: inputs first, in half precision."""

@@ -22,10 +22,10 @@ _VOWELS = np.array([
 def play(tones: list[Tone], instrument: np.ndarray, samples: int, rng: Generator, drums: bool = False) -> np.ndarray:
     """Play notes with this take's own tuning errors, vibrato, damping and timing."""
     detune = rng.normal(0, 200) if drums else rng.normal(0, pick(rng, (2, 5, 10)))
-    scatter, loose = pick(rng, (0, 3, 6, 11)), log_uniform(rng, 0.002, 0.02)
+    scatter, loose = pick(rng, (0, 3, 3, 6, 6, 11, 16)), log_uniform(rng, 0.002, 0.02)
     lateness = rng.normal(0, 0.008)
     vibrato = rng.uniform(0.002, 0.014) if rng.random() < 0.15 else 0
-    damping = np.exp(-_TIME * log_uniform(rng, 0.2, 2.5)) if rng.random() < 0.25 else 1
+    damping = log_uniform(rng, 0.2, 2.5) if rng.random() < 0.35 else 0
     release = np.exp(-np.linspace(0, 5, int(RATE * log_uniform(rng, 0.04, 0.4)), dtype=np.float32))
     tilt, borrow = rng.normal(0, 0.015), 0 if drums else pick(rng, (0, 0, 0, -3, -2, -1, 1, 2))
     sounds: dict[int, np.ndarray] = {}
@@ -39,7 +39,9 @@ def play(tones: list[Tone], instrument: np.ndarray, samples: int, rng: Generator
             position = np.clip(clock * np.float32(speed * RATE), 0, NOTE_SAMPLES - 2)
             index, stored = position.astype(np.intp), instrument[source - PITCHES[0]].astype(np.float32)
             below = stored[index]
-            sound = (below + (stored[index + 1] - below) * (position - np.floor(position))) * damping
+            sound = below + (stored[index + 1] - below) * (position - np.floor(position))
+            if damping:  # high notes die first, and no two alike
+                sound *= np.exp(-_TIME * float(damping * 2 ** ((pitch - 58) / 20 + rng.normal(0, 0.5))))
             sound *= np.minimum(1, (NOTE_SAMPLES - 2 - position) / 2000)
             sounds[pitch] = sound * np.float32(np.exp(tilt * (pitch - 60)) / 32000)
         start += lateness + rng.normal(0, loose)

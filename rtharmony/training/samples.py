@@ -24,7 +24,6 @@ FONTS = {
     "tim": ("TimGM6mb.sf2", "timgm6mb-soundfont"),
     "musescore": ("MuseScore_General_Full.sf3", "musescore-general-soundfont"),
 }
-FONT_FOLDER = Path("/usr/share/sounds")
 INVENTED, SPEECH = "invented", "speech"
 PITCHES = range(28, 92)
 NOTE_S = 2.56

@@ -1,0 +1,1 @@
+"""What `rtharmony bench` measures, and how it reports."""

@@ -1,0 +1,80 @@
+"""The command line. Each command is a module with `add_arguments` and `run`.
+
+Commands import NumPy and the rest only inside `run`, which keeps --help quick.
+"""
+
+import argparse
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from ..errors import HarmonyError
+from . import analyze, bench, demo, devices, live, train
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"rtharmony: {message} (see `{self.prog} --help`)\n")
+
+
+class _Version(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: object) -> None:  # type: ignore[override]
+        from importlib.metadata import version
+
+        print("rtharmony", version("rtharmony"))
+        parser.exit()
+
+
+class _Stderr(logging.Handler):
+    """Looks stderr up each time, because the live display replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if sys.stderr:
+            try:
+                print(f"rtharmony: {' '.join(record.getMessage().splitlines())}", file=sys.stderr, flush=True)
+            except OSError:
+                sys.stderr = None  # nobody is listening, which is no reason to stop
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="rtharmony", description="Real-time chord and key analysis, from a microphone to OSC.")
+    parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for module in (live, analyze, demo, devices, bench, train):
+        summary = (module.__doc__ or "").partition("\n")[0]
+        command = commands.add_parser(module.__name__.rpartition(".")[2], help=summary, description=summary, allow_abbrev=False)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = build_parser()
+    if not (sys.argv[1:] if argv is None else argv):
+        parser.print_help(sys.stderr)
+        return 2
+    arguments = parser.parse_args(argv)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we call no BLAS, but it starts its threads on import
+    log = logging.getLogger("rtharmony")
+    log.handlers, log.propagate = [_Stderr()], False
+    log.setLevel(logging.INFO)
+    if reconfigure := getattr(sys.stdout, "reconfigure", None):
+        reconfigure(errors="backslashreplace")
+    try:
+        status = arguments.run(arguments)
+        if sys.stdout:
+            sys.stdout.flush()
+    except HarmonyError as error:
+        log.error("%s", error)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
+        log.error("standard output was closed; stopping")
+    except OSError as error:
+        log.error("%s", f"{error.filename}: {error.strerror}" if error.filename else error)
+    except KeyboardInterrupt:
+        return 130
+    else:
+        return status
+    return 1

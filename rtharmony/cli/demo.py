@@ -1,0 +1,21 @@
+"""Run a short piece that changes key through the live loop. Needs no audio device."""
+
+from argparse import ArgumentParser, Namespace
+
+from . import options, show
+
+RATE = 44100
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    show.add_arguments(parser)
+
+
+def run(arguments: Namespace) -> int:
+    from .. import synth
+    from ..analyzer import Analyzer
+    from ..inputs.paced import PacedSource
+    from ..session import AudioListener
+
+    source = PacedSource("the demo piece", synth.perform(synth.DEMO, RATE), RATE)
+    return show.run(AudioListener(source, lambda rate: Analyzer(rate, **options.analysis(arguments))), arguments)

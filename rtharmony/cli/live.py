@@ -1,0 +1,62 @@
+"""Listen to an input, and send its chords and keys."""
+
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack, closing
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import HarmonyError
+from ..models import MIDI_MODEL
+from . import options, show
+
+if TYPE_CHECKING:
+    from ..inputs.source import AudioSource
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_device(parser)
+    parser.add_argument("--input", metavar="FILE", help="play an audio file in real time, or with - read raw PCM")
+    parser.add_argument("--midi-in", metavar="PORT", help="name what is played on this MIDI port, or on a new one")
+    show.add_arguments(parser)
+    group = parser.add_argument_group("raw PCM, with --input -")
+    group.add_argument("--rate", type=options.count, default=48000, metavar="HZ", help="default 48000")
+    group.add_argument("--pcm", choices=("u8", "s16le", "s24le", "s32le", "f32le"), default="s16le", help="default s16le")
+    group.add_argument("--pcm-channels", type=options.count, default=1, metavar="N", help="default 1")
+
+
+def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
+    if arguments.input == "-":
+        from ..inputs.pipe import PipeSource
+
+        return PipeSource(0, arguments.rate, arguments.pcm, arguments.pcm_channels, arguments.channels)
+    if arguments.input:
+        from ..inputs.audio_file import AudioFile
+        from ..inputs.paced import PacedSource
+
+        file = stack.enter_context(AudioFile(Path(arguments.input), arguments.channels))
+        return PacedSource(Path(arguments.input).name, file, file.sample_rate)
+    from ..inputs.device import DeviceSource
+
+    return DeviceSource(arguments.device, arguments.channels)
+
+
+def run(arguments: Namespace) -> int:
+    if sum(option is not None for option in (arguments.device, arguments.input, arguments.midi_in)) > 1:
+        raise HarmonyError("--device, --input and --midi-in each name the input; give one of them")
+    with ExitStack() as stack:
+        if arguments.midi_in is not None:
+            from ..inputs.midi_port import MidiListener
+            from ..note_analyzer import NoteAnalyzer
+
+            if arguments.record:
+                raise HarmonyError("--record saves audio; leave it out with --midi-in")
+            analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))
+            return show.run(stack.enter_context(closing(MidiListener(arguments.midi_in, analyzer))), arguments)
+
+        from ..analyzer import LOWEST_RATE, Analyzer
+        from ..session import AudioListener
+
+        settings = options.analysis(arguments)
+        Analyzer(LOWEST_RATE, **settings)  # finds mistakes and builds the shared tables before audio starts to queue
+        source = stack.enter_context(closing(_audio_source(arguments, stack)))
+        return show.run(AudioListener(source, lambda rate: Analyzer(rate, **settings)), arguments)

@@ -1,0 +1,76 @@
+"""Options and argument types that several commands share."""
+
+import math
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from typing import Any
+
+from ..models import AUDIO_MODELS, DEFAULT_LATENCY_MS, MIDI_MODEL
+
+
+def positive(text: str) -> float:
+    try:
+        if 0 < float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number above zero")
+
+
+def count(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and int(text)):
+        raise ArgumentTypeError(f"{text!r} is not a whole number from 1")
+    return int(text)
+
+
+def channel_list(text: str) -> list[int]:
+    return [count(part.strip()) for part in text.split(",")]
+
+
+def host_and_port(text: str, default_port: int) -> tuple[str, int]:
+    """Read HOST:PORT, [IPv6]:PORT, HOST or PORT. The host defaults to this machine."""
+    if text.startswith("["):
+        host, _, port = text[1:].partition("]")
+        port = port.removeprefix(":")
+    elif text.count(":") > 1:
+        host, port = text, ""
+    else:
+        host, _, port = ("", "", text) if text.isdigit() else text.partition(":")
+    if port and not (port.isascii() and port.isdigit() and 0 < int(port) < 65536):
+        raise ValueError(f"{text!r} is not HOST:PORT with a port from 1 to 65535")
+    return host or "127.0.0.1", int(port or default_port)
+
+
+def add_model(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--latency", type=positive, metavar="MS", help=f"the longest wait for a chord (default {DEFAULT_LATENCY_MS})"
+    )
+    parser.add_argument(
+        "--model", metavar="NAME", help=f"{', '.join(AUDIO_MODELS)}, {MIDI_MODEL} (for MIDI) or a file (default stage)"
+    )
+
+
+def add_analysis(parser: ArgumentParser) -> None:
+    add_model(parser)
+    parser.add_argument("--key", help='pin the key, as in "F# minor"')
+    parser.add_argument(
+        "--vocabulary", choices=("majmin", "triads", "full"), default="full", help="how fine the chord names are"
+    )
+
+
+def add_device(parser: ArgumentParser) -> None:
+    parser.add_argument("--device", metavar="NAME", help="an input from `rtharmony devices`, or part of its name")
+    add_channels(parser)
+
+
+def add_channels(parser: ArgumentParser) -> None:
+    parser.add_argument("--channels", type=channel_list, metavar="N[,N]", help="the channels to hear, counted from 1")
+
+
+def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict[str, Any]:
+    """Return the keyword arguments of an analyzer."""
+    return {
+        "latency_ms": arguments.latency,
+        "model": arguments.model or default_model,
+        "key": arguments.key,
+        "vocabulary": arguments.vocabulary,
+    }

@@ -1,0 +1,140 @@
+"""What `live` and `demo` share: the output options, and running a session until it is stopped."""
+
+import gc
+import logging
+import os
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..errors import HarmonyError
+from . import options
+
+if TYPE_CHECKING:
+    from ..outputs.base import Output
+    from ..session import Listener
+
+WEB_PORT = 8765
+_STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
+
+log = logging.getLogger(__name__)
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    options.add_analysis(parser)
+    parser.add_argument("--duration", type=options.positive, metavar="SECONDS", help="stop after this long")
+    group = parser.add_argument_group("outputs")
+    group.add_argument("--format", choices=("text", "jsonl"), help="print lines, even on a terminal")
+    group.add_argument(
+        "--web", nargs="?", const=str(WEB_PORT), metavar="[HOST:]PORT", help=f"serve a page (default 127.0.0.1:{WEB_PORT})"
+    )
+    group.add_argument(
+        "--midi-out", nargs="?", const="rtharmony", metavar="PORT", help="hold the chord on this MIDI port, or on a new one"
+    )
+    group.add_argument("--record", type=Path, metavar="FILE.wav", help="save what is heard")
+    group = parser.add_argument_group("OSC")
+    group.add_argument(
+        "--osc", action="append", metavar="[PROFILE@]HOST:PORT", help="a target; repeatable (default 127.0.0.1:9000)"
+    )
+    group.add_argument(
+        "--osc-profile", default="default", metavar="PROFILE",
+        help="ableton, reaper, ardour or a TOML file, for targets that name none",
+    )  # fmt: skip
+    group.add_argument("--osc-prefix", metavar="/PATH", help="in place of /rtharmony")
+    group.add_argument("--osc-numbers", action="store_true", help="send no strings (TouchDesigner's CHOP)")
+    group.add_argument("--osc-chroma", action="store_true", help="also stream /chroma, 20 times a second")
+    group.add_argument("--osc-repeat", type=options.positive, metavar="SECONDS", help="send the state again this often")
+    group.add_argument("--no-osc", action="store_true", help="send no OSC")
+
+
+def _osc_output(target: str, arguments: Namespace) -> "Output":
+    """A profile's bare name stands for that profile on this machine, at its usual port."""
+    from dataclasses import replace
+
+    from ..outputs import osc_profile
+    from ..outputs.osc import Osc
+    from ..outputs.osc_profile import Rule
+
+    is_profile = target in osc_profile.shipped_names() or target.lower().endswith(".toml")
+    name, _, address = (target, "", "") if is_profile else target.rpartition("@")
+    name = name or arguments.osc_profile
+    profile = osc_profile.load(name)
+    if name == "default" and arguments.osc_chroma:
+        profile = profile.adding(Rule("chroma", "/chroma", ("{chroma}",)))
+    if name == "default" and arguments.osc_numbers:
+        profile = profile.adding(Rule("status", "/status/code", ("{code}",))).numbers_only()
+    try:
+        if profile.prefix and arguments.osc_prefix is not None:
+            path = arguments.osc_prefix.strip("/")
+            profile = replace(profile, prefix=path and osc_profile.check_address(f"/{path}"))
+        host, port = options.host_and_port(address, profile.port)
+    except ValueError as error:
+        raise HarmonyError(str(error)) from None
+    return Osc(host, port, profile, arguments.osc_repeat and max(0.02, arguments.osc_repeat))
+
+
+def _open_outputs(arguments: Namespace) -> list["Output"]:
+    """OSC comes first, so that its threads are woken first."""
+    from ..outputs.lines import Lines, Notices
+
+    outputs = [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
+    with ExitStack() as on_failure:
+
+        def add(output: "Output") -> None:
+            outputs.append(output)
+            on_failure.callback(output.close)
+
+        if arguments.midi_out:
+            from ..midi_ports import open_port
+            from ..outputs.midi_out import MidiOut
+
+            add(MidiOut(open_port("output", arguments.midi_out, create=True)))
+        if arguments.web:
+            from ..outputs.web import Web
+
+            try:
+                add(web := Web(*options.host_and_port(arguments.web, WEB_PORT)))
+            except ValueError as error:
+                raise HarmonyError(str(error)) from None
+            log.info("the page is at %s, and the transparent one at %soverlay", web.url, web.url)
+        if arguments.record:
+            from ..outputs.recorder import Recorder
+
+            add(Recorder(arguments.record))
+        on_failure.pop_all()
+    sending = ", ".join(output.name for output in outputs)
+    if sys.stdout and sys.stdout.isatty() and not arguments.format and os.environ.get("TERM") != "dumb":
+        from ..outputs.terminal import Terminal
+
+        outputs.append(Terminal())
+    elif sys.stdout:
+        outputs.append(Lines(sys.stdout.fileno(), arguments.format or "text"))
+    if sending:
+        log.info("sending %s", sending)
+    return [*outputs, Notices()]
+
+
+def run(listener: "Listener", arguments: Namespace) -> int:
+    from ..outputs.base import Notice
+    from ..session import Session
+
+    session = Session(listener, _open_outputs(arguments), arguments.duration)
+
+    def stop(number: int, frame: object) -> None:
+        session.stop()
+        signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C does not wait
+
+    for number in _STOP_SIGNALS:
+        if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores SIGHUP
+            signal.signal(number, stop)
+    sys.setswitchinterval(0.001)  # a display that is drawing hands the GIL back sooner
+    gc.freeze()  # spares later collections the walk through every imported module
+    session.send(Notice(f"listening to {listener.name} with a latency of {listener.latency_ms:g} ms; Ctrl-C stops"))
+    errors = session.run()
+    for error in errors:
+        if isinstance(error, BrokenPipeError):
+            raise error
+    return int(bool(errors))

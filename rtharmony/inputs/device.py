@@ -1,0 +1,138 @@
+"""Capture from a PortAudio input through the ring."""
+
+import re
+import time
+from itertools import product
+
+from .._ext.ring import Ring
+from ..analyzer import HIGHEST_RATE, LOWEST_RATE
+from ..errors import HarmonyError
+from . import portaudio
+from .paced import BACKLOG_S
+from .source import POLL_S, Chunk, InputLostError, check_channels
+
+RING_S = 2.0
+SILENT_LIMIT_S = 0.6  # callbacks that stop for this long mean that the device has gone
+FIRST_CALLBACK_LIMIT_S = 3.0
+_REQUESTED_LATENCY_S = 0.02
+
+
+def _stable(name: str) -> str:
+    """ALSA puts the card's number in its name, and that changes when it is plugged in again."""
+    return re.sub(r" \(hw:\d+,", " (hw:,", name)
+
+
+class RingSource:
+    """The reading side of a ring, whatever fills it."""
+
+    _earlier_glitches = 0
+    _columns: list[int] | slice = slice(None)
+    delivered_at = 0.0  # when the newest audio entered the ring, on the monotonic clock
+
+    def __init__(self, name: str, ring: Ring, sample_rate: int, buffer_s: float) -> None:
+        self.name, self.ring, self.sample_rate, self.buffer_s = name, ring, sample_rate, buffer_s
+        self._heard_at = self._read_at = time.monotonic()
+        self._limit_s = FIRST_CALLBACK_LIMIT_S
+
+    @property
+    def glitches(self) -> int:
+        return self._earlier_glitches + self.ring.device_overflows
+
+    def read(self, wanted: int) -> Chunk:
+        self.ring.wait(wanted, POLL_S)
+        now = time.monotonic()
+        if now - self._read_at > BACKLOG_S + POLL_S:
+            return self._catch_up()
+        self._read_at = now
+        self.delivered_at = time.monotonic() - self.ring.age_s
+        lost, samples = self.ring.read(int(BACKLOG_S * self.sample_rate))
+        if lost or len(samples):
+            self._heard_at, self._limit_s = now, SILENT_LIMIT_S
+        elif now - self._heard_at > self._limit_s:
+            raise InputLostError
+        return Chunk(lost / self.sample_rate, samples[:, self._columns])
+
+    def _catch_up(self) -> Chunk:
+        """After this process was held up, throw away all that is stale.
+
+        A sound server may now deliver its backlog in a burst, while a plain driver has dropped it without
+        saying how much. So discard until audio comes no faster than time passes, then take the larger of
+        what was discarded and what the wall clock says is missing.
+        """
+        lost, nothing = self.ring.read(0)
+        for _ in range(25):
+            before = time.monotonic()
+            time.sleep(0.04)
+            burst, _ = self.ring.read(0)
+            lost += burst
+            if burst < 2 * (time.monotonic() - before) * self.sample_rate:
+                break
+        lost_s, missing_s = lost / self.sample_rate, time.monotonic() - self._heard_at
+        self._heard_at = self._read_at = time.monotonic()
+        return Chunk(missing_s if missing_s > lost_s + POLL_S else lost_s, nothing[:, self._columns])
+
+    def reopen(self) -> None:
+        raise HarmonyError(f"{self.name} has stopped")
+
+    def close(self) -> None:
+        """Whoever fills the ring stops it."""
+
+
+class DeviceSource(RingSource):
+    """Opens the device at its own rate. Without `channels` it takes the first two."""
+
+    def __init__(self, wanted: str | None, channels: list[int] | None) -> None:
+        self._channels = channels
+        self._open(portaudio.choose(wanted, portaudio.devices()))
+
+    def _open(self, device: portaudio.Device) -> None:
+        sounddevice = portaudio.library()
+        channels = self._channels or [1, 2][: device.channels]
+        self._columns = check_channels(channels, device.channels, device.name)
+        needed = max(channels)
+        widths = [w for w in (needed, needed + needed % 2, device.channels, 1) if w <= device.channels]
+        rates = [r for r in (device.sample_rate, 48000, 44100, 96000, 16000) if LOWEST_RATE <= r <= HIGHEST_RATE]
+        failure = None
+        for rate, width in product(dict.fromkeys(rates), dict.fromkeys(widths)):
+            if width < needed and self._channels:
+                continue
+            ring = Ring(int(RING_S * rate), width)
+            callback, userdata = ring.addresses
+            try:
+                with portaudio.quiet_libraries():
+                    # sounddevice's documented way to give PortAudio a C callback.
+                    stream = sounddevice._StreamBase(
+                        "input", rate, 0, device.number, width, "float32", _REQUESTED_LATENCY_S,
+                        callback=callback, userdata=sounddevice._ffi.cast("void *", userdata), wrap_callback=None,
+                    )  # fmt: skip
+                    try:
+                        stream.start()
+                    except sounddevice.PortAudioError:
+                        stream.close()
+                        raise
+            except sounddevice.PortAudioError as error:
+                failure = failure or error
+                continue
+            if width < needed:
+                self._columns = slice(None)
+            self._device, self._stream = device, stream
+            super().__init__(device.name, ring, round(stream.samplerate), stream.latency)
+            return
+        raise HarmonyError(f"cannot open {device.name} ({failure}); close other programs that use it, or use --device")
+
+    def reopen(self) -> None:
+        """Find the same device by name: numbers change whenever devices come and go."""
+        self.close()
+        portaudio.rescan()
+        wanted = _stable(self._device.full_name)
+        matches = [device for device in portaudio.devices() if _stable(device.full_name) == wanted]
+        if not matches:
+            raise HarmonyError(f"{self.name} is still missing")
+        glitches = self.glitches
+        self._open(next((device for device in matches if device.name == self.name), matches[0]))
+        self._earlier_glitches = glitches
+
+    def close(self) -> None:
+        if not self._stream.closed:
+            with portaudio.quiet_libraries():
+                self._stream.close(ignore_errors=True)

@@ -1,0 +1,94 @@
+"""Loading PortAudio, and finding its devices by name."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from ..errors import HarmonyError
+
+
+class Device(NamedTuple):
+    number: int  # valid only until the next rescan
+    name: str
+    host: str
+    channels: int
+    sample_rate: int
+    is_default: bool
+
+    @property
+    def full_name(self) -> str:
+        return f"{self.name} ({self.host})"
+
+
+@contextmanager
+def quiet_libraries() -> Iterator[None]:
+    """Hide what ALSA and JACK print about every device or server that they fail to find."""
+    if sys.stderr is None:
+        yield
+        return
+    saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 2)
+    try:
+        yield
+    finally:
+        os.dup2(saved, 2)
+        os.close(saved)
+        os.close(nowhere)
+
+
+def library() -> Any:
+    """Return the sounddevice module."""
+    try:
+        with quiet_libraries():
+            import sounddevice
+    except OSError:
+        raise HarmonyError(
+            "PortAudio is missing; install it (Debian and Ubuntu: libportaudio2, Fedora and Arch: portaudio), "
+            "or try `rtharmony demo`"
+        ) from None
+    except Exception as error:  # sounddevice's own error type is out of reach when its import fails
+        raise HarmonyError(f"PortAudio would not start ({error}); check that the sound server runs") from None
+    return sounddevice
+
+
+def rescan() -> None:
+    """Look for devices again; PortAudio's list is frozen until it is restarted. No stream may be open."""
+    sounddevice = library()
+    try:
+        with quiet_libraries():
+            while sounddevice._initialized:
+                sounddevice._terminate()
+            sounddevice._initialize()
+    except sounddevice.PortAudioError as error:
+        raise HarmonyError(f"PortAudio would not start ({error}); check that the sound server runs") from None
+
+
+def devices(kind: str = "input") -> list[Device]:
+    sounddevice = library()
+    hosts, default = sounddevice.query_hostapis(), sounddevice.default.device[kind]
+    return [
+        Device(n, info["name"], hosts[info["hostapi"]]["name"], count, round(info["default_samplerate"]), n == default)
+        for n, info in enumerate(sounddevice.query_devices())
+        if (count := info[f"max_{kind}_channels"])
+    ]
+
+
+def choose(wanted: str | None, candidates: list[Device], kind: str = "input") -> Device:
+    """Pick by number, by whole name or by part of one, whatever the case; None is the default device."""
+    if not candidates:
+        raise HarmonyError(f"no audio {kind} found; plug one in or start the sound server, or try `rtharmony demo`")
+    if wanted is None:
+        return next((device for device in candidates if device.is_default), candidates[0])
+    text = wanted.casefold()
+    matches = (
+        [d for d in candidates if text in (str(d.number), d.full_name.casefold())]
+        or [d for d in candidates if text == d.name.casefold()]
+        or [d for d in candidates if text in d.full_name.casefold()]
+    )
+    if len(matches) == 1:
+        return matches[0]
+    listing = "; ".join(f"{device.number} {device.full_name}" for device in matches or candidates)
+    problem = f"several {kind}s match" if matches else f"no {kind} matches"
+    raise HarmonyError(f"{problem} {wanted!r}; choose one by name or number: {listing}")

@@ -1,0 +1,40 @@
+"""What the live loop asks of an input."""
+
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..errors import HarmonyError
+
+POLL_S = 0.1  # the longest that a read may wait, so that the loop notices a request to stop
+
+
+class InputLostError(Exception):
+    """The device has gone. The loop will try `reopen`."""
+
+
+class Chunk(NamedTuple):
+    lost_s: float  # audio that went missing just before this
+    samples: np.ndarray  # (frames, channels), perhaps empty
+
+
+class AudioSource(Protocol):
+    name: str
+    sample_rate: int
+    buffer_s: float  # the delay before audio reaches us, as far as it is known
+    glitches: int  # drop-outs of unknown length that the driver reported
+
+    def read(self, wanted: int) -> Chunk:
+        """Wait up to POLL_S for `wanted` frames and return what there is. Raise EOFError at the end."""
+
+    def reopen(self) -> None:
+        """After InputLostError: try again, or raise HarmonyError."""
+
+    def close(self) -> None: ...
+
+
+def check_channels(channels: list[int] | None, available: int, name: str) -> list[int] | slice:
+    """Turn channel numbers, counted from 1, into an index; None is all."""
+    if channels and max(channels) > available:
+        raise HarmonyError(f"{name} has {available} channel(s), so no channel {max(channels)}; change --channels")
+    return [channel - 1 for channel in channels] if channels else slice(None)

@@ -1,0 +1,63 @@
+"""The output protocol, and the messages that a live session sends through it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..events import ChordEvent, KeyEvent
+
+
+@dataclass(frozen=True, slots=True)
+class Status:
+    state: str  # listening, input-lost or stopped
+    source: str
+    latency_ms: float
+
+
+@dataclass(frozen=True, slots=True)
+class Meters:
+    """Sent about twenty times a second. An output that is busy misses some."""
+
+    time: float
+    chroma: tuple[float, ...]
+    tuning_cents: float
+    level_db: float  # the peak, against full scale
+    warning: str  # "clipping", "no signal" or empty
+    dropouts: int
+
+
+@dataclass(frozen=True, slots=True)
+class Audio:
+    """What was heard, starting at `time` on the sample clock."""
+
+    time: float
+    samples: np.ndarray  # float32 (frames, channels)
+    sample_rate: int
+
+
+@dataclass(frozen=True, slots=True)
+class Notice:
+    """Something that the user should know."""
+
+    text: str
+
+
+Message = ChordEvent | KeyEvent | Status | Meters | Audio | Notice
+
+
+class Output:
+    """Each output runs in a thread of its own, so it may block. Its constructor reports the user's mistakes."""
+
+    name: str
+    wants: tuple[type, ...] = (ChordEvent, KeyEvent, Status)
+    idle_s: float | None = None  # if set, `idle` is called this often
+    lossless = False  # whether the session's end waits for it to catch up
+
+    def handle(self, message: Message) -> None:
+        raise NotImplementedError
+
+    def idle(self) -> None:
+        """Do what is due by the clock."""
+
+    def close(self) -> None:
+        """Called once, last, also after `handle` has failed."""

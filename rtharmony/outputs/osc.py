@@ -1,0 +1,94 @@
+"""OSC over UDP to one target."""
+
+import logging
+import socket
+import time
+from collections import Counter
+from dataclasses import fields
+from typing import Any
+
+from pythonosc.osc_message_builder import OscMessageBuilder
+
+from ..events import ChordEvent, KeyEvent
+from .base import Message, Meters, Output, Status
+from .osc_profile import Profile
+
+STATUS_CODES = {"stopped": 0, "listening": 1, "input-lost": 2}
+_RETRY_S = 5.0
+
+log = logging.getLogger(__name__)
+
+
+class Osc(Output):
+    """With `repeat_s`, the current state is sent again that often, for receivers that start late."""
+
+    def __init__(self, host: str, port: int, profile: Profile, repeat_s: float | None = None) -> None:
+        self.name = f"OSC to {f'[{host}]' if ':' in host else host}:{port}"
+        self._target, self._profile = (host, port), profile
+        if any(rule.on == "chroma" for rule in profile.rules):
+            self.wants = (*self.wants, Meters)
+        self._repeats = bool(repeat_s and profile.repeat)
+        self.idle_s = repeat_s if self._repeats else _RETRY_S
+        self._counts: Counter[str] = Counter()
+        self._state: dict[str, dict[str, Any]] = {}
+        self._route: tuple[socket.socket, Any] | None = None
+        self._next_lookup, self._complained = 0.0, False
+
+    def handle(self, message: Message) -> None:
+        if isinstance(message, Meters):
+            self._send("chroma", {"chroma": message.chroma, "tuning": message.tuning_cents, "level": message.level_db})
+        elif isinstance(message, Status):
+            self._state["status"] = {"status": message.state, "code": STATUS_CODES[message.state]}
+            self._send("status", self._state["status"])
+        elif isinstance(message, ChordEvent | KeyEvent):
+            self._counts[message.type] += 1
+            values = {field.name: getattr(message, field.name) for field in fields(message)}
+            values["count"] = self._counts[message.type]
+            if isinstance(message, ChordEvent):
+                values["notes"] = tuple(float(note in message.notes) for note in range(12))
+            else:
+                values["scale"] = ("Major", "Minor")[message.mode]
+            self._state[message.type] = values
+            self._send(message.type, values)
+
+    def idle(self) -> None:
+        if self._repeats or (not self._route and self._resolve() and self._profile.repeat):
+            for kind, values in self._state.items():
+                self._send(kind, values)
+
+    def _resolve(self) -> bool:
+        """Look the host up once, not for each message. Prefer IPv4: most receivers listen only there."""
+        if not self._route and time.monotonic() >= self._next_lookup:
+            try:
+                found = socket.getaddrinfo(*self._target, type=socket.SOCK_DGRAM)
+                family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+                sender = socket.socket(family, socket.SOCK_DGRAM)
+                sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+                sender.settimeout(0.1)
+                self._route = sender, address
+            except (OSError, UnicodeError) as error:
+                self._next_lookup = time.monotonic() + _RETRY_S
+                self._complain(error)
+        return self._route is not None
+
+    def _send(self, kind: str, values: dict[str, Any]) -> None:
+        if not self._resolve() or not self._route:
+            return
+        sender, target = self._route
+        for address, arguments in self._profile.messages(kind, values):
+            builder = OscMessageBuilder(address)
+            for argument in arguments:
+                builder.add_arg(argument)
+            try:
+                sender.sendto(builder.build().dgram, target)
+            except OSError as error:
+                self._complain(error)
+
+    def _complain(self, error: Exception) -> None:
+        if not self._complained:
+            self._complained = True
+            log.warning("%s fails (%s); check the address. It will be tried again", self.name, error)
+
+    def close(self) -> None:
+        if self._route:
+            self._route[0].close()

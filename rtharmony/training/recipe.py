@@ -1,0 +1,139 @@
+"""The steps from corpora to parameter files. Finished work is kept in a folder, so a second run resumes."""
+
+import hashlib
+import math
+import signal
+from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import HarmonyError
+from ..features.engine import HOP
+from ..features.filters import RATE
+from ..models import catalogue, store
+from . import dataset, gaussians, ngrams, own_audio, perceptron, samples
+from .band import Band
+from .chance import pick
+from .corpora import Song, read_corpus
+from .progress import progress
+
+_SHARD_HOURS = dataset.SHARD_CLIPS * dataset.CLIP_FRAMES * HOP / RATE / 3600
+_OWN_SHARE = 0.3  # of the clips played to the network, at least
+_GAUSSIAN_CLIPS = 600
+_KEYBOARD_SONGS = 200
+Arrays = dict[str, np.ndarray]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    data: Path | None
+    work: Path
+    font_folder: Path
+    audio: Path | None
+    start_from: str | None
+    hours: float
+    steps: int
+    seed: int
+    jobs: int
+
+    def make(self, kind: str, path: Path) -> None:
+        steps = {"stage": self._stage, "pauwels": self._pauwels, "lee-slaney": self._lee_slaney, "breve": self._breve}
+        store.save(path, kind, steps[kind]())
+
+    def _corpus(self, name: str) -> list[Song]:
+        if self.data is None:
+            raise HarmonyError("this needs the corpora; name their folder with --data (see docs/training.md)")
+        return read_corpus(self.data, name)
+
+    def _triad_grammar(self) -> Arrays:
+        return ngrams.fit(self._corpus("billboard") + self._corpus("pop909-cl"), triads=6)
+
+    def _pauwels(self) -> Arrays:
+        return ngrams.fit(self._corpus("billboard"), triads=4)
+
+    def _lee_slaney(self) -> Arrays:
+        self._corpus("billboard")
+        self._build_bank()
+        band, rng = _band(self.data, self.work), np.random.default_rng(self.seed)
+        clips = progress(range(_GAUSSIAN_CLIPS), "Fitting the Gaussians", _GAUSSIAN_CLIPS)
+        return gaussians.fit(band.perform(rng, pick(rng, ("billboard", "billboard", "billboard", "blues"))) for _ in clips)
+
+    def _breve(self) -> Arrays:
+        grammar = self._triad_grammar()
+        examples = perceptron.keyboard_examples(self._corpus("pop909-cl")[:_KEYBOARD_SONGS], self.seed)
+        return perceptron.fit_keyboard(examples, self.seed) | {name: grammar[name] for name in ("unigram", "bigram")}
+
+    def _stage(self) -> Arrays:
+        start = None
+        if self.start_from:
+            kind, start = catalogue.find(self.start_from)
+            if kind != "stage":
+                raise HarmonyError(f"--start-from needs a stage model, and {self.start_from} is {kind}")
+        grammar = {name: start[name] for name in ("unigram", "bigram", "trigram")} if start else self._triad_grammar()
+        own, synthetic = self._own_shards(), self._synthetic_shards()
+        clips, own_clips = dataset.read_shards(synthetic), dataset.read_shards(own)
+        if own_clips:
+            clips += own_clips * max(1, math.ceil(len(clips) * _OWN_SHARE / (1 - _OWN_SHARE) / len(own_clips)))
+        if not clips:
+            raise HarmonyError("nothing to learn from; give --audio, or --hours above zero")
+
+        from .fit import fit
+
+        origin = start and start.path.read_bytes()
+        run = _digest([f"{shard.parent.name}/{shard.name}" for shard in own + synthetic], self.steps, self.seed, origin)
+        return fit(clips, self.steps, self.seed, self.work / f"checkpoint-{run}.pt", start).export() | grammar
+
+    def _build_bank(self) -> None:
+        build = partial(samples.build, self.work / "bank", font_folder=self.font_folder)
+        self._in_parallel(build, [*samples.FONTS, samples.INVENTED, samples.SPEECH], "Rendering instruments")
+
+    def _synthetic_shards(self) -> list[Path]:
+        folder = self.work / f"{'songs' if self.data else 'invented'}-{self.seed}"
+        shards = [folder / f"{number:04}" for number in range(math.ceil(self.hours / _SHARD_HOURS))]
+        if missing := [shard for shard in shards if not dataset.is_complete(shard)]:
+            self._build_bank()
+            self._in_parallel(self._write_synthetic, missing, "Synthesising audio")
+        return shards
+
+    def _write_synthetic(self, shard: Path) -> None:
+        band, rng = _band(self.data, self.work), np.random.default_rng([self.seed, int(shard.name)])
+        dataset.write_shard(shard, (dataset.listen(band.perform(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
+
+    def _own_shards(self) -> list[Path]:
+        recordings = own_audio.find_recordings(self.audio) if self.audio else []
+        shards = [self.work / "own" / _digest(r.path.read_bytes(), r.spans, self.seed) for r in recordings]
+        missing = {shard: r for shard, r in zip(shards, recordings, strict=True) if not dataset.is_complete(shard)}
+        self._in_parallel(self._write_own, list(missing.items()), "Reading recordings")
+        return shards
+
+    def _write_own(self, task: tuple[Path, own_audio.Recording]) -> None:
+        shard, recording = task
+        rng = np.random.default_rng(int(shard.name, 16))
+        dataset.write_shard(shard, (dataset.listen(t, rng, known_tuning=False) for t in own_audio.takes(recording, rng)))
+
+    def _in_parallel(self, action: Callable[[Any], None], tasks: Sequence[Any], title: str) -> None:
+        if not tasks:
+            return
+        pool = ProcessPoolExecutor(self.jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))
+        try:
+            for _ in progress(pool.map(action, tasks), title, len(tasks)):
+                pass
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+@cache
+def _band(data: Path | None, work: Path) -> Band:
+    return Band(data, work / "bank")
+
+
+def _digest(*parts: object) -> str:
+    digest = hashlib.sha256()
+    for part in parts:
+        digest.update(part if isinstance(part, bytes) else repr(part).encode())
+    return digest.hexdigest()[:12]
