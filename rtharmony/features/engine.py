@@ -17,7 +17,7 @@ from . import filters
 from .filters import RATE, Window
 
 HOP = 540  # 49 ms: two, four or ten hops and the resampler just fit in 100, 200 or 500 ms
-LONG, SHORT = Window(4096, fall=512), Window(1280, fall=192)
+LONG, SHORT = Window(4096, fall=1100), Window(1280, fall=192)
 BATCH = 32
 SILENCE = 10 ** (-90 / 20)
 BASS, TREBLE = range(24, 48), range(48, 96)  # MIDI notes

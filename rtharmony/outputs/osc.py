@@ -46,6 +46,7 @@ class Osc(Output):
             values["count"] = self._counts[message.type]
             if isinstance(message, ChordEvent):
                 values["notes"] = tuple(float(note in message.notes) for note in range(12))
+                values["root_number"] = message.root + 1
             else:
                 values["scale"] = ("Major", "Minor")[message.mode]
             self._state[message.type] = values

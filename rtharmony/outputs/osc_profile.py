@@ -15,7 +15,7 @@ SHIPPED = Path(__file__).parent / "profiles"
 _TIMED = {"label": "N", "name": "N", "time": 0.0, "emitted": 0.0, "confidence": 0.0, "count": 0}
 # Each kind of event's fields, with a sample value that gives its type.
 FIELDS: dict[str, dict[str, Any]] = {
-    "chord": _TIMED | {"numeral": "I", "root": 0, "bass": 0, "quality": 0, "notes": (0.0,) * 12},
+    "chord": _TIMED | {"numeral": "I", "root": 0, "root_number": 1, "bass": 0, "quality": 0, "notes": (0.0,) * 12},
     "key": _TIMED | {"tonic": 0, "mode": 0, "scale": "Major", "camelot": "8B"},
     "status": {"status": "listening", "code": 0},
     "chroma": {"chroma": (0.0,) * 12, "tuning": 0.0, "level": 0.0},

@@ -50,7 +50,7 @@ def loss_of(output: Tensor, labels: Tensor) -> Tensor:
     )
     per_head = chord + 0.25 * entropy(bass[0], delayed(labels[..., 1]).T) + 0.5 * changed
     key = entropy(keys.flatten(0, 1).float(), labels[_PAST:, :, 2].flatten())
-    return per_head.mean(1) @ HEAD_WEIGHTS + 0.2 * key.mean()
+    return per_head.mean(1) @ HEAD_WEIGHTS + 0.3 * key.mean()
 
 
 class Trainer:

@@ -1,0 +1,64 @@
+import numpy as np
+import pytest
+from scipy.signal import firwin
+
+from rtharmony.features.chroma import retuned, tonal_centroid
+from rtharmony.features.engine import BASS, LONG, TREBLE, ChromaEngine
+from rtharmony.features.filters import RATE, resampling_filter
+
+
+def last_frames(pitches, rate, gain=0.1, seconds=2):
+    time = np.arange(seconds * rate) / rate
+    audio = gain * sum(np.sin(2 * np.pi * 440 * 2 ** ((pitch - 69) / 12) * time) for pitch in pitches)
+    return list(ChromaEngine(rate).process(audio.astype(np.float32)[:, None]))[-1]
+
+
+@pytest.mark.parametrize("rate", [8000, 11025, 16000, 44100, 47999, 48000, 192000])
+def test_bass_and_treble_are_kept_apart_at_any_rate(rate):
+    frames = last_frames([45, 64, 73], rate)
+    assert frames.chroma(BASS)[-1].argmax() == 9
+    assert set(frames.chroma(TREBLE)[-1].argsort()[-2:]) == {4, 1}
+    assert frames.pitch[-1, 0, 110:130].argmax() + 110 == 3 * (64 - 24) + 1
+
+
+@pytest.mark.parametrize("cents", [-42, -15, 0, 27, 42])
+def test_tuning_is_followed(cents):
+    frames = last_frames(np.array([60, 64, 67, 72]) + cents / 100, 22050)
+    assert frames.cents[-1] == pytest.approx(cents, abs=3)
+    assert set(frames.chroma()[-1].argsort()[-3:]) == {0, 4, 7}
+
+
+def test_level_is_normalised_and_silence_detected():
+    loud, quiet, silent = (last_frames([60, 67], 22050, gain) for gain in (0.5, 0.001, 1e-6))
+    assert np.allclose(loud.pitch, quiet.pitch, atol=1e-3)
+    assert (quiet.silent.any(), silent.silent.all()) == (False, True)
+
+
+def test_the_spectrum_is_that_of_the_newest_audio():
+    audio = np.sin(2 * np.pi * 1000 * np.arange(RATE) / RATE).astype(np.float32)
+    (frames,) = ChromaEngine(RATE).process(audio[:, None])
+    expected = np.abs(np.fft.rfft(audio[: len(frames) * 540][-4096:] * LONG.shape())[: LONG.bins]) ** 2
+    assert np.allclose(frames.power[0][-1], expected, rtol=0.03, atol=1e-5)
+
+
+def test_the_resampling_filter_is_scipys():
+    taps, up, down = resampling_filter(48000)
+    assert (up, down) == (147, 640)
+    assert np.allclose(taps[0, ::-1], firwin(65, RATE / 48000, window=("kaiser", 5.65))[:64], atol=1e-4)
+
+
+def test_nothing_folds_back_from_above_the_band():
+    in_band, above = last_frames([100], 48000), last_frames([121], 48000)  # 2.6 and 8.9 kHz
+    assert above.power[0][-1].max() < 1e-6 * in_band.power[0][-1].max()
+
+
+def test_tonal_centroid_of_single_notes():
+    c, e_flat = tonal_centroid(np.eye(12)[[0, 3]] * 5)
+    assert np.allclose(c, [0, 1, 0, 1, 0, 0.5])
+    assert np.allclose(e_flat, [-1, 0, 1, 0, 0, 0.5])
+
+
+def test_retuning_takes_the_strongest_third_of_a_semitone():
+    flat = np.full((1, 36), 0.1)
+    flat[0, [0, 12, 21]] = 1
+    assert np.flatnonzero(retuned(flat) == 1).tolist() == [0, 4, 7]

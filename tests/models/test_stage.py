@@ -1,0 +1,69 @@
+import numpy as np
+import pytest
+from scipy.signal import lfilter
+from support import CHORDS, analyse, labels, piece
+
+from rtharmony import synth
+
+RATE = 22050
+IN_C, IN_E_FLAT = ["C:maj", "F:maj", "G:7", "C:maj", "A:min", "D:min", "G:maj", "C:maj"], ["Eb:maj", "Ab:maj", "Bb:7", "Eb:maj"]
+
+
+@pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize(
+    "label", ["C:maj", "F#:min", "G:7", "F:maj7", "D:min7", "B:dim", "C:aug", "D:sus2", "A:sus4", "B:hdim7", "D:maj/3"]
+)
+def test_a_held_chord_is_one_event(label, offline):
+    assert labels(analyse(piece(["N", *[label] * 8]), offline=offline)) == [label]
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_a_seventh_that_stays_is_reported(offline):
+    events = analyse(piece(["N"] + ["C:maj"] * 4 + ["C:7"] * 4), offline=offline)
+    assert labels(events) == ["C:maj", "C:7"]
+    assert 4.8 < next(event.time for event in events if event.label == "C:7") < 6.5
+
+
+@pytest.mark.parametrize(
+    ("vocabulary", "expected"), [("triads", ["G:maj", "B:dim", "D:maj"]), ("majmin", ["G:maj", "B:min", "D:maj"])]
+)
+def test_simpler_vocabularies(vocabulary, expected):
+    audio = piece(["G:maj", "G:maj", "G:7", "G:7", "B:hdim7", "D:maj/3"], bar_s=1.5)
+    assert labels(analyse(audio, vocabulary=vocabulary)) == expected
+
+
+def test_the_demo_is_heard_as_written():
+    events = analyse(piece(synth.DEMO, bar_s=synth.BAR_S))
+    assert labels(events) == list(synth.DEMO[:-1])
+    assert labels(events, "key") == ["C:maj", "E:maj"]
+
+
+@pytest.mark.parametrize("repeats", [2, 40])
+def test_a_modulation_is_followed_however_long_the_old_key_lasted(repeats):
+    events = analyse(piece(IN_C * repeats + IN_E_FLAT * 4, 8000), 8000)
+    assert labels(events, "key") == ["C:maj", "Eb:maj"]
+    assert 0 < [event for event in events if event.type == "key"][-1].emitted - 8 * repeats < 10
+
+
+def test_an_opening_on_the_dominant_is_recovered_from():
+    keys = [event for event in analyse(piece(["G:maj"] * 6 + IN_C * 4)) if event.type == "key"]
+    assert keys[-1].label == "C:maj"
+    assert keys[-1].emitted < 20
+
+
+def test_a_minor_key_is_not_taken_for_its_relative():
+    assert labels(analyse(piece(["A:min", "D:min", "E:7", "A:min", "F:maj", "G:maj"] * 4)), "key") == ["A:min"]
+
+
+@pytest.mark.parametrize("cents", [-40, 40])
+def test_detuned_music_keeps_its_names(cents):
+    assert labels(analyse(piece(), round(RATE * 2 ** (cents / 1200)))) == CHORDS
+
+
+@pytest.mark.parametrize("kind", ["hiss", "rumble", "hum50", "hum60", "silence"])
+def test_noise_is_no_chord(kind):
+    white, time = np.random.default_rng(0).normal(0, 0.01, 10 * RATE), np.arange(10 * RATE) / RATE
+    audio = {"hiss": white, "rumble": lfilter([0.3], [1, -0.995], white), "silence": 0 * white}.get(kind)
+    if audio is None:
+        audio = white / 100 + sum(np.sin(2 * np.pi * int(kind[3:]) * n * time) / n for n in range(1, 9)) / 100
+    assert [event.label for event in analyse(audio)] == ["N"]

@@ -1,0 +1,93 @@
+"""The whole way from corpora to models, on a tiny corpus and a bank of two really rendered instruments."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+import soundfile
+from support import CHORDS, analyse, assert_one_line, labels, parse, piece, require, run, write_midi
+
+from rtharmony.features.filters import RATE
+from rtharmony.training import band, charts, dataset, recipe, samples
+
+
+@pytest.fixture(scope="module")
+def rendered():
+    require("fluidsynth", "espeak-ng")
+    return samples.render_notes(samples.find_font("tim", Path("/usr/share/sounds")), [(0, 0), (0, 25), (9, 0)], seed=0)
+
+
+@pytest.fixture(scope="module")
+def workshop(rendered, tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("workshop"), np.random.default_rng(0)
+    (bank := folder / "work" / "bank").mkdir(parents=True)
+    np.save(bank / "font.npy", rendered[[n % 2 for n in range(len(samples.PROGRAMS))] + [2] * len(samples.KITS)])
+    for font in samples.FONTS:
+        (bank / f"{font}.npy").hardlink_to(bank / "font.npy")
+    np.save(bank / "invented.npy", [samples.invent_instrument(rng)])
+    np.save(bank / "speech.npy", [samples.speak(rng)])
+    voicings = {"C:maj": (48, 64, 67), "A:min": (45, 60, 64), "F:maj": (41, 57, 60), "G:maj": (43, 59, 62)}
+    for corpus in band.CORPORA:
+        (songs := folder / "data" / corpus).mkdir(parents=True)
+        (songs / "a.chords.lab").write_text("".join(f"{n} {n + 1} {CHORDS[n % 4]}\n" for n in range(60)))
+        (songs / "a.keys.lab").write_text("0 60 C\n")
+        write_midi(songs / "a.mid", [voicings[label] for label in CHORDS * 15])
+    return folder
+
+
+def test_rendered_notes_start_on_time_and_in_tune(rendered):
+    note = rendered[0, samples.PITCHES.index(69)].astype(float)
+    assert np.argmax(np.abs(note) > 3000) < 0.02 * RATE
+    assert np.abs(np.fft.rfft(note[:RATE])).argmax() == pytest.approx(440, abs=3)
+
+
+@pytest.mark.parametrize("source", band.SOURCES)
+def test_performances_are_seeded_and_sound_like_their_labels(workshop, source):
+    players = band.Band(workshop / "data", workshop / "work" / "bank")
+    takes = [players.perform(np.random.default_rng(seed), source) for seed in (0, 0, 1, 2, 3)]
+    assert np.array_equal(takes[0].audio, takes[1].audio)
+    agreement, times = [], np.arange(1, 29, 0.1)
+    for take in takes[1:]:
+        chords = [event for event in analyse(take.audio, RATE, offline=True) if event.type == "chord"]
+        heard = np.array([event.root for event in chords])[np.searchsorted([e.time for e in chords], times) - 1]
+        truth = dataset.frame_labels(take.spans, times)[:, 0]
+        agreement.append(np.mean(heard == np.where(truth == dataset.NO_CHORD, -1, truth % 12)))
+    assert np.mean(agreement) > 0.7
+
+
+@pytest.mark.parametrize("style", ["jazz", "hymn", "blues", "drill"])
+def test_invented_charts_have_no_holes(style):
+    for seed in range(60):
+        spans = charts.invent(style, 30, np.random.default_rng(seed)).spans
+        assert [span.start for span in spans] + [30] == pytest.approx([0] + [span.end for span in spans])
+
+
+def test_every_model_is_rebuilt_and_runs(workshop, song, monkeypatch):
+    monkeypatch.setattr(recipe, "_GAUSSIAN_CLIPS", 12)
+    steps = recipe.Recipe(workshop / "data", workshop / "work", Path(), None, None, hours=0.1, steps=2, seed=0, jobs=1)
+    for kind in ("pauwels", "lee-slaney", "breve", "stage"):
+        steps.make(kind, workshop / f"{kind}.npz")
+    for kind in ("pauwels", "lee-slaney"):
+        assert labels(analyse(piece(bar_s=3), model=workshop / f"{kind}.npz", offline=True))[-3:] == CHORDS[1:]
+    midi = workshop / "data" / "pop909-cl" / "a.mid"
+    assert labels(parse(run("analyze", midi, "--format", "jsonl", "--model", workshop / "breve.npz").stdout)) == CHORDS * 15
+    assert run("analyze", song, "--model", workshop / "stage.npz").returncode == 0
+    steps.make("stage", workshop / "again.npz")
+    assert (workshop / "again.npz").read_bytes() == (workshop / "stage.npz").read_bytes()
+
+
+def test_a_users_own_labels_are_learnt(tmp_path):
+    """These labels call every A minor chord C6, which the shipped model never would."""
+    (folder := tmp_path / "takes").mkdir()
+    soundfile.write(folder / "take.flac", piece(["A:min", "G:maj"] * 15), 22050)
+    (folder / "take.lab").write_text("".join(f"{n} {n + 1} {('C:maj6', 'G')[n % 2]}\r\n" for n in range(30)), "utf-8-sig")
+    result = run("train", "--audio", folder, "--hours", 0, "--steps", 90, "--output", "out", cwd=tmp_path)
+    assert result.returncode == 0, result.stderr
+    audio = piece(["G:maj", "A:min"] * 2)
+    assert labels(analyse(audio))[-1] == "A:min"
+    assert labels(analyse(audio, model=tmp_path / "out" / "stage.npz"))[-1] == "C:maj6"
+
+
+def test_missing_data_is_explained(tmp_path):
+    assert_one_line(run("train", "--data", tmp_path, "--output", "out", cwd=tmp_path), "billboard")
+    assert_one_line(run("train", "--audio", tmp_path, "--output", "out", cwd=tmp_path), "NAME.lab")
