@@ -3,7 +3,7 @@
 
 @cython.final
 cdef class Announcer:
-    """Follows a `Policy` (rtharmony/models/base.py). A chord is read `lag` frames back on the best path.
+    """Follows a `Model`'s `Policy` (rtharmony/models/base.py). A chord is read `lag` frames back on the best path.
 
     A decision is (is_key, index, frame, row, confidence): `frame` is where the change lies and `row` is the
     frame that decided it. No decision is taken back.
@@ -16,14 +16,16 @@ cdef class Announcer:
     cdef float margin, key_margin, first_key_margin, sure
     cdef float[::1] support
 
-    def __init__(self, Decoder decoder, policy, int lag, int key_lag, int no_chord, double step_s):
+    def __init__(self, Decoder decoder, model, int lag, int key_lag):
+        policy, step_s = model.policy, model.step_s
         if decoder.rows <= lag:
             raise ValueError(f"the decoder's history is too short for a lag of {lag}")
-        self.decoder, self.lag, self.key_lag, self.no_chord = decoder, lag, key_lag, no_chord
+        self.decoder, self.lag, self.key_lag, self.no_chord = decoder, lag, key_lag, model.no_chord
         self.margin, self.key_margin, self.first_key_margin = policy.margin, policy.key_margin, policy.first_key_margin
         self.sure = policy.sure
         self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(0.4 / step_s)
-        self.chord = self.key = self.settled = self.key_row = -1
+        self.chord = self.key = self.key_row = -1
+        self.settled = model.first_frame - 1
         self.support = np.zeros(decoder.chords, np.float32)
 
     def push(
@@ -46,10 +48,10 @@ cdef class Announcer:
         """Return the decisions for the frames that are still within the lag."""
         cdef list decisions = []
         self.opening = 0
-        if self.decoder.frames:
-            self.decide_key(decisions, True)
         for lag in reversed(range(self.lag)):
             self.decide_chord(decisions, lag)
+        if self.decoder.frames:
+            self.decide_key(decisions, True)
         return decisions
 
     cdef int decide_chord(self, list decisions, int lag) except -1:
@@ -85,7 +87,7 @@ cdef class Announcer:
         cdef long long row = self.decoder.frames - 1
         cdef float rival = -INFINITY
         cdef int key
-        if best.chord != self.no_chord and self.heard < self.key_warmup + self.key_lag:
+        if 0 <= self.chord != self.no_chord and self.heard <= 2 * self.key_warmup:
             self.heard += 1
         if best.key == self.key or not self.heard:
             return 0

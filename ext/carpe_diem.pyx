@@ -11,7 +11,7 @@ import numpy as np
 
 cdef check(const double[:, ::1] vertical, const double[:, ::1] horizontal, const double[::1] change):
     cdef Py_ssize_t events = vertical.shape[0], labels = vertical.shape[1]
-    if not events or not labels or (horizontal.shape[0], horizontal.shape[1], change.shape[0]) != (labels, labels, events):
+    if not events * labels or not horizontal.shape[0] == horizontal.shape[1] == labels or change.shape[0] != events:
         raise ValueError("the scores are empty or do not fit together")
 
 

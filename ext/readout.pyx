@@ -49,18 +49,38 @@ cdef float softmax(const float *head, Py_ssize_t stride, float *out) noexcept no
     return out[NO_CHORD_OUTPUT]
 
 
-def triad_scores(const float[:, :, ::1] output, int head, const int[::1] triad_of, float[:, ::1] out):
-    """Write each frame's 73 log probabilities, floored at 1e-6; `triad_of` maps qualities to triads."""
+def triad_scores(
+    const float[:, :, ::1] output, int head, const int[::1] triad_of, const float[::1] triad_odds,
+    const float[::1] quality_odds, float doubt, float[:, ::1] out,
+):
+    """Write each frame's 73 log probabilities, floored at 1e-6.
+
+    `triad_of` maps qualities to triads, and `triad_odds` is a prior on the six triads and no chord. With `doubt`
+    above zero, the best triad loses that share of the probability that its quality would be named wrongly.
+    """
     cdef float joint[12 * HEAD]
     cdef float sums[NO_CHORD + 1]
-    cdef Py_ssize_t i, root, q
+    cdef float total, named, top
+    cdef Py_ssize_t i, root, q, best
     for i in range(output.shape[0]):
         memset(sums, 0, sizeof(sums))
         sums[NO_CHORD] = softmax(&output[i, 0, HEAD * head], output.shape[2], joint)
         for q in range(QUALITIES):
             for root in range(12):
                 sums[12 * triad_of[q] + root] += joint[root * HEAD + q]
-        rt.log1p_scaled(sums, 1e6, NO_CHORD + 1, &out[i, 0])
+        total, best = 0, 0
+        for q in range(NO_CHORD + 1):
+            sums[q] *= triad_odds[q // 12]
+            total += sums[q]
+            best = q if sums[q] > sums[best] else best
+        if doubt and best != NO_CHORD:
+            named = top = 1e-9
+            for q in range(QUALITIES):
+                if triad_of[q] == best // 12:
+                    named += joint[best % 12 * HEAD + q] * quality_odds[q]
+                    top = max(top, joint[best % 12 * HEAD + q] * quality_odds[q])
+            sums[best] *= 1 - doubt * (1 - top / named)
+        rt.log1p_scaled(sums, 1e6 / total, NO_CHORD + 1, &out[i, 0])
         for q in range(NO_CHORD + 1):
             out[i, q] -= 13.81551
 

@@ -47,7 +47,7 @@ class Analyzer:
         vocabulary: str = "full",
         offline: bool = False,
     ) -> None:
-        if not (isinstance(sample_rate, Real) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
+        if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
         self._sample_rate = round(sample_rate)
         self._naming = check_naming(key, vocabulary), vocabulary
@@ -109,6 +109,7 @@ class Analyzer:
         if not 0 <= seconds < math.inf or math.isinf(self._latency_ms):
             raise HarmonyError(f"cannot skip {seconds} s; a gap needs a live analyzer and a length of zero or more")
         self._origin_s += seconds
+        self._earliest_s = self._origin_s + self._consumed / self._sample_rate
 
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before another event can."""
@@ -135,6 +136,10 @@ class Analyzer:
         return round(min(emitted, max(time, self._earliest_s)), 6), round(emitted, 6)
 
 
+def _is_number(value: object) -> bool:
+    return isinstance(value, Real)
+
+
 def choose_latency(model: str, wanted_ms: float | None, least_s: float, offline: bool) -> float:
     """Return the bound to keep, in milliseconds."""
     least_ms = math.ceil(1000 * least_s)
@@ -142,7 +147,7 @@ def choose_latency(model: str, wanted_ms: float | None, least_s: float, offline:
         return math.inf
     if wanted_ms is None:
         return float(max(DEFAULT_LATENCY_MS, least_ms))
-    if not (isinstance(wanted_ms, Real) and wanted_ms <= LONGEST_LATENCY_MS):
+    if not (_is_number(wanted_ms) and wanted_ms <= LONGEST_LATENCY_MS):
         raise HarmonyError(f"the latency must be a number up to {LONGEST_LATENCY_MS} ms, not {wanted_ms!r}")
     if wanted_ms < least_ms:
         raise HarmonyError(f"{model} cannot meet a latency of {wanted_ms:g} ms; its least is {least_ms} ms")

@@ -10,7 +10,6 @@ from .analyzer import Analyzer
 from .errors import HarmonyError
 from .events import Event
 from .inputs import audio_file, midi_file
-from .models import AUDIO_MODELS, MIDI_MODEL
 from .outputs import files
 
 log = logging.getLogger(__name__)
@@ -49,18 +48,21 @@ def unique_stems(paths: Sequence[Path]) -> list[str]:
     return stems
 
 
-def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) -> Iterator[tuple[list[Event], float, float]]:
+def analyse(
+    path: Path, settings: dict[str, Any], channels: list[int] | None
+) -> Iterator[tuple[list[Event], float, float]]:
     """Yield (events, seconds done, seconds expected) as a file is read. A model of None follows the file's kind."""
+    settings = {name: value for name, value in settings.items() if value is not None}
     if path.suffix.lower() in midi_file.SUFFIXES:
         from .note_analyzer import analyse_notes
 
         if not (notes := midi_file.read_notes(path)):
             raise HarmonyError(f"{path}: the file holds no notes but drums")
         seconds = max(note.end for note in notes)
-        yield analyse_notes(notes, **settings | {"model": settings["model"] or MIDI_MODEL}), seconds, seconds
+        yield analyse_notes(notes, **settings), seconds, seconds
         return
     with audio_file.AudioFile(path, channels) as file:
-        analyzer = Analyzer(file.sample_rate, **settings | {"model": settings["model"] or AUDIO_MODELS[0]})
+        analyzer = Analyzer(file.sample_rate, **settings)
         frames = 0
         for block in file:
             frames += len(block)

@@ -27,7 +27,9 @@ def ports(direction: str) -> list[tuple[Any, list[str]]]:
         except Exception:  # rtmidi has its own types for "no sequencer" and "no server"
             continue
     if not systems:
-        raise HarmonyError("no MIDI system is running; on Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK")
+        raise HarmonyError(
+            "no MIDI system is running; on Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK"
+        )
     return systems
 
 

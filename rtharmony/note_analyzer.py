@@ -1,6 +1,5 @@
 """The analyzer's counterpart for MIDI: notes in, events out."""
 
-
 import os
 from bisect import bisect_left
 from collections import deque

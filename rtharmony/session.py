@@ -81,11 +81,17 @@ class AudioListener(Listener):
             outputs.send(Notice("the input is exactly silent; is it muted, or is microphone permission denied?"))
         if self._source.glitches > self._glitches and self.time - self._glitch_noted_at > 10:
             self._glitches, self._glitch_noted_at = self._source.glitches, self.time
-            outputs.send(Notice(f"the audio driver has dropped input {self._glitches} time(s); the machine may be busy"))
+            outputs.send(
+                Notice(f"the audio driver has dropped input {self._glitches} time(s); the machine may be busy")
+            )
         if self.time - self._metered_at >= METER_S and outputs.wants(Meters):
-            warning = "clipping" if self.time - self._clipped_at < 2 else "no signal" * (self.time - self._signal_at > 2)
+            warning = (
+                "clipping" if self.time - self._clipped_at < 2 else "no signal" * (self.time - self._signal_at > 2)
+            )
             level_db = 20 * math.log10(max(self._peak, 1e-5))
-            outputs.send(Meters(self.time, *self._analyzer.reading(), level_db, warning, self._gaps + self._source.glitches))
+            outputs.send(
+                Meters(self.time, *self._analyzer.reading(), level_db, warning, self._gaps + self._source.glitches)
+            )
             self._metered_at, self._peak = self.time, 0.0
 
     def flush(self) -> list[Event]:
@@ -163,7 +169,9 @@ class Session:
                     next_try = time.monotonic() + pause_s
                 else:
                     self._status("listening")
-                    self.send(Notice(f"listening to {self._listener.name} again after {self._listener.time - now:.1f} s"))
+                    self.send(
+                        Notice(f"listening to {self._listener.name} again after {self._listener.time - now:.1f} s")
+                    )
                     return True
             time.sleep(POLL_S)
         return False

@@ -41,8 +41,10 @@ class Transcriber:
     ) -> None:
         self._model, self._lag, self._pinned, self._vocabulary, self._clock = model, lag, key, vocabulary, clock
         grammar = model.grammar()
-        self._decoder = Decoder(grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1)
-        self._announcer = Announcer(self._decoder, model.policy, lag or 0, key_lag, model.no_chord, model.step_s)
+        self._decoder = Decoder(
+            grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1
+        )
+        self._announcer = Announcer(self._decoder, model, lag or 0, key_lag)
         self._key: Key | None = None
         self._chord: Chord | bool | None = False  # False until the first chord event
 
@@ -64,12 +66,14 @@ class Transcriber:
             return self._events(self._model.refine(self._announcer.finish(), self._decoder.frames, 0, True))
         frames = self._decoder.frames
         keys, chords = self._decoder.path(frames)
-        sounding = np.flatnonzero(chords != self._model.no_chord)
-        changes: list[Decision] = [(False, int(chords[f]), f, frames - 1, 1.0) for f in _changes(chords)]
+        sounding = np.flatnonzero((chords != self._model.no_chord) & (np.arange(frames) >= self._model.first_frame))
+        changes: list[Decision] = [
+            (False, int(chords[f]), f, frames - 1, 1.0) for f in _changes(chords, self._model.first_frame)
+        ]
         changes = self._model.refine(changes, frames, 0, True)
         if len(sounding):
             first = int(sounding[0])
-            changes += [(True, int(keys[first + f]), first + f, frames - 1, 1.0) for f in _changes(keys[first:])]
+            changes += [(True, int(keys[f]), f, frames - 1, 1.0) for f in _changes(keys, first)]
         return self._events(sorted(changes, key=lambda decision: (decision[2], not decision[0])))
 
     def _events(self, decisions: list[Decision]) -> list[Event]:
@@ -90,5 +94,5 @@ class Transcriber:
         return events
 
 
-def _changes(path: np.ndarray) -> list[int]:
-    return np.flatnonzero(np.diff(path, prepend=-1)).tolist()
+def _changes(path: np.ndarray, first: int) -> list[int]:
+    return (first + np.flatnonzero(np.diff(path[first:], prepend=-1))).tolist()

@@ -87,7 +87,9 @@ class Process:
 
     def __init__(self, command, **options):
         options.setdefault("stdin", subprocess.DEVNULL)
-        self.child = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options)
+        self.child = subprocess.Popen(
+            list(map(str, command)), stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options
+        )
         self.out, self.err = [], []
         self._readers = [
             threading.Thread(target=self._collect, args=pair, daemon=True)

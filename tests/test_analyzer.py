@@ -32,7 +32,10 @@ def test_every_model_hears_plain_chords_and_silence(model, offline):
 
 
 @pytest.mark.parametrize("seed", range(3))
-@pytest.mark.parametrize(("model", "options"), [*((m, {}) for m in AUDIO_MODELS), ("stage", {"latency_ms": 900}), ("stage", {"offline": True})])
+@pytest.mark.parametrize(
+    ("model", "options"),
+    [*((m, {}) for m in AUDIO_MODELS), ("stage", {"latency_ms": 900}), ("stage", {"offline": True})],
+)
 def test_events_do_not_depend_on_the_blocks(model, options, seed):
     rng, rate = np.random.default_rng(seed), (8000, 44100, 48000)[seed]
     audio = restless(seed, rate)[:, None] * np.float32([1, -0.8])
@@ -41,7 +44,8 @@ def test_events_do_not_depend_on_the_blocks(model, options, seed):
         size = int(rng.choice([0, 1, 7, 64, 441, 4096, 50_000], p=[0.05, 0.15, 0.15, 0.3, 0.2, 0.14, 0.01]))
         events += analyzer.process(audio[start : start + size])
         start += size
-    assert len(events := events + analyzer.flush()) > 5
+    events += analyzer.flush()
+    assert len(events) > 5
     assert events == analyse(audio, rate, model=model, **options)
 
 
@@ -52,15 +56,25 @@ def test_cutting_short_changes_nothing_emitted_before_the_cut(model):
     # Cuts just at and just before an event's `emitted` show that it is the very sample that decides it.
     exact = round(whole[3].emitted * 16000)
     for cut in [exact, exact - 1, *np.random.default_rng(0).integers(len(audio), size=5)]:
-        assert Analyzer(16000, model=model).process(audio[:cut]) == [e for e in whole if e.emitted <= cut / 16000 + 1e-6]
+        assert Analyzer(16000, model=model).process(audio[:cut]) == [
+            e for e in whole if e.emitted <= cut / 16000 + 1e-6
+        ]
 
 
 @pytest.mark.parametrize("rate", [8000, 44100, 192000])
 @pytest.mark.parametrize(
     ("model", "latency_ms"),
-    [*itertools.product(["stage", "pauwels"], [100, 200, 500]), ("stage", 50), ("stage", 260), ("stage", 3000),
-     ("rocher", None), ("rocher", 3000), ("lee-slaney", None), ("lee-slaney", 1000)],
-)  # fmt: skip
+    [
+        *itertools.product(["stage", "pauwels"], [100, 200, 500]),
+        ("stage", 50),
+        ("stage", 260),
+        ("stage", 3000),
+        ("rocher", None),
+        ("rocher", 3000),
+        ("lee-slaney", None),
+        ("lee-slaney", 1000),
+    ],
+)
 def test_the_bound_holds(model, latency_ms, rate):
     analyzer = Analyzer(rate, latency_ms, model)
     assert analyzer.latency_ms == (latency_ms or analyzer.latency_ms)
@@ -140,10 +154,16 @@ def test_a_pinned_key_spells_the_chords(model):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [({"sample_rate": 100}, "8000 to 192000"), ({"sample_rate": "44100"}, "sample rate"), ({"model": "best"}, "choose from"),
-     ({"latency_ms": float("nan")}, "latency"), ({"key": "H"}, "not a key"), ({"vocabulary": "jazz"}, "triads"),
-     ({"model": "breve"}, "reads MIDI")],
-)  # fmt: skip
+    [
+        ({"sample_rate": 100}, "8000 to 192000"),
+        ({"sample_rate": "44100"}, "sample rate"),
+        ({"model": "best"}, "choose from"),
+        ({"latency_ms": float("nan")}, "latency"),
+        ({"key": "H"}, "not a key"),
+        ({"vocabulary": "jazz"}, "triads"),
+        ({"model": "breve"}, "reads MIDI"),
+    ],
+)
 def test_bad_arguments_are_explained(arguments, words):
     with pytest.raises(HarmonyError, match=words):
         Analyzer(**{"sample_rate": 44100} | arguments)

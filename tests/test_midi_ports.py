@@ -36,7 +36,9 @@ def sounding(messages):
 def test_common_tones_are_held_and_no_note_hangs(rtmidi, live, spawn, tmp_path, request, ending):
     got = []
     rtmidi("input", "synth", virtual=True, client_name="daw", callback=got.append)
-    soundfile.write(path := tmp_path / "a.wav", piece(["C:maj"] * 2 + ["A:min"] * (2 if ending == "end of input" else 30)), 22050)
+    soundfile.write(
+        path := tmp_path / "a.wav", piece(["C:maj"] * 2 + ["A:min"] * (2 if ending == "end of input" else 30)), 22050
+    )
     if ending == "lost input":
         pulse = request.getfixturevalue("pulse")
         process = live("--midi-out", "SYNTH")

@@ -32,7 +32,9 @@ def test_block_rolled_and_legato_chords_are_one_event_each(roll_s, overlap_s, of
 
 
 def test_a_passing_note_leaves_the_chord_alone():
-    tune = [Note(0.5 + 0.25 * n, 0.75 + 0.25 * n, pitch, 80, n % 2 == 0) for n, pitch in enumerate((72, 74, 76, 77, 79))]
+    tune = [
+        Note(0.5 + 0.25 * n, 0.75 + 0.25 * n, pitch, 80, n % 2 == 0) for n, pitch in enumerate((72, 74, 76, 77, 79))
+    ]
     assert labels(analyse_notes([*(Note(0, 2, pitch, 80, True) for pitch in (48, 55, 64)), *tune])) == ["C:maj"]
 
 

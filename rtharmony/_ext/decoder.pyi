@@ -1,6 +1,6 @@
 import numpy as np
 
-from ..models.base import Decision, Policy
+from ..models.base import Decision, Model
 from ..models.grammar import Grammar, Pruning
 
 class Decoder:
@@ -15,7 +15,7 @@ class Decoder:
     def path(self, length: int) -> tuple[np.ndarray, np.ndarray]: ...
 
 class Announcer:
-    def __init__(self, decoder: Decoder, policy: Policy, lag: int, key_lag: int, no_chord: int, step_s: float) -> None: ...
+    def __init__(self, decoder: Decoder, model: Model, lag: int, key_lag: int) -> None: ...
     def push(
         self, chords: np.ndarray, keys: np.ndarray, change: np.ndarray, newer: np.ndarray | None = None
     ) -> list[Decision]: ...

@@ -87,7 +87,7 @@ def simulated(setup: Setup, seconds: float) -> Live:
             source.ring.write(audio[end - block : end])
         return [(start + frame / rate, label) for frame, label in onsets]
 
-    return _observe(setup, source, play)
+    return observe(setup, source, play)
 
 
 def loopback(setup: Setup, seconds: float, device: str | None, channels: list[int] | None, output: str | None) -> Live:
@@ -100,17 +100,21 @@ def loopback(setup: Setup, seconds: float, device: str | None, channels: list[in
     def play() -> list[tuple[float, str]]:
         handed = []
         try:
-            with sounddevice.OutputStream(speaker.sample_rate, 0, speaker.number, audio.shape[1], latency=0.02) as stream:
+            with sounddevice.OutputStream(
+                speaker.sample_rate, 0, speaker.number, audio.shape[1], latency=0.02
+            ) as stream:
                 stream.write(audio[: onsets[0][0]])
                 for (start, label), (end, _) in zip(onsets, [*onsets[1:], (len(audio), "")], strict=True):
                     handed.append((time.monotonic(), label))
                     stream.write(audio[start:end])
         except sounddevice.PortAudioError as error:
-            raise HarmonyError(f"cannot play through {speaker.name} ({error}); choose another --output-device") from None
+            raise HarmonyError(
+                f"cannot play through {speaker.name} ({error}); choose another --output-device"
+            ) from None
         return handed
 
     with closing(DeviceSource(device, channels)) as source:
-        live = _observe(setup, source, play)
+        live = observe(setup, source, play)
     if len(live.onset_to_packet) < live.played / 2:
         heard = f"{source.name} heard {len(live.onset_to_packet)} of {live.played} chords from {speaker.name}"
         raise HarmonyError(f"{heard}; connect them with a cable, or turn the speaker up")
@@ -129,11 +133,11 @@ class _Tap(Output):
         self.clock_s = message.time + seconds
 
 
-def _observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[float, str]]]) -> Live:
+def observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[float, str]]]) -> Live:
     """Run the real session into a real socket while `play` runs; it returns each onset's time and label."""
     analyzer, live, tap = setup.analyzer(source.sample_rate), Live(source.name, source.buffer_s), _Tap()
     decided: dict[float, tuple[float, float]] = {}  # emitted -> when its callback ran, and when it was decided
-    packets: list[tuple[float, str, float]] = []
+    packets: list[tuple[float, str, str]] = []
     process = analyzer.process
 
     def timed_process(block: np.ndarray) -> list:
@@ -147,7 +151,9 @@ def _observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[flo
         receiver.settimeout(0.2)
         # The timed packet follows the whole of the usual burst.
         profile = osc_profile.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
-        session = Session(AudioListener(source, lambda _: analyzer), [Osc(*receiver.getsockname(), profile), tap])
+        session = Session(
+            AudioListener(source, lambda _: analyzer), [Osc("127.0.0.1", receiver.getsockname()[1], profile), tap]
+        )
         running = threading.Thread(target=session.run)
 
         def receive() -> None:
@@ -157,7 +163,8 @@ def _observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[flo
                 except TimeoutError:
                     continue
                 if data.startswith(b"/rtharmony/timed"):
-                    packets.append((time.monotonic(), *OscMessage(data).params))
+                    arrived, (label, emitted) = time.monotonic(), OscMessage(data).params
+                    packets.append((arrived, label, emitted))
 
         receiving = threading.Thread(target=receive)
         running.start()

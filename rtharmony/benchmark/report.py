@@ -25,14 +25,18 @@ _STAGES = {
 def machine() -> str:
     name = platform.processor() or platform.machine()
     if (info := Path("/proc/cpuinfo")).exists():
-        name = next((line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line), name)
+        name = next(
+            (line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line), name
+        )
     return f"{name}, {os.cpu_count()} cores, {SIMD}, {platform.system()}, Python {platform.python_version()}"
 
 
 def spread_ms(seconds: Sequence[float] | np.ndarray) -> dict[str, float] | None:
     if not len(seconds):
         return None
-    return dict(zip(("p50", "p99", "worst"), (1000 * np.percentile(seconds, (50, 99, 100))).round(3).tolist(), strict=True))
+    return dict(
+        zip(("p50", "p99", "worst"), (1000 * np.percentile(seconds, (50, 99, 100))).round(3).tolist(), strict=True)
+    )
 
 
 def summarise(setup: Setup, compute: np.ndarray, live: Live) -> dict[str, Any]:
@@ -64,28 +68,37 @@ def summarise(setup: Setup, compute: np.ndarray, live: Live) -> dict[str, Any]:
 
 def as_text(summary: dict[str, Any]) -> str:
     def row(title: str, spread: dict[str, float] | None, form: str, scale: float = 1) -> str:
-        return f"  {title:34}" + ("".join(f"{v * scale:{form}}" for v in spread.values()) if spread else "   none arrived")
+        return f"  {title:34}" + (
+            "".join(f"{v * scale:{form}}" for v in spread.values()) if spread else "   none arrived"
+        )
 
     budget, onsets = summary["budget_ms"], summary["onset_to_packet_ms"]
     verdict = "This machine keeps up" if summary["keeps_up"] else "This machine does NOT keep up"
-    return "\n".join([
-        summary["machine"],
-        f"Model {summary['model']} at {summary['latency_ms']:g} ms, listening to {summary['input']}",
-        "",
-        f"{'Budget until a chord is final':36}{'ms':>9}",
-        *(f"  {_STAGES[stage]:34}{ms:9.2f}" for stage, ms in budget.items()),
-        f"  {'total':34}{sum(budget.values()):9.2f}",
-        "",
-        f"{'Measured':36}{'p50':>9}{'p99':>9}{'worst':>9}",
-        row(f"compute for {summary['block_frames']} frames, ms", summary["block_compute_ms"], "9.3f"),
-        row(f"  of the block's {summary['block_ms']:.2f} ms", summary["block_compute_ms"], "9.1%", 1 / summary["block_ms"]),
-        row("callback to OSC packet, ms", summary["callback_to_packet_ms"], "9.2f"),
-        row("chord's onset to OSC packet, ms", onsets, "9.0f"),
-        "",
-        f"{summary['chords_recognised']} of {summary['chords_played']} chords were recognised"
-        + (f", typically {onsets['p50']:.0f} ms after they began." if onsets else "."),
-        f"{verdict}: analysis takes {summary['load']:.2%} of one core, and {summary['lost_s']:g} s of audio were lost.",
-    ])  # fmt: skip
+    return "\n".join(
+        [
+            summary["machine"],
+            f"Model {summary['model']} at {summary['latency_ms']:g} ms, listening to {summary['input']}",
+            "",
+            f"{'Budget until a chord is final':36}{'ms':>9}",
+            *(f"  {_STAGES[stage]:34}{ms:9.2f}" for stage, ms in budget.items()),
+            f"  {'total':34}{sum(budget.values()):9.2f}",
+            "",
+            f"{'Measured':36}{'p50':>9}{'p99':>9}{'worst':>9}",
+            row(f"compute for {summary['block_frames']} frames, ms", summary["block_compute_ms"], "9.3f"),
+            row(
+                f"  of the block's {summary['block_ms']:.2f} ms",
+                summary["block_compute_ms"],
+                "9.1%",
+                1 / summary["block_ms"],
+            ),
+            row("callback to OSC packet, ms", summary["callback_to_packet_ms"], "9.2f"),
+            row("chord's onset to OSC packet, ms", onsets, "9.0f"),
+            "",
+            f"{summary['chords_recognised']} of {summary['chords_played']} chords were recognised"
+            + (f", typically {onsets['p50']:.0f} ms after they began." if onsets else "."),
+            f"{verdict}: analysis takes {summary['load']:.2%} of a core; {summary['lost_s']:g} s of audio were lost.",
+        ]
+    )
 
 
 def plot(path: Path, summary: dict[str, Any], compute: np.ndarray, live: Live) -> None:

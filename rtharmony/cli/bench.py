@@ -21,7 +21,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--output-device", metavar="NAME", help="the output for --loopback")
     parser.add_argument("--format", choices=("text", "json"), default="text")
     parser.add_argument(
-        "--plot", nargs="?", const=Path("rtharmony-bench.png"), type=Path, metavar="FILE.png", help="also draw the results"
+        "--plot",
+        nargs="?",
+        const=Path("rtharmony-bench.png"),
+        type=Path,
+        metavar="FILE.png",
+        help="also draw the results",
     )
 
 
@@ -32,14 +37,18 @@ def run(arguments: Namespace) -> int:
     if not arguments.loopback and (arguments.device or arguments.output_device or arguments.channels):
         raise HarmonyError("--device, --channels and --output-device are for --loopback; add it, or leave them out")
     if arguments.block > arguments.rate // 4:
-        raise HarmonyError(f"a block of {arguments.block} frames is over a quarter of a second; choose a smaller --block")
+        raise HarmonyError(
+            f"a block of {arguments.block} frames is over a quarter of a second; choose a smaller --block"
+        )
     if arguments.plot:
         require_matplotlib()
     setup = measure.Setup(arguments.model or "stage", arguments.latency, arguments.rate, arguments.block)
     compute = measure.compute(setup)
     log.info("playing chords for %g s", arguments.duration)
     if arguments.loopback:
-        live = measure.loopback(setup, arguments.duration, arguments.device, arguments.channels, arguments.output_device)
+        live = measure.loopback(
+            setup, arguments.duration, arguments.device, arguments.channels, arguments.output_device
+        )
     else:
         live = measure.simulated(setup, arguments.duration)
     summary = report.summarise(setup, compute, live)

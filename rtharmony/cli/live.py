@@ -20,7 +20,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     show.add_arguments(parser)
     group = parser.add_argument_group("raw PCM, with --input -")
     group.add_argument("--rate", type=options.count, default=48000, metavar="HZ", help="default 48000")
-    group.add_argument("--pcm", choices=("u8", "s16le", "s24le", "s32le", "f32le"), default="s16le", help="default s16le")
+    group.add_argument(
+        "--pcm", choices=("u8", "s16le", "s24le", "s32le", "f32le"), default="s16le", help="default s16le"
+    )
     group.add_argument("--pcm-channels", type=options.count, default=1, metavar="N", help="default 1")
 
 

@@ -29,10 +29,18 @@ def add_arguments(parser: ArgumentParser) -> None:
     group = parser.add_argument_group("outputs")
     group.add_argument("--format", choices=("text", "jsonl"), help="print lines, even on a terminal")
     group.add_argument(
-        "--web", nargs="?", const=str(WEB_PORT), metavar="[HOST:]PORT", help=f"serve a page (default 127.0.0.1:{WEB_PORT})"
+        "--web",
+        nargs="?",
+        const=str(WEB_PORT),
+        metavar="[HOST:]PORT",
+        help=f"serve a page (default 127.0.0.1:{WEB_PORT})",
     )
     group.add_argument(
-        "--midi-out", nargs="?", const="rtharmony", metavar="PORT", help="hold the chord on this MIDI port, or on a new one"
+        "--midi-out",
+        nargs="?",
+        const="rtharmony",
+        metavar="PORT",
+        help="hold the chord on this MIDI port, or on a new one",
     )
     group.add_argument("--record", type=Path, metavar="FILE.wav", help="save what is heard")
     group = parser.add_argument_group("OSC")

@@ -26,13 +26,17 @@ def add_arguments(parser: ArgumentParser) -> None:
         help=f"of audio to synthesise (default {FULL_RUN[0]}, or {FINE_TUNING[0]} to fine-tune)",
     )  # fmt: skip
     parser.add_argument("--steps", type=options.count, help=f"default {FULL_RUN[1]}, or {FINE_TUNING[1]} to fine-tune")
-    parser.add_argument("--seed", type=lambda text: 0 if text == "0" else options.count(text), default=0, help="default 0")
+    parser.add_argument(
+        "--seed", type=lambda text: 0 if text == "0" else options.count(text), default=0, help="default 0"
+    )
     parser.add_argument("--jobs", type=options.count, default=os.cpu_count() or 1, help="processes for synthesis")
     parser.add_argument(
         "--work", type=Path, default=Path("rtharmony-training"), metavar="DIR",
         help="keeps samples, features and checkpoints for resuming (default rtharmony-training)",
     )  # fmt: skip
-    parser.add_argument("--sound-fonts", type=Path, default=Path("/usr/share/sounds"), metavar="DIR", help="their folder")
+    parser.add_argument(
+        "--sound-fonts", type=Path, default=Path("/usr/share/sounds"), metavar="DIR", help="their folder"
+    )
 
 
 def run(arguments: Namespace) -> int:

@@ -5,7 +5,10 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from ..theory.chords import Chord
 from ..theory.keys import KEYS, TEMPERLEY_PROFILES
+from .filters import BANDS
 
+_REACH = 3
+_OCTAVE_WEIGHTS = np.exp(-0.5 * ((np.arange(BANDS) / 36 - 2.5) / 1.2) ** 2)
 KEY_PROFILES = np.array([np.roll(TEMPERLEY_PROFILES[key.mode], key.tonic) for key in KEYS])
 # Harte, Sandler and Gasser's three circles: fifths, minor thirds, and major thirds at half the radius.
 _CIRCLES = np.array(
@@ -35,9 +38,23 @@ def tonal_centroid(chroma: np.ndarray) -> np.ndarray:
     return products(unit(chroma, 1), _CIRCLES)
 
 
-def retuned(chroma36: np.ndarray) -> np.ndarray:
+def chroma36(pitch: np.ndarray, peaks: bool = True) -> np.ndarray:
+    """Fold (frames, 252) bands to 36 bins, with most weight on the octave below middle C.
+
+    With `peaks`, only what a band's square root has over its neighbours' counts. That takes the place of the peak
+    picking in the chroma that the papers cite, and removes drums and the skirts of short windows.
+    """
+    if peaks:
+        roots = np.sqrt(pitch)
+        padded = np.pad(roots, ((0, 0), (_REACH, _REACH)), "edge")
+        around = sum(padded[:, shift : shift + BANDS] for shift in range(2 * _REACH + 1)) / (2 * _REACH + 1)
+        pitch = np.maximum(0, roots - around)
+    return (pitch * _OCTAVE_WEIGHTS).reshape(len(pitch), -1, 36).sum(axis=1)
+
+
+def retuned(bins: np.ndarray) -> np.ndarray:
     """Fold (frames, 36) to 12 bins, each frame at the third of a semitone that holds most of its energy."""
-    thirds = chroma36.reshape(-1, 12, 3)
+    thirds = bins.reshape(-1, 12, 3)
     return thirds[np.arange(len(thirds)), :, thirds.sum(axis=1).argmax(axis=1)]
 
 

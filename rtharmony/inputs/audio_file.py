@@ -69,7 +69,9 @@ class AudioFile:
             stream = container.streams.audio[0]
             self.sample_rate, channels = stream.rate, stream.channels
         except (av.FFmpegError, IndexError, OSError, AttributeError):
-            raise HarmonyError(f"{self._path}: no audio that can be read; use WAV, AIFF, FLAC, Ogg, MP3 or M4A") from None
+            raise HarmonyError(
+                f"{self._path}: no audio that can be read; use WAV, AIFF, FLAC, Ogg, MP3 or M4A"
+            ) from None
         self.seconds = (container.duration or 0) / av.time_base
 
         def blocks() -> Iterator[np.ndarray]:

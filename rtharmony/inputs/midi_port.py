@@ -52,7 +52,9 @@ class MidiListener(Listener):
         if now - self._metered_at >= 0.05:
             self._metered_at = now
             sounding = {pitch % 12 for pitch in self._analyzer.notes.sounding}
-            outputs.send(Meters(now, tuple(float(n in sounding) for n in range(12)), 0, -12 if sounding else -100, "", 0))
+            outputs.send(
+                Meters(now, tuple(float(n in sounding) for n in range(12)), 0, -12 if sounding else -100, "", 0)
+            )
         if not self._virtual and now - self._checked_at >= _PORT_CHECK_S:
             self._checked_at = now
             if not self._present():

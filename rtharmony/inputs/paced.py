@@ -13,7 +13,6 @@ BACKLOG_S = 0.5
 class PacedSource:
     """Behaves like a device: a reader that falls behind by more than BACKLOG_S skips to the present."""
 
-    buffer_s = 0.0
     glitches = 0
 
     def __init__(self, name: str, blocks: Iterable[np.ndarray], sample_rate: int) -> None:

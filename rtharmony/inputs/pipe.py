@@ -13,7 +13,6 @@ FORMATS = {"u8": "u1", "s16le": "<i2", "s24le": "<i4", "s32le": "<i4", "f32le": 
 
 class PipeSource:
     name = "standard input"
-    buffer_s = 0.0
     glitches = 0
 
     def __init__(self, descriptor: int, sample_rate: int, pcm: str, width: int, channels: list[int] | None) -> None:

@@ -21,8 +21,10 @@ class Chunk(NamedTuple):
 class AudioSource(Protocol):
     name: str
     sample_rate: int
-    buffer_s: float  # the delay before audio reaches us, as far as it is known
-    glitches: int  # drop-outs of unknown length that the driver reported
+
+    @property
+    def glitches(self) -> int:
+        """How many drop-outs of unknown length the driver has reported."""
 
     def read(self, wanted: int) -> Chunk:
         """Wait up to POLL_S for `wanted` frames and return what there is. Raise EOFError at the end."""

@@ -49,6 +49,11 @@ class Model(ABC):
     policy: Policy
     hold_frames = 0  # how long `refine` may keep a decision back
 
+    @property
+    def first_frame(self) -> int:
+        """Frames before this one describe the time before the stream began."""
+        return 0
+
     @abstractmethod
     def grammar(self) -> Grammar: ...
 
@@ -74,6 +79,10 @@ class AudioModel(Model):
     def __init__(self, parameters: Parameters | None, budget_s: float) -> None:
         """`budget_s` is the latency left after the resampler: infinite for a whole file."""
         self.step_s = self.hop / RATE
+
+    @property
+    def first_frame(self) -> int:
+        return max(0, int(self.delay_s / self.step_s + 1e-6) - 1)
 
     @abstractmethod
     def score(self, frames: Frames) -> Evidence: ...

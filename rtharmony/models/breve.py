@@ -79,7 +79,7 @@ class Breve(Model):
             _, self._label, _, row, confidence = changes.pop(frame, (False, self._label, frame, frame + lag, 0))
             whole = self._label != self.no_chord and event.struck == event.notes == self._features.chords[self._label]
             if whole or confidence:
-                bass = (event.bass - self._label) % 12 * whole
+                bass = (event.bass - self._label) % 12 if whole else 0
                 named.append((False, self._label + CHORDS * bass, frame, row, confidence or 1.0))
         return sorted([*named, *changes.values()], key=lambda decision: (decision[3], not decision[0], decision[2]))
 

@@ -43,7 +43,9 @@ class Features:
         self.size = 43 + extra * (2 + len(kinds))
         labels = [(kind, root) for kind in kinds for root in range(12)]
         # One bit for each degree of each label; 0 for a missing added note.
-        self._degrees = np.array([[1 << (root + d) % 12 for d in kind.degrees] + [0] * (4 - len(kind.degrees)) for kind, root in labels])
+        self._degrees = np.array(
+            [[1 << (root + d) % 12 for d in kind.degrees] + [0] * (4 - len(kind.degrees)) for kind, root in labels]
+        )
         self.chords = np.array([bits(root + d for d in kind.degrees) for kind, root in labels])
         self.kind_of = np.arange(len(labels)) // 12
         # The succession feature that fires from one label to another, or -1.
@@ -51,7 +53,9 @@ class Features:
         names, roots = [kind.name for kind in kinds], np.arange(12)
         for number, pattern in enumerate(_SUCCESSIONS.split()):
             before, step, after = pattern.split(".")
-            self.succession[12 * names.index(before) + roots, 12 * names.index(after) + (roots + int(step)) % 12] = number
+            self.succession[12 * names.index(before) + roots, 12 * names.index(after) + (roots + int(step)) % 12] = (
+                number
+            )
 
     def vertical(self, events: Sequence[Vertical]) -> np.ndarray:
         """Return (15, events, labels): features 1 to 13, and the first two extra ones."""

@@ -74,4 +74,6 @@ def key_changes(stay_probability: float) -> np.ndarray:
     """Return log P(next key | key), (24, 24): what is left over falls off with Lerdahl's regional distance."""
     distances = regional_distances()
     others = np.where(np.eye(24), 0, np.exp(-distances / distances[distances > 0].mean()))
-    return np.log(np.where(np.eye(24), stay_probability, (1 - stay_probability) * others / others.sum(1, keepdims=True)))
+    return np.log(
+        np.where(np.eye(24), stay_probability, (1 - stay_probability) * others / others.sum(1, keepdims=True))
+    )

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from ..features.chroma import tonal_centroid
+from ..features.chroma import chroma36, tonal_centroid
 from ..features.engine import Frames
 from ..features.filters import Window
 from .base import AudioModel, Evidence, Policy
@@ -17,10 +17,13 @@ from .grammar import MODE_OF_KEY, Grammar, Pruning, relative_chords
 from .store import Parameters
 
 CHORDS = 25
-NOTES = range(36, 96)
 UNIVERSAL = 24  # the key-independent model's place after the 24 others
 _LIVE_SWITCH_COST = 40.0
 _SILENCE_COST = 5.0
+
+
+def tuned_chroma(frames: Frames) -> np.ndarray:
+    return chroma36(frames.pitch[:, 0])[:, 1::3]
 
 
 class LeeSlaney(AudioModel):
@@ -59,7 +62,7 @@ class LeeSlaney(AudioModel):
 
     def score(self, frames: Frames) -> Evidence:
         """3.2 and 3.3: one diagonal Gaussian for each chord in each key."""
-        centroid = tonal_centroid(frames.chroma(NOTES))[:, None, None]
+        centroid = tonal_centroid(tuned_chroma(frames))[:, None, None]
         chords = self._log_scale - 0.5 * (np.square(centroid - self._means) / self._variances).sum(axis=3)
         silent = np.broadcast_to(frames.silent[:, None, None], (len(frames), 24, 1))
         scores = np.concatenate([np.where(silent, -np.inf, chords), np.where(silent, 0, -np.inf)], axis=2)

@@ -10,7 +10,7 @@ from functools import cache
 
 import numpy as np
 
-from ..features.chroma import KEY_PROFILES, Trailing, products, retuned, triad_templates, unit
+from ..features.chroma import KEY_PROFILES, Trailing, chroma36, products, retuned, triad_templates, unit
 from ..features.engine import Frames
 from ..features.filters import Window
 from ..theory.chords import Chord
@@ -34,8 +34,7 @@ class Settings:
     key_candidates: int = 3
     filtered: bool = True
     smoothed: bool = True
-    octaves: tuple[int, int] = (1, 6)  # from C2 up to C7; the paper names no range
-    compression: float = 1.0  # the exponent on the bands' magnitudes
+    peaks: bool = True  # see `chroma36`
 
 
 @cache
@@ -59,7 +58,12 @@ def best_of(scores: np.ndarray, count: int) -> np.ndarray:
 class Rocher(AudioModel):
     # 3.3: long, medium, and the two short windows, all about one centre.
     hop = 2048
-    windows = (Window(8192, 4096), Window(2048, 1024, gap=3072), Window(1024, 512, gap=4096), Window(1024, 512, gap=3072))
+    windows = (
+        Window(8192, 4096),
+        Window(2048, 1024, gap=3072),
+        Window(1024, 512, gap=4096),
+        Window(1024, 512, gap=3072),
+    )
     follows_tuning = False
     no_chord = CHORDS - 1
     pruning = Pruning(max_active=24 * CHORDS)
@@ -92,8 +96,7 @@ class Rocher(AudioModel):
 
     def _chroma(self, frames: Frames, window: int) -> np.ndarray:
         """2.1.1."""
-        bands = frames.pitch[:, window].reshape(len(frames), -1, 36)[:, slice(*self._settings.octaves)]
-        return unit(retuned((bands**self._settings.compression).sum(axis=1)), 1)
+        return unit(retuned(chroma36(frames.pitch[:, window], self._settings.peaks)), 1)
 
     def _candidates(self, recent: np.ndarray, count: int = 1) -> np.ndarray:
         """2.1.3 and 2.2.1."""

@@ -33,8 +33,9 @@ class Settings:
     order: int = 3
     key_weight: float = 0.05  # of the network's key scores
     modulation_cost: float = 20.0
-    rare_triad_cost: float = 1.0  # for each frame of dim, aug, sus2 or sus4
-    no_chord_cost: float = 0.0
+    rare_triad_odds: float = 0.6  # dim, aug, sus2 or sus4 against major or minor
+    no_chord_odds: float = 0.5
+    doubt: float = 0.5  # how much an unsure seventh or sixth holds back an early announcement
     extension_odds: float = 0.6  # a seventh or sixth against the plain triad
     inversion_odds: float = 0.4  # a chord note in the bass against the root; squared for any other note
     renaming_lead: float = 12.0
@@ -69,12 +70,13 @@ class Stage(AudioModel):
         self._output = np.zeros((BATCH, 12, network.OUTPUTS), np.float32)
         self._scores = np.zeros((1 + len(self._newer_heads), BATCH, CHORDS), np.float32)
         self._keys, self._change = np.zeros((BATCH, 24), np.float32), np.zeros(BATCH, np.float32)
-        quality_odds = np.array([1 if name in TRIADS else s.extension_odds for name in QUALITIES], np.float32)
+        self._triad_odds = np.array([1, 1, *[s.rare_triad_odds] * 4, s.no_chord_odds], np.float32)
+        self._quality_odds = np.array([1 if name in TRIADS else s.extension_odds for name in QUALITIES], np.float32)
         bass_odds = np.full((len(TRIADS), 12), s.inversion_odds**2, np.float32)
         for odds, triad in zip(bass_odds, TRIADS, strict=True):
             odds[list(QUALITIES[triad].intervals)] = 1, s.inversion_odds, s.inversion_odds
         history = 2 * BATCH + (0 if self._offline else int(budget_s / self.step_s))
-        self._namer = Namer(_TRIAD_OF, quality_odds, bass_odds, s.renaming_lead, history, self._offline)
+        self._namer = Namer(_TRIAD_OF, self._quality_odds, bass_odds, s.renaming_lead, history, self._offline)
 
     def grammar(self) -> Grammar:
         s, relative = self._settings, relative_chords(CHORDS)
@@ -83,14 +85,13 @@ class Stage(AudioModel):
         else:
             change = self._parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
         first = self._parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
-        stay = -np.repeat([0, s.rare_triad_cost, s.no_chord_cost], [24, 48, 1])
         modulation = key_changes(0.5) - np.log(0.5) - s.modulation_cost * (1 - np.eye(24))
         return Grammar(
             MODE_OF_KEY,
             relative,
             start=s.grammar_weight * first,
-            stay=np.array([stay, stay]),
-            change=change * s.grammar_weight + (stay - s.change_cost).astype(np.float32),
+            stay=np.zeros((2, CHORDS)),
+            change=change * s.grammar_weight - s.change_cost,
             modulation=modulation[:, :, None, None],
         )
 
@@ -103,7 +104,8 @@ class Stage(AudioModel):
     def read(self, output: np.ndarray) -> Evidence:
         count = len(output)
         for head, scores in zip((self._head, *self._newer_heads), self._scores, strict=True):
-            triad_scores(output, head, _TRIAD_OF, scores)
+            doubt = self._settings.doubt if head == self._naming_head != self._head else 0
+            triad_scores(output, head, _TRIAD_OF, self._triad_odds, self._quality_odds, doubt, scores)
         keys, change = self._keys[:count], self._change[:count]
         key_and_change(output, self._head, network.KEY_OUTPUT, keys, change)
         keys *= self._settings.key_weight

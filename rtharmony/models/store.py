@@ -69,7 +69,9 @@ def load(path: Path) -> Parameters:
         raise parameters.damaged(" ".join(str(error).split())[:80]) from None
     version = int(parameters.floats("version"))
     if version > FORMAT_VERSION:
-        raise HarmonyError(f"{path} has format {version} and this rtharmony reads up to {FORMAT_VERSION}; upgrade rtharmony")
+        raise HarmonyError(
+            f"{path} has format {version} and this rtharmony reads up to {FORMAT_VERSION}; upgrade rtharmony"
+        )
     return parameters
 
 

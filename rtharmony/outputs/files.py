@@ -8,7 +8,13 @@ from ..storage import replacing
 from . import lines
 from .midi_out import transition, voicing
 
-SUFFIXES = {"text": (".txt",), "jsonl": (".jsonl",), "csv": (".csv",), "lab": (".chords.lab", ".keys.lab"), "midi": (".mid",)}
+SUFFIXES = {
+    "text": (".txt",),
+    "jsonl": (".jsonl",),
+    "csv": (".csv",),
+    "lab": (".chords.lab", ".keys.lab"),
+    "midi": (".mid",),
+}
 _TICKS_PER_S = 960  # 480 to a beat, at MIDI's default of 120 beats a minute
 
 

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +20,7 @@ FIELDS: dict[str, dict[str, Any]] = {
     "status": {"status": "listening", "code": 0},
     "chroma": {"chroma": (0.0,) * 12, "tuning": 0.0, "level": 0.0},
 }
-_CASTS = {"i": lambda value: round(float(value)), "f": float, "s": str}
+_CASTS: dict[str, Callable[[Any], Any]] = {"i": lambda value: round(float(value)), "f": float, "s": str}
 
 Argument = int | float | str
 
@@ -147,7 +147,10 @@ def _rule(entry: Any) -> Rule:
     sample, values, types = FIELDS[entry["on"]], entry.get("values", []), entry.get("types", "")
     if types and (len(types) != len(values) or set(types) - set(_CASTS)):
         raise _MistakeError("types", "types needs one of i, f or s for each value")
-    if not all(value.isascii() if type(value) is str else type(value) in (int, float) and abs(value) < 2**31 for value in values):
+    if not all(
+        value.isascii() if type(value) is str else type(value) in (int, float) and abs(value) < 2**31
+        for value in values
+    ):
         raise _MistakeError("values", "values must be 32-bit numbers or ASCII text")
     for key in ("when", "unless"):
         for field, value in entry.get(key, {}).items():

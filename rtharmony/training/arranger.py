@@ -83,7 +83,7 @@ def step_from(pitch: int, scale: list[int], direction: int) -> int:
 def bass_line(bars: list[Bar], style: str, rng: Generator) -> list[Tone]:
     manners = {"root": 3.5, "fifths": 2.5, "figure": 2, "walk": 0.8, "boogie": 0.4}
     manner = weighted(rng, manners | {"jazz": {"walk": 6}, "blues": {"boogie": 6, "walk": 2}}.get(style, {}))
-    kinds = {"beats": 3, "eighths": 1} if manner in ("walk", "boogie") else {
+    kinds = {"beats": 3.0, "eighths": 1} if manner in ("walk", "boogie") else {
         "bars": 1, "halves": 2, "beats": 1.5, "eighths": 1, "groove": 4, "funk": 1,
     }  # fmt: skip
     pattern = rhythm(rng, kinds)
@@ -131,7 +131,9 @@ def comping(bars: list[Bar], voicing: str, alone: bool, sparse: bool, rng: Gener
     softest, fading = pick(rng, (0.6, 0.4, 0.25, 0.15 if alone else 0.4)), pick(rng, (0, 0, 0.03, 0.06))
     sympathy = voicing == "guitar" and rng.random() < 0.4
     longest = log_uniform(rng, 0.08, 0.4) if manner != "broken" and rng.random() < 0.22 else 99
-    spread = log_uniform(rng, 0.003, 0.03) if voicing == "guitar" else log_uniform(rng, 0.0005, 0.04 if sparse else 0.01)
+    spread = (
+        log_uniform(rng, 0.003, 0.03) if voicing == "guitar" else log_uniform(rng, 0.0005, 0.04 if sparse else 0.01)
+    )
     ring, ornament, push = pick(rng, (-0.08, -0.02, 0, 0.02, 0.1)), pick(rng, (0, 0, 0.08, 0.25)), rng.random() < 0.12
     order, pedal = rng.random(16), rng.random() < 0.7
     tones = []
@@ -145,7 +147,9 @@ def comping(bars: list[Bar], voicing: str, alone: bool, sparse: bool, rng: Gener
         if voicing == "guitar" and rng.random() < 0.2:  # the stroke only grazes the top string
             balance[pitches[-1]] *= log_uniform(rng, 0.1, 0.5)
         last = bar.span.end + ring
-        for n, (start, end, place) in enumerate(hits(bar, pattern, 1 if sparse else 0.9 if 0 in pattern or alone else 0.2, rng)):
+        for n, (start, end, place) in enumerate(
+            hits(bar, pattern, 1 if sparse else 0.9 if 0 in pattern or alone else 0.2, rng)
+        ):
             played = list(pitches)
             if manner == "broken":
                 index = n % len(pitches) if order[0] < 0.5 else int(order[place] * len(pitches))

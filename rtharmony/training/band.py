@@ -57,7 +57,9 @@ class Band:
                 else charts.invent(source, CLIP_S, rng)
             )
             spans = _with_break(chart.spans, rng) or [Span(0, CLIP_S, None, None)]
-            audio = self._ensemble(arranger.lay_out(charts.Chart(spans, chart.beat_s, chart.style), rng), chart.style, rng)
+            audio = self._ensemble(
+                arranger.lay_out(charts.Chart(spans, chart.beat_s, chart.style), rng), chart.style, rng
+            )
         if rng.random() < 0.06:
             audio = effects.at_level(audio, 0) + effects.at_level(self._speech(rng), rng.uniform(-22, -2))
         return Take(effects.record(audio, rng), spans)
@@ -101,7 +103,9 @@ class Band:
         decibels = rng.normal(2, 3.5)
         if rng.random() < 0.22:
             octave = pick(rng, (0, 12))
-            return self._stem([t._replace(pitch=t.pitch + octave) for t in tones], pick(rng, _LEAD_FAMILIES), decibels, rng)
+            return self._stem(
+                [t._replace(pitch=t.pitch + octave) for t in tones], pick(rng, _LEAD_FAMILIES), decibels, rng
+            )
         voices = sing(tones, SAMPLES, rng)
         if rng.random() < 0.25:
             voices += 0.7 * sing(tones, SAMPLES, rng)
@@ -168,7 +172,9 @@ def _voicing(family: str, style: str, accompanied: bool, rng: Generator) -> str:
     if accompanied:
         options["rootless"] = 6 if style == "jazz" else 0.7
         if guitar and style != "jazz":
-            options |= dict(zip(THIRDLESS, (8 if family == "driven" else 1, 8 if style == "blues" else 0.5), strict=True))
+            options |= dict(
+                zip(THIRDLESS, (8 if family == "driven" else 1, 8 if style == "blues" else 0.5), strict=True)
+            )
     return weighted(rng, options)
 
 

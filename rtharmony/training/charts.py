@@ -107,7 +107,9 @@ def _phrase(style: str, key: Key, rng: Generator) -> list[tuple[Harmony, int]]:
         steps = harmony.steps
         if style == "jazz" and 7 in steps and len(steps) == 4:
             dominant = {4, 10} <= steps
-            tensions = ((), (), (2,), (9,), (2, 9), (1,), (3,)) if dominant else ((), (), (2,), (2, 5)[: 1 + (3 in steps)])
+            tensions = (
+                ((), (), (2,), (9,), (2, 9), (1,), (3,)) if dominant else ((), (), (2,), (2, 5)[: 1 + (3 in steps)])
+            )
             steps |= set(pick(rng, tensions))
         chords.append((Harmony((harmony.root + key.tonic) % 12, steps, harmony.bass), 1 + word.endswith("*")))
     return chords

@@ -47,7 +47,9 @@ def read_corpus(data: Path, name: str) -> list[Song]:
     if not stems:
         raise HarmonyError(f"{data / name} holds no NAME.chords.lab files")
     return [
-        Song(stem, read_spans(stem, files[f"{stem}.chords.lab"], files.get(f"{stem}.keys.lab")), files.get(f"{stem}.mid"))
+        Song(
+            stem, read_spans(stem, files[f"{stem}.chords.lab"], files.get(f"{stem}.keys.lab")), files.get(f"{stem}.mid")
+        )
         for stem in stems
     ]
 

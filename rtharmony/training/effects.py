@@ -36,7 +36,9 @@ def _convolve(audio: np.ndarray, response: np.ndarray, delay: int) -> np.ndarray
     return pieces[:, :step].ravel()[delay : delay + len(audio)]
 
 
-def equalise(audio: np.ndarray, roughness_db: float, rng: Generator, low_hz: float = 20, high_hz: float = 2e4) -> np.ndarray:
+def equalise(
+    audio: np.ndarray, roughness_db: float, rng: Generator, low_hz: float = 20, high_hz: float = 2e4
+) -> np.ndarray:
     taps = np.roll(irfft(_curve(512, roughness_db, rng, low_hz, high_hz)), 256) * np.hanning(512)
     return _convolve(audio, taps, 256)
 

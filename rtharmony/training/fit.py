@@ -16,7 +16,7 @@ from ..models import network
 from ..models.store import Parameters
 from ..storage import replacing
 from ..theory.chords import QUALITY_NAMES, Chord
-from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, NO_CHORD
+from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE
 from .net import Net
 from .progress import progress
 
@@ -67,7 +67,9 @@ class Trainer:
             torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True),
         ]
         self.state = self.net.rest(STREAMS)
-        self.places = torch.stack([torch.randint(len(clips), (STREAMS,)), torch.arange(STREAMS) * CHUNK % CLIP_FRAMES], 1)
+        self.places = torch.stack(
+            [torch.randint(len(clips), (STREAMS,)), torch.arange(STREAMS) * CHUNK % CLIP_FRAMES], 1
+        )
         self.half_precision = torch.cpu._is_avx512_bf16_supported()
 
     def next_batch(self, rng: np.random.Generator) -> tuple[list[int], Tensor, Tensor]:
@@ -94,7 +96,9 @@ class Trainer:
         gains = np.exp(rng.normal(0, 0.15, (BATCH, network.INPUTS // 4))).repeat(4, axis=1) / FEATURE_SCALE
         dtype = torch.bfloat16 if self.half_precision else torch.float32
         with torch.autocast("cpu", torch.bfloat16, enabled=self.half_precision):
-            output, after = self.net(features.to(dtype) * torch.tensor(gains, dtype=dtype), [s[:, streams] for s in self.state])
+            output, after = self.net(
+                features.to(dtype) * torch.tensor(gains, dtype=dtype), [s[:, streams] for s in self.state]
+            )
         for part, values in zip(self.state, after, strict=True):
             part[:, streams] = values
         loss = loss_of(output, labels)
@@ -108,7 +112,7 @@ class Trainer:
         return loss.item()
 
     def save(self, path: Path) -> None:
-        parts = [part.state_dict() for part in (self.net, *self.optimisers)]
+        parts = [self.net.state_dict(), *(optimiser.state_dict() for optimiser in self.optimisers)]
         with replacing(path) as temporary:
             torch.save((self.step, self.state, self.places, parts), temporary)
 

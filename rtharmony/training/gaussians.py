@@ -7,12 +7,14 @@ import numpy as np
 from ..features.chroma import tonal_centroid
 from ..features.engine import ChromaEngine
 from ..features.filters import RATE
-from ..models.lee_slaney import NOTES, UNIVERSAL, LeeSlaney
+from ..models.lee_slaney import UNIVERSAL, LeeSlaney, tuned_chroma
 from ..theory.chords import QUALITY_NAMES, Chord
 from .band import Take
 from .dataset import frame_labels
 
-_PRIOR_FRAMES = 50  # a chord that is rare in a key leans on the key-independent Gaussian with this weight
+# Each Gaussian leans on the key-independent one with this weight. Without that, a key in which a chord is rare
+# has a broad Gaussian for it, and wins on any sound that is unlike the training audio.
+_PRIOR_FRAMES = 20_000
 _TRIADS = np.array([Chord(root, name).triad_index for name in QUALITY_NAMES for root in range(12)] + [99, 99])
 
 
@@ -26,8 +28,10 @@ def fit(takes: Iterable[Take]) -> dict[str, np.ndarray]:
     moves = np.full((3, 24, 24), 0.1)
     for take in takes:
         engine = ChromaEngine(RATE, LeeSlaney.hop, LeeSlaney.windows)
-        chroma = np.concatenate([frames.chroma(NOTES) for frames in engine.process(take.audio[:, None])])
-        labels = frame_labels(take.spans, (np.arange(len(chroma)) + 1) * engine.hop / RATE - LeeSlaney.windows[0].delay_s)
+        chroma = np.concatenate([tuned_chroma(frames) for frames in engine.process(take.audio[:, None])])
+        labels = frame_labels(
+            take.spans, (np.arange(len(chroma)) + 1) * engine.hop / RATE - LeeSlaney.windows[0].delay_s
+        )
         chords, keys = _TRIADS[labels[:, 0]], labels[:, 2].astype(int)
         usable = (chords < 24) & (keys >= 0)
         pairs = np.flatnonzero(usable[:-1] & usable[1:])

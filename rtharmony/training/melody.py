@@ -15,7 +15,11 @@ _DEGREES = (
 
 def tune(bars: list[Bar], centre: int, bluesy: bool, rng: Generator) -> list[Tone]:
     """Return phrases of single notes around the pitch `centre`, some early and some tied over a change."""
-    grid = [(time, place, index) for index, bar in enumerate(bars) for time, place in zip(bar.times, bar.places, strict=True)]
+    grid = [
+        (time, place, index)
+        for index, bar in enumerate(bars)
+        for time, place in zip(bar.times, bar.places, strict=True)
+    ]
     lengths = pick(rng, ((2, 2, 2, 4, 4, 6), (2, 4, 4, 6, 8), (1, 1, 2, 2, 2, 3, 4), (2, 2, 2, 2, 4), (4, 8, 8, 12)))
     pull, rests = log_uniform(rng, 1.4, 7), pick(rng, (8, 12, 20, 40))
     candidates = np.arange(centre - 9, centre + 10)
@@ -25,7 +29,9 @@ def tune(bars: list[Bar], centre: int, bluesy: bool, rng: Generator) -> list[Ton
     while slot < len(grid) - 1:
         length = pick(rng, lengths) if left else pick(rng, (4, 6, 8, 12, 16))
         heard_with = grid[min(len(grid) - 1, slot + min(2, length // 2))][2]
-        odds = np.cumsum(fitness[heard_with] ** (1.4 if length > 4 else 1) / (1 + (np.abs(candidates - pitch) / 2.6) ** 2))
+        odds = np.cumsum(
+            fitness[heard_with] ** (1.4 if length > 4 else 1) / (1 + (np.abs(candidates - pitch) / 2.6) ** 2)
+        )
         pitch = int(candidates[np.searchsorted(odds, rng.random() * odds[-1])])
         start, end = grid[slot][0], grid[min(len(grid) - 1, slot + length)][0]
         tones.append(Tone(start, start + (end - start) * rng.uniform(0.8, 1), pitch, rng.uniform(0.55, 1)))
@@ -48,7 +54,9 @@ def _fitness(bar: Bar, pull: float, bluesy: bool) -> np.ndarray:
     if key:
         fitness *= np.roll(_DEGREES[key.mode], key.tonic)
         if bluesy:
-            fitness[(key.tonic + np.array([0, 3, 5, 6, 7, 10])) % 12] += np.array([0.5, 0.7, 0.15, 0.06, 0.3, 0.35]) * pull
+            fitness[(key.tonic + np.array([0, 3, 5, 6, 7, 10])) % 12] += (
+                np.array([0.5, 0.7, 0.15, 0.06, 0.3, 0.35]) * pull
+            )
             fitness[(key.tonic + np.array([4, 11])) % 12] *= (0.55, 0.2)
     return fitness
 

@@ -71,17 +71,24 @@ class Net(nn.Module):
         """Take the weights of a parameter file: the reverse of `export`."""
         shapes = {name: array.shape for name, array in self.export().items()}
         for name, layer in self.named_children():
-            weight, bias = (torch.tensor(parameters.floats(key, *shapes[key])) for key in (f"{name}.weight", f"{name}.bias"))
+            weight, bias = (
+                torch.tensor(parameters.floats(key, *shapes[key])) for key in (f"{name}.weight", f"{name}.bias")
+            )
             if isinstance(layer, nn.LSTM):
                 from_input, from_hidden = weight.T.split([layer.input_size, layer.hidden_size], dim=1)
-                values = {"weight_ih_l0": from_input, "weight_hh_l0": from_hidden, "bias_ih_l0": bias, "bias_hh_l0": 0 * bias}
+                values = {
+                    "weight_ih_l0": from_input,
+                    "weight_hh_l0": from_hidden,
+                    "bias_ih_l0": bias,
+                    "bias_hh_l0": 0 * bias,
+                }
             else:
                 values = {"weight": weight.flatten(0, 1) if isinstance(layer, Circular) else weight.T, "bias": bias}
             layer.load_state_dict(values)
 
     def export(self) -> dict[str, np.ndarray]:
         """Return the weights as a parameter file holds them: inputs first, in half precision."""
-        arrays = {}
+        arrays: dict[str, np.ndarray] = {}
         for name, layer in self.named_children():
             p = {key: value.detach().numpy() for key, value in layer.named_parameters()}
             if isinstance(layer, nn.LSTM):

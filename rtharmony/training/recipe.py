@@ -61,7 +61,9 @@ class Recipe:
         self._build_bank()
         band, rng = _band(self.data, self.work), np.random.default_rng(self.seed)
         clips = progress(range(_GAUSSIAN_CLIPS), "Fitting the Gaussians", _GAUSSIAN_CLIPS)
-        return gaussians.fit(band.perform(rng, pick(rng, ("billboard", "billboard", "billboard", "blues"))) for _ in clips)
+        return gaussians.fit(
+            band.perform(rng, pick(rng, ("billboard", "billboard", "billboard", "blues"))) for _ in clips
+        )
 
     def _breve(self) -> Arrays:
         grammar = self._triad_grammar()
@@ -114,7 +116,9 @@ class Recipe:
     def _write_own(self, task: tuple[Path, own_audio.Recording]) -> None:
         shard, recording = task
         rng = np.random.default_rng(int(shard.name, 16))
-        dataset.write_shard(shard, (dataset.listen(t, rng, known_tuning=False) for t in own_audio.takes(recording, rng)))
+        dataset.write_shard(
+            shard, (dataset.listen(t, rng, known_tuning=False) for t in own_audio.takes(recording, rng))
+        )
 
     def _in_parallel(self, action: Callable[[Any], None], tasks: Sequence[Any], title: str) -> None:
         if not tasks:

@@ -12,10 +12,17 @@ from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, run,
 
 
 def test_text_jsonl_and_csv_on_stdout(song):
-    assert [line.split()[2] for line in run("analyze", song).stdout.splitlines() if " chord " in line] == ["C", "Am", "F", "G"]
+    assert [line.split()[2] for line in run("analyze", song).stdout.splitlines() if " chord " in line] == [
+        "C",
+        "Am",
+        "F",
+        "G",
+    ]
     events = parse(run("analyze", song, "--format", "jsonl").stdout)
     assert {"type", "label", "name", "numeral", "time", "emitted", "confidence"} <= set(events[0])
-    assert labels(events) == labels(csv.DictReader(run("analyze", song, "--format", "csv").stdout.splitlines())) == CHORDS
+    assert (
+        labels(events) == labels(csv.DictReader(run("analyze", song, "--format", "csv").stdout.splitlines())) == CHORDS
+    )
 
 
 def test_lab_files_cover_the_whole_recording(song, tmp_path):
@@ -65,10 +72,18 @@ def test_a_users_own_files_are_not_overwritten(song, tmp_path):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [(["--model", "rocher", "--latency", "200"], "its least is"), (["--model", "nope"], "choose from"), (["--key", "Z"], "not a key"),
-     (["--latency", "soon"], "not a number"), (["--model", "gone.npz"], "cannot open"), (["--model", "breve"], "reads MIDI"),
-     (["--output-dir", "song.wav"], "exists"), (["--channels", "0"], "from 1"), (["missing.wav"], "No such file")],
-)  # fmt: skip
+    [
+        (["--model", "rocher", "--latency", "200"], "its least is"),
+        (["--model", "nope"], "choose from"),
+        (["--key", "Z"], "not a key"),
+        (["--latency", "soon"], "not a number"),
+        (["--model", "gone.npz"], "cannot open"),
+        (["--model", "breve"], "reads MIDI"),
+        (["--output-dir", "song.wav"], "exists"),
+        (["--channels", "0"], "from 1"),
+        (["missing.wav"], "No such file"),
+    ],
+)
 def test_a_mistake_gets_one_line(song, arguments, words):
     assert_one_line(run("analyze", song, *arguments, cwd=song.parent), words)
 

@@ -45,13 +45,18 @@ def without_portaudio(*arguments):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="elsewhere sounddevice brings its own PortAudio")
 def test_only_a_device_needs_portaudio():
-    assert labels(parse(without_portaudio("demo", "--no-osc", "--format", "jsonl", "--duration", "2").stdout)) == CHORDS[:2]
+    assert (
+        labels(parse(without_portaudio("demo", "--no-osc", "--format", "jsonl", "--duration", "2").stdout))
+        == CHORDS[:2]
+    )
     assert_one_line(without_portaudio("live", "--no-osc"), "libportaudio2")
 
 
 def test_help_and_a_plain_run_load_nothing_heavy(song):
     def imported(*arguments):
-        result = subprocess.run([sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, text=True)
+        result = subprocess.run(
+            [sys.executable, "-X", "importtime", *COMMAND[1:], *arguments], capture_output=True, text=True
+        )
         return {line.split("|")[-1].strip() for line in result.stderr.splitlines()}
 
     assert {"argparse", "numpy"} & imported("--help") == {"argparse"}
@@ -61,9 +66,16 @@ def test_help_and_a_plain_run_load_nothing_heavy(song):
 
 @pytest.mark.parametrize(
     ("arguments", "words"),
-    [("--osc 127.0.0.1:99999", "HOST:PORT"), ("--osc cubase@127.0.0.1:1", "ableton"), ("--osc 1 --osc-prefix /ä", "OSC address"),
-     ("--no-osc --rate 10", "8000 to 192000"), ("--no-osc --device x", "one of them"), ("--no-osc --record a.mp3", "a.wav"),
-     ("--no-osc --web x:y", "HOST:PORT"), ("--no-osc --duration -1", "above zero")],
-)  # fmt: skip
+    [
+        ("--osc 127.0.0.1:99999", "HOST:PORT"),
+        ("--osc cubase@127.0.0.1:1", "ableton"),
+        ("--osc 1 --osc-prefix /ä", "OSC address"),
+        ("--no-osc --rate 10", "8000 to 192000"),
+        ("--no-osc --device x", "one of them"),
+        ("--no-osc --record a.mp3", "a.wav"),
+        ("--no-osc --web x:y", "HOST:PORT"),
+        ("--no-osc --duration -1", "above zero"),
+    ],
+)
 def test_a_mistake_gets_one_line(arguments, words):
     assert_one_line(run("live", "--input", "-", *arguments.split(), input=""), words)

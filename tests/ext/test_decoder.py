@@ -1,4 +1,5 @@
 import itertools
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -71,7 +72,8 @@ def test_equals_viterbi_without_pruning(seed):
 def test_fixed_lag_reads_the_best_path_so_far(seed):
     grammar, scores = random_case(seed, frames=20)
     lag = 3
-    announcer = Announcer(Decoder(grammar, Pruning(), lag + 1), Policy(), lag, lag, -1, 0.05)
+    model = SimpleNamespace(policy=Policy(), step_s=0.05, no_chord=-1, first_frame=0)
+    announcer = Announcer(Decoder(grammar, Pruning(), lag + 1), model, lag, lag)
     found = [(frame, chord) for is_key, chord, frame, _, _ in announcer.push(*scores) if not is_key]
     read = [viterbi(grammar, *(array[: t + lag + 1] for array in scores))[2][t] for t in range(20 - lag)]
     assert found == [(t, chord) for t, chord in enumerate(read) if t == 0 or chord != read[t - 1]]

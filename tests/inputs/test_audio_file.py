@@ -16,10 +16,20 @@ def chords_in(path, channels=None):
 
 @pytest.mark.parametrize(
     ("name", "rate", "subtype"),
-    [("a.wav", 8000, "PCM_U8"), ("LOUD.WAV", 44100, "PCM_16"), ("Übung 和音.wav", 96000, "PCM_24"), ("a.wav", 192000, "PCM_32"),
-     ("a.wav", 48000, "FLOAT"), ("a.aiff", 22050, "PCM_16"), ("a.flac", 88200, "PCM_24"), ("a.flac", 44100, "PCM_16"),
-     ("a.ogg", 44100, "VORBIS"), ("a.ogg", 48000, "OPUS"), ("a.mp3", 32000, "MPEG_LAYER_III")],
-)  # fmt: skip
+    [
+        ("a.wav", 8000, "PCM_U8"),
+        ("LOUD.WAV", 44100, "PCM_16"),
+        ("Übung 和音.wav", 96000, "PCM_24"),
+        ("a.wav", 192000, "PCM_32"),
+        ("a.wav", 48000, "FLOAT"),
+        ("a.aiff", 22050, "PCM_16"),
+        ("a.flac", 88200, "PCM_24"),
+        ("a.flac", 44100, "PCM_16"),
+        ("a.ogg", 44100, "VORBIS"),
+        ("a.ogg", 48000, "OPUS"),
+        ("a.mp3", 32000, "MPEG_LAYER_III"),
+    ],
+)
 def test_every_format_gives_the_same_chords(tmp_path, name, rate, subtype):
     soundfile.write(tmp_path / name, piece(rate=rate), rate, subtype)
     assert chords_in(tmp_path / name) == CHORDS
@@ -57,11 +67,18 @@ def wave(rate, channels, data=bytes(8000)):
 
 @pytest.mark.parametrize(
     ("data", "words"),
-    [(b"", "empty"), (b"these are lyrics\n" * 99, "no audio"), (wave(44100, 1)[:30], "no audio"), (wave(44100, 1, b""), "no audio"),
-     (wave(1, 1), "8000 to 192000"), (wave(2_000_000_000, 1), "8000 to 192000"), (wave(44100, 999), "64 channels"),
-     (b"ffconcat version 1.0\nfile song.wav\n", "no audio")],
+    [
+        (b"", "empty"),
+        (b"these are lyrics\n" * 99, "no audio"),
+        (wave(44100, 1)[:30], "no audio"),
+        (wave(44100, 1, b""), "no audio"),
+        (wave(1, 1), "8000 to 192000"),
+        (wave(2_000_000_000, 1), "8000 to 192000"),
+        (wave(44100, 999), "64 channels"),
+        (b"ffconcat version 1.0\nfile song.wav\n", "no audio"),
+    ],
     ids=["empty", "text", "half a header", "no samples", "1 Hz", "2 GHz", "999 channels", "a playlist"],
-)  # fmt: skip
+)
 def test_unusable_files_are_explained(song, monkeypatch, data, words):
     monkeypatch.chdir(song.parent)
     (path := song.with_name("bad.wav")).write_bytes(data)

@@ -24,7 +24,12 @@ def test_a_played_file_reaches_liblo_as_analyze_hears_it(pulse, live, spawn, son
     assert process.finish(signal.SIGINT) == 0
     dump.expect('/rtharmony/status s "stopped"')
     heard = dict.fromkeys(line.split('"')[1] for line in dump.out if "/chord/label" in line and '"N"' not in line)
-    assert list(heard) == labels(process.events) == labels(parse(run("analyze", song, "--format", "jsonl").stdout)) == CHORDS
+    assert (
+        list(heard)
+        == labels(process.events)
+        == labels(parse(run("analyze", song, "--format", "jsonl").stdout))
+        == CHORDS
+    )
 
 
 def test_a_lost_server_is_reported_and_reopened(pulse, live, spawn, receiver, song):

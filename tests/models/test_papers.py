@@ -73,4 +73,15 @@ def test_breve_features_by_their_numbers_in_the_paper():
     assert len(counts) == 43
     # Root twice; G in the next event; the seventh; complete twice; three notes and four; root and third in the bass;
     # a change on the pattern 010; M7 to M by five semitones.
-    assert {n + 1: count for n, count in enumerate(counts) if count} == {1: 2, 2: 1, 3: 1, 4: 2, 8: 1, 9: 1, 10: 1, 11: 1, 16: 1, 25: 1}
+    assert {n + 1: count for n, count in enumerate(counts) if count} == {
+        1: 2,
+        2: 1,
+        3: 1,
+        4: 2,
+        8: 1,
+        9: 1,
+        10: 1,
+        11: 1,
+        16: 1,
+        25: 1,
+    }

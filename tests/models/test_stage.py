@@ -6,7 +6,10 @@ from support import CHORDS, analyse, labels, piece
 from rtharmony import synth
 
 RATE = 22050
-IN_C, IN_E_FLAT = ["C:maj", "F:maj", "G:7", "C:maj", "A:min", "D:min", "G:maj", "C:maj"], ["Eb:maj", "Ab:maj", "Bb:7", "Eb:maj"]
+IN_C, IN_E_FLAT = (
+    ["C:maj", "F:maj", "G:7", "C:maj", "A:min", "D:min", "G:maj", "C:maj"],
+    ["Eb:maj", "Ab:maj", "Bb:7", "Eb:maj"],
+)
 
 
 @pytest.mark.parametrize("offline", [False, True])

@@ -57,7 +57,10 @@ def test_the_default_messages(receiver):
         ("ableton", [("/live/song/set/root_note", [7]), ("/live/song/set/scale_name", ["Minor"])]),
         ("reaper", [("/marker_id/10001/name", ["D7/F#"]), ("/marker_id/10001/time", [2.5])]),
         ("ardour", [("/add_marker", ["D7/F#"])]),
-        (str(EXAMPLES / "resolume.toml"), [("/composition/layers/1/clips/3/connect", [1]), ("/composition/layers/1/clear", [1])]),
+        (
+            str(EXAMPLES / "resolume.toml"),
+            [("/composition/layers/1/clips/3/connect", [1]), ("/composition/layers/1/clear", [1])],
+        ),
     ],
 )
 def test_a_profile_sends_only_its_own(receiver, profile, expected):

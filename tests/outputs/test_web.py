@@ -48,7 +48,12 @@ def text(browser, name):
 def test_a_late_page_catches_up_follows_and_reconnects(servers, browser):
     browser.get(servers[0].url)
     wait_for(lambda: text(browser, "numeral") == "IVmaj7")
-    assert [text(browser, name) for name in ("chord", "key", "camelot", "source")] == ["B♭maj7", "F major", "7B", MARKUP]
+    assert [text(browser, name) for name in ("chord", "key", "camelot", "source")] == [
+        "B♭maj7",
+        "F major",
+        "7B",
+        MARKUP,
+    ]
     assert not browser.find_elements("tag name", "img")
     assert browser.find_element("css selector", "#circle .sounding").text == "B♭"
     servers[0].handle(ChordEvent.of(Chord(2, "min"), Key.parse("F"), 3, 3.2, 0.9))
@@ -65,7 +70,9 @@ def test_a_late_page_catches_up_follows_and_reconnects(servers, browser):
 
 
 def test_the_overlay_is_transparent_and_a_long_name_fits_a_phone(servers, browser):
-    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True})
+    browser.execute_cdp_cmd(
+        "Emulation.setDeviceMetricsOverride", {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
+    )
     servers[0].handle(ChordEvent.of(Chord(8, "hdim7", 10), Key.parse("Am"), 3, 3.2, 0.9))
     for page, background in (("", "rgb(12, 15, 22)"), ("overlay", "rgba(0, 0, 0, 0)")):
         browser.get(servers[0].url + page)
@@ -78,7 +85,12 @@ def test_the_overlay_is_transparent_and_a_long_name_fits_a_phone(servers, browse
 
 @pytest.mark.parametrize(
     ("path", "host", "status"),
-    [("/", "localhost", 200), ("/page.js", "[::1]", 200), ("/", "rebound.example", 403), ("/../web.py", "localhost", 404)],
+    [
+        ("/", "localhost", 200),
+        ("/page.js", "[::1]", 200),
+        ("/", "rebound.example", 403),
+        ("/../web.py", "localhost", 404),
+    ],
 )
 def test_host_and_path_are_checked(servers, path, host, status):
     client = http.client.HTTPConnection("127.0.0.1", servers[0].port)
@@ -91,7 +103,10 @@ def test_origin_is_checked(servers):
     address = f"127.0.0.1:{servers[0].port}"
     with connect(f"ws://{address}/events", origin=f"http://{address}", proxy=None) as client:
         assert json.loads(client.recv(10))["state"] == "listening"
-    with pytest.raises(InvalidStatus, match="403"), connect(f"ws://{address}/events", origin="http://other.example", proxy=None):
+    with (
+        pytest.raises(InvalidStatus, match="403"),
+        connect(f"ws://{address}/events", origin="http://other.example", proxy=None),
+    ):
         pass
 
 

@@ -16,7 +16,7 @@ def test_basic_space_of_the_tonic():
     assert basic_space(chord("C"), C).tolist() == [4, 0, 1, 0, 2, 1, 0, 3, 0, 1, 0, 1]
 
 
-# Worked by hand. From C to G in C major, G rises one level, D two and B one, so k = 4, and the roots are one fifth apart.
+# Worked out from the definitions. From C to G in C major, G rises one level, D two and B one, so k = 4.
 @pytest.mark.parametrize(
     ("label", "key", "terms"),
     [

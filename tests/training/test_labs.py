@@ -16,9 +16,16 @@ def test_any_editors_file_reads_the_same(encoding, old, new):
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
-    [("Bb", "H7", "line 3: 'H7' is not a chord"), ("4.25", "4,25", "line 3: '4,25' is not a time"), ("\tN", "", "line 1: expected"),
-     ("4.25", "2", "line 3: the end"), ("3\t4.25", "1\t4.25", "line 3: the start"), ("4.25", "nan", "line 3"), ("Bb", "Bé", "line 3: not UTF-8")],
-)  # fmt: skip
+    [
+        ("Bb", "H7", "line 3: 'H7' is not a chord"),
+        ("4.25", "4,25", "line 3: '4,25' is not a time"),
+        ("\tN", "", "line 1: expected"),
+        ("4.25", "2", "line 3: the end"),
+        ("3\t4.25", "1\t4.25", "line 3: the start"),
+        ("4.25", "nan", "line 3"),
+        ("Bb", "Bé", "line 3: not UTF-8"),
+    ],
+)
 def test_a_mistake_is_named_with_its_line(old, new, words):
     with pytest.raises(HarmonyError, match=f"a.chords.lab, {words}"):
         read_spans("a", LAB.replace(old, new).encode("latin-1"), None)

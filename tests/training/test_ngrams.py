@@ -11,7 +11,7 @@ def song(chords, keys):
     return Song("", read_spans("", rows.encode(), keys.encode()))
 
 
-def test_bigram_against_arithmetic_done_by_hand():
+def test_bigram_against_worked_arithmetic():
     # A is followed by B 10 times, by C 3 times and by D once. Five different pairs occur: B and C end one each,
     # A one and D two, so the continuation probabilities are A .2, B .2, C .2, D .4.
     bigrams = np.array([[0, 10, 3, 1], [6, 0, 0, 2], [0, 0, 0, 0], [0, 0, 0, 0]], float)
@@ -21,7 +21,7 @@ def test_bigram_against_arithmetic_done_by_hand():
     assert bigram[2] == pytest.approx([1 / 4, 1 / 4, 0, 2 / 4])  # an unseen context backs off wholly
 
 
-def test_trigram_against_arithmetic_done_by_hand():
+def test_trigram_against_worked_arithmetic():
     # Of eight symbols, 1 is followed by 0 after five different symbols and by 2 after one, so the middle order gives
     # 0 (5 - 2) / 6 and shares the other half among six equally novel symbols. After (3, 1), 2 came 8 times of 9.
     trigrams = np.zeros((8, 8, 8))

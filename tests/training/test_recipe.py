@@ -70,7 +70,10 @@ def test_every_model_is_rebuilt_and_runs(workshop, song, monkeypatch):
     for kind in ("pauwels", "lee-slaney"):
         assert labels(analyse(piece(bar_s=3), model=workshop / f"{kind}.npz", offline=True))[-3:] == CHORDS[1:]
     midi = workshop / "data" / "pop909-cl" / "a.mid"
-    assert labels(parse(run("analyze", midi, "--format", "jsonl", "--model", workshop / "breve.npz").stdout)) == CHORDS * 15
+    assert (
+        labels(parse(run("analyze", midi, "--format", "jsonl", "--model", workshop / "breve.npz").stdout))
+        == CHORDS * 15
+    )
     assert run("analyze", song, "--model", workshop / "stage.npz").returncode == 0
     steps.make("stage", workshop / "again.npz")
     assert (workshop / "again.npz").read_bytes() == (workshop / "stage.npz").read_bytes()
@@ -80,7 +83,9 @@ def test_a_users_own_labels_are_learnt(tmp_path):
     """These labels call every A minor chord C6, which the shipped model never would."""
     (folder := tmp_path / "takes").mkdir()
     soundfile.write(folder / "take.flac", piece(["A:min", "G:maj"] * 15), 22050)
-    (folder / "take.lab").write_text("".join(f"{n} {n + 1} {('C:maj6', 'G')[n % 2]}\r\n" for n in range(30)), "utf-8-sig")
+    (folder / "take.lab").write_text(
+        "".join(f"{n} {n + 1} {('C:maj6', 'G')[n % 2]}\r\n" for n in range(30)), "utf-8-sig"
+    )
     result = run("train", "--audio", folder, "--hours", 0, "--steps", 90, "--output", "out", cwd=tmp_path)
     assert result.returncode == 0, result.stderr
     audio = piece(["G:maj", "A:min"] * 2)

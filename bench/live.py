@@ -1,0 +1,105 @@
+"""The live path through a virtual microphone: launch time, cost at rest, and a long run under load."""
+
+import os
+import socket
+import subprocess
+import sys
+import threading
+import time
+from argparse import ArgumentParser
+from contextlib import ExitStack, closing
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import soundfile
+
+from rtharmony.benchmark import measure, report
+from rtharmony.inputs.device import DeviceSource
+
+from .processes import COMMAND, cpu_s, running, status_mb, virtual_microphone
+from .recordings import table
+
+SETUP = measure.Setup("stage", None, 48000, 256)
+
+
+def whole_process(song: Path) -> None:
+    launches, helps, rows = [], [], []
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(10)
+        live = [*COMMAND, "live", "--osc", str(receiver.getsockname()[1])]
+        for _ in range(7):
+            start = time.monotonic()
+            with running(live, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+                while b"listening" not in receiver.recv(256):
+                    pass
+                launches.append(time.monotonic() - start)
+            start = time.monotonic()
+            subprocess.run([*COMMAND, "--help"], capture_output=True, check=True)
+            helps.append(time.monotonic() - start)
+        table(
+            "Starting, median of 7",
+            ("", "s"),
+            [("to listening", f"{np.median(launches):.2f}"), ("--help", f"{np.median(helps):.3f}")],
+        )
+        for name, (reader, writer) in {"lines": os.pipe(), "terminal display": os.openpty()}.items():
+            with (
+                running(["cat"], stdin=reader, stdout=subprocess.DEVNULL),
+                running(live, stdout=writer, stderr=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}) as child,
+                running(["paplay", str(song)]),
+            ):
+                time.sleep(3)
+                before = cpu_s(child.pid)
+                time.sleep(30)
+                rows.append((name, f"{(cpu_s(child.pid) - before) / 30:.2%}", status_mb(child.pid, "VmHWM")))
+    table("rtharmony live over 30 s, whole process", ("", "of one core", "peak memory, MB"), rows)
+
+
+def timed_run(title: str, song: Path, onsets: list[tuple[int, str]], loaded: bool) -> None:
+    """With `loaded`, other processes keep every core busy, and a thread of this one never lets go of the GIL."""
+    stop = threading.Event()
+
+    def hog() -> None:
+        while not stop.is_set():
+            sum(range(1_000_000))  # one call, so the GIL is held for milliseconds on end
+
+    def play() -> list[tuple[float, str]]:
+        start = time.monotonic()
+        subprocess.run(["paplay", "--latency-msec=100", song], check=True)
+        return [(start + frame / SETUP.sample_rate, label) for frame, label in onsets]
+
+    with ExitStack() as stack:
+        if loaded:
+            for _ in range(os.cpu_count() or 1):
+                stack.enter_context(running([sys.executable, "-c", "while True: pass"]))
+            threading.Thread(target=hog).start()
+            stack.callback(stop.set)
+        source = stack.enter_context(closing(DeviceSource(None, None)))
+        live = measure.observe(SETUP, source, play)
+    table(title, ("", ""), [
+        ("audio lost by the ring or skipped, s", live.lost_s), ("ring overflows", source.ring.overflows),
+        ("driver overflows", source.glitches), ("chords recognised", f"{len(live.onset_to_packet)} of {live.played}"),
+        ("callback to OSC packet, ms", report.spread_ms(live.sample_to_packet)),
+    ])  # fmt: skip
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("--minutes", type=float, default=10, help="of the loaded run; 0 leaves it out")
+    minutes = parser.parse_args().minutes
+    print(report.machine())
+    with virtual_microphone(), TemporaryDirectory() as folder:
+        song = Path(folder, "song.wav")
+        for title, length, loaded in (("2 minutes, idle", 2, False), (f"{minutes:g} minutes, loaded", minutes, True)):
+            if not length:
+                continue
+            audio, onsets = SETUP.piece(60 * length, SETUP.sample_rate)
+            soundfile.write(song, audio, SETUP.sample_rate)
+            if not loaded:
+                whole_process(song)
+            timed_run(title, song, onsets, loaded)
+
+
+if __name__ == "__main__":
+    main()

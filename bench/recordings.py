@@ -1,0 +1,71 @@
+"""Folders of labelled recordings: audio files, each with NAME.chords.lab and perhaps NAME.keys.lab."""
+
+import time
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import soundfile
+
+from rtharmony import Analyzer, Event
+from rtharmony.inputs.audio_file import SUFFIXES
+from rtharmony.training.labs import read_lab
+
+Rows = list[tuple[float, float, str]]
+
+
+class Result(NamedTuple):
+    name: str
+    chords: Rows
+    keys: Rows
+    events: list[Event]
+    cpu_s: float
+
+
+class Trial(NamedTuple):
+    """An analyzer's options, and what is done to the audio first."""
+
+    options: dict[str, Any]
+    cents: float = 0
+    decibels: float = 0
+
+
+def audio_files(folder: Path) -> list[Path]:
+    paths = [p for p in sorted(folder.glob("*")) if p.suffix in SUFFIXES and p.with_suffix(".chords.lab").exists()]
+    if not paths:
+        raise SystemExit(f"{folder} holds no audio file with a NAME.chords.lab")
+    return paths
+
+
+def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
+    audio, rate = soundfile.read(path, dtype="float32")
+    labs = [path.with_suffix(f".{kind}.lab") for kind in ("chords", "keys")]
+    references = [read_lab(lab.read_bytes(), str(lab), str) if lab.exists() else [] for lab in labs]
+    results = []
+    for options, cents, decibels in trials:
+        played_at = round(rate * 2 ** (cents / 1200))  # as on a tape that runs fast or slow
+        start = time.process_time()
+        analyzer = Analyzer(played_at, **options)
+        events = analyzer.process(audio * 10 ** (decibels / 20)) + analyzer.flush()
+        chords, keys = ([(a * rate / played_at, b * rate / played_at, x) for a, b, x in rows] for rows in references)
+        results.append(Result(path.stem, chords, keys, events, time.process_time() - start))
+    return results
+
+
+def run(folder: Path, trials: dict[str, Trial]) -> dict[str, list[Result]]:
+    """Return each trial's results on every recording."""
+    with ProcessPoolExecutor() as pool:
+        by_file = list(pool.map(partial(_analyse, list(trials.values())), audio_files(folder)))
+    return {name: [results[n] for results in by_file] for n, name in enumerate(trials)}
+
+
+def table(title: str, header: Sequence[str], rows: Sequence[Sequence[object]]) -> None:
+    """Print Markdown."""
+    print(f"\n### {title}\n")
+    for row in (header, ["---"] * len(header), *rows):
+        print(
+            "| " + " | ".join(f"{cell:.1f}" if isinstance(cell, float) else str(cell) for cell in row) + " |",
+            flush=True,
+        )

@@ -1,0 +1,124 @@
+"""The accuracy measures, on a 10 ms grid. docs/accuracy.md defines each; percentages weigh by duration."""
+
+from collections.abc import Callable, Iterable, Sequence
+from functools import cache
+from itertools import pairwise
+
+import mir_eval
+import numpy as np
+
+from rtharmony.theory.keys import Key
+
+from .recordings import Result, Rows
+
+GRID_S = 0.01
+Match = Callable[[str, str], float]  # 1 for right, 0 for wrong, -1 where the reference does not count
+
+
+class Track:
+    """Labels over time, as the grid cells at which they change."""
+
+    def __init__(self, changes: Iterable[tuple[float, str]], cells: int) -> None:
+        starts, self.labels = [0], ["N"]
+        for time, label in changes:
+            starts.append(min(cells, max(0, round(time / GRID_S))))
+            self.labels.append(label)
+        self.cells, self.starts = cells, np.minimum.accumulate(starts[::-1])[::-1]
+
+    @classmethod
+    def reference(cls, rows: Rows) -> "Track":
+        """A hole between rows is unknown."""
+        changes, last = [], 0.0
+        for start, end, label in rows:
+            changes += [(last, "X")] * (start > last + GRID_S) + [(start, label)]
+            last = end
+        return cls(changes, int(last / GRID_S))
+
+    def found(self, result: Result, kind: str, clock: str = "time") -> "Track":
+        """Return a result's events on this track's grid."""
+        return Track(((getattr(e, clock), e.label) for e in result.events if e.type == kind), self.cells)
+
+    def at(self, cells: np.ndarray) -> list[str]:
+        return [self.labels[n] for n in np.searchsorted(self.starts, cells, "right") - 1]
+
+    def against(self, other: "Track", match: Match) -> np.ndarray:
+        """Return the verdict for each cell."""
+        edges = np.unique([*self.starts, *other.starts, self.cells])
+        return np.repeat(list(map(match, self.at(edges[:-1]), other.at(edges[:-1]))), np.diff(edges))
+
+    def triad_edges(self) -> list[int]:
+        """Return the cells at which root or third changes, between 0 and the end."""
+        starts = np.unique(self.starts[self.starts < self.cells])
+        triads = list(map(_root_and_third, self.at(starts)))
+        return [0, *(int(s) for s, (a, b) in zip(starts[1:], pairwise(triads), strict=True) if a != b), self.cells]
+
+
+@cache
+def _root_and_third(label: str) -> tuple[int, ...]:
+    root, notes, _ = mir_eval.chord.encode(label)
+    return root, notes[3], notes[4]
+
+
+@cache
+def by_mir_eval(measure: str) -> Match:
+    return cache(lambda reference, found: float(getattr(mir_eval.chord, measure)([reference], [found])[0]))
+
+
+@cache
+def same_key(reference: str, found: str) -> float:
+    if not reference.endswith((":maj", ":min")):
+        return -1
+    return float(found != "N" and Key.parse(reference) == Key.parse(found))
+
+
+def percent(verdicts: Iterable[np.ndarray]) -> float:
+    joined = np.concatenate([[], *verdicts])
+    return float(100 * (joined > 0).sum() / max(1, (joined >= 0).sum()))
+
+
+def verdicts(result: Result, kind: str, match: Match, clock: str = "time") -> np.ndarray:
+    truth = Track.reference(result.chords if kind == "chord" else result.keys)
+    return truth.against(truth.found(result, kind, clock), match)
+
+
+def recall(results: Sequence[Result], kind: str, match: Match, clock: str = "time") -> float:
+    return percent(verdicts(result, kind, match, clock) for result in results)
+
+
+def summary(results: Sequence[Result]) -> dict[str, float]:
+    majmin, changes, waits = by_mir_eval("majmin"), np.zeros(2), []
+    for result in results:
+        truth = Track.reference(result.chords)
+        edges, heard = truth.triad_edges(), truth.found(result, "chord", "emitted")
+        changes += len(truth.found(result, "chord").triad_edges()) - 2, len(edges) - 2
+        for (start, end), label in zip(pairwise(edges), truth.at(np.array(edges[:-1])), strict=True):
+            if (end - start) * GRID_S >= 1 and label != "N" and majmin(label, label) > 0:
+                moments = np.unique(np.clip(heard.starts, start, end - 1))
+                right = (
+                    cell for cell, found in zip(moments, heard.at(moments), strict=True) if majmin(label, found) > 0
+                )
+                waits.append((next(right, np.inf) - start) * GRID_S * 1000)
+    keyed = [result for result in results if result.keys]
+    key_changes = sum(max(0, sum(event.type == "key" for event in result.events) - 1) for result in keyed)
+    return {
+        "majmin": recall(results, "chord", majmin),
+        "sevenths": recall(results, "chord", by_mir_eval("sevenths")),
+        "heard": recall(results, "chord", majmin, "emitted"),
+        "churn": changes[0] / max(1, changes[1]),
+        "delay_ms": float(np.median(waits or [np.inf])),
+        "key": recall(keyed, "key", same_key),
+        "key_heard": recall(keyed, "key", same_key, "emitted"),
+        "key_changes_per_min": 60 * key_changes / max(1, sum(result.keys[-1][1] for result in keyed)),
+    }
+
+
+def confidences(results: Sequence[Result]) -> np.ndarray:
+    """Return (confidence, right) for each chord event. It is right if majmin holds for most of its span."""
+    pairs = []
+    for result in results:
+        verdict = verdicts(result, "chord", by_mir_eval("majmin"))
+        chords = [event for event in result.events if event.type == "chord"]
+        for event, span in zip(chords, np.split(verdict, [round(e.time / GRID_S) for e in chords])[1:], strict=True):
+            if (span >= 0).any():
+                pairs.append((event.confidence, span[span >= 0].mean() > 0.5))
+    return np.array(pairs, float)
