@@ -299,7 +299,7 @@ def keyboard_table(data: Path, chorales: list[perceptron.Example]) -> None:
     rows = []
     with TemporaryDirectory() as folder:
         for name, weights in candidates.items():
-            store.save(path := Path(folder, "breve.npz"), "breve", shipped | weights)
+            store.save(path := Path(folder, "breve.npz"), "breve", shipped.arrays | weights)
             played = [result(notes, song, path) for notes, song in held_out]
             drill = verdicts(result(blocks[0], Song("", blocks[1]), path), "chord", by_mir_eval("tetrads"))
             rows.append(

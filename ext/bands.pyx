@@ -2,6 +2,8 @@
 
 from kernels cimport rt, rt_select
 from libc.math cimport M_PI, atan2, floor, sqrtf
+from libc.stdint cimport int32_t
+from libc.string cimport memcpy
 
 import numpy as np
 
@@ -46,23 +48,14 @@ cdef class Tuner:
 
 
 cdef class Bank:
-    """One window's filter banks, one for each tuning step. Owns `power`, overwritten by each `load`."""
+    """One window's filter banks, one for each tuning step, and the framer's rows that they read."""
 
-    cdef readonly object power
-    cdef float[:, ::1] rows
-    cdef const float[:, :, ::1] weights
+    cdef const float[:, ::1] rows, weights
+    cdef const int[::1] widths
     cdef const int[:, ::1] starts
 
-    def __init__(self, weights, starts, int bins, int capacity):
-        self.weights, self.starts = weights, starts
-        self.rows = self.power = np.zeros((capacity, bins), np.float32)
-
-    def load(self, const float complex[:, ::1] spectra):
-        cdef Py_ssize_t i
-        if spectra.shape[0] > self.rows.shape[0] or spectra.shape[1] < self.rows.shape[1]:
-            raise ValueError("the spectra do not fit this bank")
-        for i in range(spectra.shape[0]):
-            rt.power(<const float *>&spectra[i, 0], self.rows.shape[1], &self.rows[i, 0])
+    def __init__(self, weights, starts, widths, power):
+        self.weights, self.starts, self.widths, self.rows = weights, starts, widths, power
 
 
 cdef class Bands:
@@ -79,7 +72,7 @@ cdef class Bands:
     cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents
 
     def __init__(self, banks, Tuner tuner, float step_cents, float slow_decay, float fast_decay):
-        capacity = len(banks[0].power)
+        capacity = (<Bank>banks[0]).rows.shape[0]
         self.banks, self.tuner, self.step_cents = list(banks), tuner, step_cents
         self.slow_decay, self.fast_decay = slow_decay, fast_decay
         self.pitch_rows = self.pitch = np.zeros((capacity, len(banks), BANDS), np.float32)
@@ -95,17 +88,20 @@ cdef class Bands:
             for w in range(len(self.banks)):
                 bank = self.banks[w]
                 rt.band_sums(
-                    &bank.rows[i, 0], &bank.weights[step, 0, 0], &bank.starts[step, 0], BANDS,
-                    bank.weights.shape[2], &self.pitch_rows[i, w, 0],
+                    &bank.rows[i, 0], &bank.weights[step, 0], &bank.starts[step, 0], &bank.widths[0], BANDS,
+                    &self.pitch_rows[i, w, 0],
                 )
             self.normalise(&self.pitch_rows[i, 0, 0], self.pitch_rows.shape[1] * BANDS)
 
     cdef void normalise(self, float *bands, int n) noexcept nogil:
         cdef int i
-        cdef float top = 1e-10, gain
-        for i in range(n):
-            top = max(top, bands[i])
-        top = sqrtf(top)
+        cdef float top, gain
+        cdef int32_t bits, top_bits = 0
+        for i in range(n):  # floats from zero up order like their bits, and an integer maximum vectorises
+            memcpy(&bits, bands + i, 4)
+            top_bits = max(top_bits, bits)
+        memcpy(&top, &top_bits, 4)
+        top = max(<float>1e-5, sqrtf(top))
         # The slow peak rides the music. The fast one lets go of a bang that was 40 dB above it.
         self.fast_peak = max(top, self.fast_peak * self.fast_decay)
         self.slow_peak = max(top, min(self.slow_peak * self.slow_decay, 100 * self.fast_peak))

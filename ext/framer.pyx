@@ -1,6 +1,6 @@
-"""From interleaved samples at the input's rate to windowed frames at the engine's."""
+"""From interleaved samples at the input's rate to power spectra at the engine's."""
 
-from kernels cimport rt, rt_resampler, rt_select
+from kernels cimport RT_PAD, rt, rt_fft, rt_resampler, rt_select
 from libc.math cimport fabsf, sqrt
 from libc.string cimport memmove
 
@@ -9,9 +9,11 @@ import numpy as np
 rt_select()
 SIMD = rt.name.decode()
 
+include "aligned.pxi"
+
 cdef enum:
     CHUNK = 4096       # input frames resampled at a time
-    POLARITY_STEP = 61  # polarity is judged on one frame in this many; prime, so that no note hides from it
+    POLARITY_STEP = 257  # polarity is judged on one frame in this many; prime, so that no note hides from it
 
 
 cdef inline float sane(float sample) noexcept nogil:
@@ -59,7 +61,7 @@ cdef class Mixer:
 
     cdef void mix(self, const float *block, Py_ssize_t frames, float *out) noexcept nogil:
         cdef Py_ssize_t i, c, n, channels = self.channels
-        cdef float left, right
+        cdef float total
         if channels == 1:
             for i in range(frames):
                 out[i] = sane(block[i])
@@ -69,66 +71,76 @@ cdef class Mixer:
                 self.check_polarity(block)
                 self.until_check = POLARITY_STEP
             n = min(frames, self.until_check)
-            if channels == 2:  # spelled out so that the compiler vectorises the common case
-                left, right = self.gain[0], self.gain[1]
-                for i in range(n):
-                    out[i] = left * block[2 * i] + right * block[2 * i + 1]
-                for i in range(n):
-                    out[i] = sane(out[i])
+            if channels == 2:
+                rt.mix_stereo(block, self.gain[0], self.gain[1], n, out)
             else:
                 for i in range(n):
-                    left = 0
+                    total = 0
                     for c in range(channels):
-                        left += self.gain[c] * sane(block[i * channels + c])
-                    out[i] = left
+                        total += self.gain[c] * sane(block[i * channels + c])
+                    out[i] = total
             self.until_check -= n
             frames -= n
             block += n * channels
             out += n
 
 
-cdef class Framer:
-    """Mixes, resamples, removes DC and writes one row of `frames` for each hop.
+cdef class Spectrum:
+    """One window's FFT, and the rows that it writes."""
 
-    A row holds every window's product with the newest audio, side by side. The framer owns `frames`
-    and `levels`, and each `push` overwrites them from the first row.
+    cdef readonly object power
+    cdef rt_fft fft
+    cdef int reach
+    cdef float[::1] window, twiddles, work
+    cdef float[:, ::1] rows
+
+    def __init__(self, window, int capacity):
+        if window.fft_size % 32 or 2 * window.bins > window.fft_size:
+            raise ValueError(f"the FFT's size must be a multiple of 32 and twice its bins, not {window.fft_size}")
+        self.window, self.twiddles = aligned(window.shape()), aligned(window.twiddles())
+        self.work = aligned(np.zeros(2 * window.fft_size + 4 * RT_PAD))
+        self.fft = rt_fft(&self.window[0], &self.twiddles[0], &self.work[0], window.fft_size, window.bins)
+        self.reach = window.fft_size + window.gap
+        self.rows = self.power = np.zeros((capacity, window.bins), np.float32)
+
+
+cdef class Framer:
+    """Mixes, resamples, removes DC and writes one row of each window's `power` for each hop.
+
+    The framer owns `power` and `levels`, and each `push` overwrites them from the first row.
     """
 
-    cdef readonly object frames, levels
+    cdef readonly object power, levels
     cdef readonly int count
     cdef rt_resampler resampler
     cdef Mixer mixer
     cdef const float[:, ::1] taps
-    cdef const float[::1] shapes
-    cdef const int[::1] lengths, reaches
-    cdef float[:, ::1] rows
+    cdef list spectra
     cdef float[::1] pending, history, row_levels
     cdef int sample_rate, hop, filled, available
     cdef double last_in, last_out
 
     def __init__(self, taps, int up, int down, int sample_rate, int hop, windows, int capacity):
-        self.taps = taps
+        self.taps = aligned(taps).reshape(taps.shape)
         self.resampler = rt_resampler(&self.taps[0, 0], taps.shape[1], taps.shape[0], up, down, 0, 0)
         self.sample_rate = sample_rate
         self.mixer = Mixer(1, sample_rate)
         self.hop = hop
-        self.shapes = np.concatenate([window.shape() for window in windows]).astype(np.float32)
-        self.lengths = np.array([window.fft_size for window in windows], np.intc)
-        self.reaches = np.array([window.fft_size + window.gap for window in windows], np.intc)
-        self.history = np.zeros(max(hop, max(self.reaches)), np.float32)
+        self.spectra = [Spectrum(window, capacity) for window in windows]
+        self.power = [spectrum.power for spectrum in self.spectra]
+        self.history = np.zeros(max([hop] + [window.fft_size + window.gap for window in windows]), np.float32)
         self.pending = np.zeros(taps.shape[1] + CHUNK, np.float32)
         self.available = taps.shape[1] - 1
-        self.rows = self.frames = np.zeros((capacity, len(self.shapes)), np.float32)
         self.row_levels = self.levels = np.zeros(capacity, np.float32)
 
     def push(self, const float[:, ::1] block):
-        """Take as much of `block` as fits `frames`; return how many input frames that was, and set `count`."""
+        """Take as much of `block` as fits `power`; return how many input frames that was, and set `count`."""
         cdef Py_ssize_t taken = 0, n, total = block.shape[0]
         cdef long long room
         if block.shape[1] != self.mixer.channels:
             self.mixer = Mixer(block.shape[1], self.sample_rate)
         self.count = 0
-        room = self.rows.shape[0] * self.hop - self.filled - 1
+        room = self.row_levels.shape[0] * self.hop - self.filled - 1
         total = min(total, room * self.resampler.down // self.resampler.up)
         while taken < total:
             n = min(total - taken, CHUNK)
@@ -138,7 +150,7 @@ cdef class Framer:
             self.drain()
         return taken
 
-    cdef void drain(self) noexcept nogil:
+    cdef void drain(self) noexcept:
         cdef float *newest = &self.history[self.history.shape[0] - self.hop]
         while True:
             self.filled += rt.resample(
@@ -152,8 +164,9 @@ cdef class Framer:
         memmove(&self.pending[0], &self.pending[self.resampler.start], self.available * sizeof(float))
         self.resampler.start = 0
 
-    cdef void finish_hop(self, float *newest) noexcept nogil:
-        cdef Py_ssize_t i, column = 0, size = self.history.shape[0]
+    cdef void finish_hop(self, float *newest) noexcept:
+        cdef Spectrum spectrum
+        cdef Py_ssize_t i, size = self.history.shape[0]
         cdef double energy = 0, last_in = self.last_in, last_out = self.last_out
         for i in range(self.hop):  # a one-pole high-pass at 18 Hz
             last_out = 0.99 * last_out + (newest[i] - last_in)
@@ -162,11 +175,7 @@ cdef class Framer:
             energy += last_out * last_out
         self.last_in, self.last_out = last_in, last_out if last_out * last_out > 1e-20 else 0
         self.row_levels[self.count] = <float>sqrt(energy / self.hop)
-        for i in range(self.lengths.shape[0]):
-            rt.multiply(
-                &self.history[size - self.reaches[i]], &self.shapes[column], self.lengths[i],
-                &self.rows[self.count, column],
-            )
-            column += self.lengths[i]
+        for spectrum in self.spectra:
+            rt.power_spectrum(&spectrum.fft, &self.history[size - spectrum.reach], &spectrum.rows[self.count, 0])
         memmove(&self.history[0], &self.history[self.hop], (size - self.hop) * sizeof(float))
         self.count += 1

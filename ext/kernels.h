@@ -23,15 +23,21 @@ typedef struct {
 } rt_resampler;
 
 typedef struct {
+    const float *window, *twiddles;
+    float *work;     /* 2 * size + 4 * RT_PAD values */
+    int size, bins;  /* size is a multiple of 32, and bins at most half of it */
+} rt_fft;
+
+typedef struct {
     const char *name;
     int (*resample)(rt_resampler *, const float *, int, float *, int);
     float (*dot)(const float *, const float *, int);
-    void (*band_sums)(const float *, const float *, const int *, int, int, float *);
-    void (*multiply)(const float *, const float *, int, float *);
-    void (*power)(const float *, int, float *);
+    void (*band_sums)(const float *, const float *, const int *, const int *, int, float *);
+    void (*mix_stereo)(const float *, float, float, int, float *);
+    void (*power_spectrum)(const rt_fft *, const float *, float *);
     void (*log1p_scaled)(const float *, float, int, float *);
     void (*exp_shifted)(const float *, float, int, float *);
-    void (*matmul12)(const float *, int, const float *, int, const float *, int, float *, int);
+    void (*matmul12)(const float *, const float *, int, const float *, int, float *, int);
     void (*mix_pair)(const float *, const float *, int, int, int, float *);
     void (*lstm_cell)(const float *, int, float *, float *);
 } rt_kernels;
@@ -41,10 +47,12 @@ static rt_kernels rt;
 #if defined(__GNUC__) && !defined(RT_PLAIN_C)
 #define RT_VECTORS 1
 #define RT_INLINE static inline __attribute__((always_inline))
+#define RT_UNROLL _Pragma("GCC unroll 12")
 #define RT_LANES 4
 typedef float rt_quad __attribute__((vector_size(16), aligned(4), may_alias));
 #else
 #define RT_INLINE static __inline
+#define RT_UNROLL
 #define RT_LANES 1
 #endif
 

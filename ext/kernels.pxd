@@ -6,16 +6,22 @@ cdef extern from "kernels.h" nogil:
         const float *taps
         int length, phases, up, down, phase, start
 
+    ctypedef struct rt_fft:
+        const float *window
+        const float *twiddles
+        float *work
+        int size, bins
+
     ctypedef struct rt_kernels:
         const char *name
         int (*resample)(rt_resampler *, const float *, int, float *, int) noexcept nogil
         float (*dot)(const float *, const float *, int) noexcept nogil
-        void (*band_sums)(const float *, const float *, const int *, int, int, float *) noexcept nogil
-        void (*multiply)(const float *, const float *, int, float *) noexcept nogil
-        void (*power)(const float *, int, float *) noexcept nogil
+        void (*band_sums)(const float *, const float *, const int *, const int *, int, float *) noexcept nogil
+        void (*mix_stereo)(const float *, float, float, int, float *) noexcept nogil
+        void (*power_spectrum)(const rt_fft *, const float *, float *) noexcept nogil
         void (*log1p_scaled)(const float *, float, int, float *) noexcept nogil
         void (*exp_shifted)(const float *, float, int, float *) noexcept nogil
-        void (*matmul12)(const float *, int, const float *, int, const float *, int, float *, int) noexcept nogil
+        void (*matmul12)(const float *, const float *, int, const float *, int, float *, int) noexcept nogil
         void (*mix_pair)(const float *, const float *, int, int, int, float *) noexcept nogil
         void (*lstm_cell)(const float *, int, float *, float *) noexcept nogil
 

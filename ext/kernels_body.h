@@ -53,23 +53,23 @@ RT_TARGET static int RT_NAME(resample)(rt_resampler *r, const float *in, int ava
     return made;
 }
 
-/* A sparse filter bank: band b weighs `width` bins from starts[b]. */
-RT_TARGET static void RT_NAME(band_sums)(const float *bins, const float *weights, const int *starts, int bands,
-                                         int width, float *out)
+/* A sparse filter bank: band b weighs widths[b] bins from starts[b]. The bands' weights follow one another. */
+RT_TARGET static void RT_NAME(band_sums)(const float *bins, const float *weights, const int *starts, const int *widths,
+                                         int bands, float *out)
 {
-    for (int b = 0; b < bands; b++) out[b] = RT_NAME(dot)(bins + starts[b], weights + b * width, width);
+    for (int b = 0; b < bands; weights += widths[b++]) out[b] = RT_NAME(dot)(bins + starts[b], weights, widths[b]);
 }
 
-RT_TARGET static void RT_NAME(multiply)(const float *a, const float *b, int n, float *__restrict out)
+/* Weigh and add two interleaved channels. NaN, infinity and values that no recording holds become silence. */
+RT_TARGET static void RT_NAME(mix_stereo)(const float *in, float left, float right, int n, float *__restrict out)
 {
-    for (int i = 0; i < n; i++) out[i] = a[i] * b[i];
+    for (size_t i = 0; i < (size_t)n; i++) {
+        float sum = left * in[2 * i] + right * in[2 * i + 1];
+        out[i] = sum * sum < 1e12f ? sum : 0;
+    }
 }
 
-/* Squared magnitudes of n interleaved complex numbers. */
-RT_TARGET static void RT_NAME(power)(const float *z, int n, float *__restrict out)
-{
-    for (size_t i = 0; i < (size_t)n; i++) out[i] = z[2 * i] * z[2 * i] + z[2 * i + 1] * z[2 * i + 1];
-}
+#include "fft_body.h"
 
 /* log(1 + gain * x) for x >= 0, to 2e-6. */
 RT_TARGET static void RT_NAME(log1p_scaled)(const float *x, float gain, int n, float *__restrict out)
@@ -91,67 +91,75 @@ RT_TARGET static void RT_NAME(exp_shifted)(const float *x, float shift, int n, f
     for (int i = 0; i < n; i++) out[i] = RT_NAME(fast_exp)(x[i] - shift);
 }
 
-/* out (12, n) = a (12, k) @ b (k, n) + bias (n, or NULL), with negative results zeroed if `relu`.
- * Rows of `a` are `stride` apart. All twelve rows stay in registers, so each weight is loaded once. */
-RT_TARGET static void RT_NAME(matmul12)(const float *a, int stride, const float *b, int k, const float *bias, int n,
-                                        float *__restrict out, int relu)
+/* `count` vectors of matmul12's columns, from column j. All sums stay in registers, so each weight is loaded once. */
+RT_TARGET RT_INLINE void RT_NAME(matmul_columns)(const float *a, const float *b, size_t k, const float *bias, size_t n,
+                                                 float *out, size_t j, const int count)
 {
     const VECTOR zero = {0};
+    VECTOR sum[12][2], w[2];
+    RT_UNROLL for (int r = 0; r < 12; r++)
+        for (int c = 0; c < count; c++) sum[r][c] = zero;
+    for (size_t i = 0; i < k; i++) {
+        for (int c = 0; c < count; c++) w[c] = AT(b + i * n + j + c * RT_LANES);
+        RT_UNROLL for (int r = 0; r < 12; r++)
+            for (int c = 0; c < count; c++) sum[r][c] += a[r * k + i] * w[c];
+    }
+    for (int c = 0; c < count; c++) w[c] = bias ? AT(bias + j + c * RT_LANES) : zero;
+    RT_UNROLL for (int r = 0; r < 12; r++)
+        for (int c = 0; c < count; c++) AT(out + r * n + j + c * RT_LANES) = sum[r][c] + w[c];
+}
+
+/* out (12, n) = a (12, k) @ b (k, n) + bias (n, or NULL), with negative results zeroed if `relu`. */
+RT_TARGET static void RT_NAME(matmul12)(const float *a, const float *b, int k, const float *bias, int n,
+                                        float *__restrict out, int relu)
+{
     int j = 0;
-#if RT_LANES == 16
-    for (; j + 32 <= n; j += 32) {
-        VECTOR left[12], right[12];
-        for (int r = 0; r < 12; r++) {
-            left[r] = bias ? AT(bias + j) : zero;
-            right[r] = bias ? AT(bias + j + 16) : zero;
-        }
-        for (size_t i = 0; i < (size_t)k; i++) {
-            VECTOR w = AT(b + i * n + j), v = AT(b + i * n + j + 16);
-            for (size_t r = 0; r < 12; r++) {
-                left[r] += a[r * stride + i] * w;
-                right[r] += a[r * stride + i] * v;
-            }
-        }
-        for (int r = 0; r < 12; r++) {
-            AT(out + r * n + j) = left[r];
-            AT(out + r * n + j + 16) = right[r];
-        }
-    }
+#if RT_LANES == 16 /* only AVX-512 has the registers for two */
+    for (; j + 32 <= n; j += 32) RT_NAME(matmul_columns)(a, b, k, bias, n, out, j, 2);
 #endif
-    for (; j < n; j += RT_LANES) {
-        VECTOR sum[12];
-        for (int r = 0; r < 12; r++) sum[r] = bias ? AT(bias + j) : zero;
-        for (size_t i = 0; i < (size_t)k; i++) {
-            VECTOR w = AT(b + i * n + j);
-            for (size_t r = 0; r < 12; r++) sum[r] += a[r * stride + i] * w;
-        }
-        for (int r = 0; r < 12; r++) AT(out + r * n + j) = sum[r];
-    }
+    for (; j < n; j += RT_LANES) RT_NAME(matmul_columns)(a, b, k, bias, n, out, j, 1);
     if (relu)
         for (int i = 0; i < 12 * n; i++) out[i] = out[i] > 0 ? out[i] : 0;
 }
 
-/* Two rows x (2, k) times weights (n / RT_PAD, k, 2, RT_PAD), into out (2, n).
+/* `count` vectors of mix_pair's columns, from column j. Several at once keep the multipliers busy. */
+RT_TARGET RT_INLINE void RT_NAME(mix_columns)(const float *x, const float *weights, int k, int n, int is_complex,
+                                              float *out, int j, const int count)
+{
+    const VECTOR zero = {0};
+    VECTOR aa[4], bb[4], ab[4], ba[4];
+    for (int c = 0; c < count; c++) aa[c] = bb[c] = ab[c] = ba[c] = zero;
+    for (size_t i = 0; i < (size_t)k; i++)
+        RT_UNROLL for (int c = 0; c < count; c++) {
+            const float *w = weights + 2 * i * n + j + c * RT_LANES;
+            VECTOR a = AT(w), b = AT(w + n);
+            aa[c] += x[i] * a;
+            bb[c] += x[k + i] * b;
+            ab[c] += x[i] * b;
+            ba[c] += x[k + i] * a;
+        }
+    for (int c = 0; c < count; c++) {
+        if (is_complex) {
+            aa[c] -= bb[c];
+            bb[c] = ab[c] + ba[c];
+        }
+        AT(out + j + c * RT_LANES) = aa[c];
+        AT(out + n + j + c * RT_LANES) = bb[c];
+    }
+}
+
+/* Two rows x (2, k) times weights (k, 2, n), into out (2, n).
  * With `is_complex` each pair holds real and imaginary parts; without, two unrelated real rows. */
 RT_TARGET static void RT_NAME(mix_pair)(const float *x, const float *weights, int k, int n, int is_complex,
                                         float *__restrict out)
 {
-    for (int j = 0; j < n; j += RT_LANES) {
-        const float *w = weights + (j / RT_PAD) * k * 2 * RT_PAD + j % RT_PAD;
-        VECTOR aa = {0}, bb = {0}, ab = {0}, ba = {0};
-        for (int i = 0; i < k; i++, w += 2 * RT_PAD) {
-            aa += x[i] * AT(w);
-            bb += x[k + i] * AT(w + RT_PAD);
-            ab += x[i] * AT(w + RT_PAD);
-            ba += x[k + i] * AT(w);
-        }
-        if (is_complex) {
-            aa -= bb;
-            bb = ab + ba;
-        }
-        AT(out + j) = aa;
-        AT(out + n + j) = bb;
-    }
+    int j = 0;
+#if RT_LANES == 16
+    for (; j + 64 <= n; j += 64) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 4);
+    for (; j + 48 <= n; j += 48) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 3);
+#endif
+    for (; j + 2 * RT_LANES <= n; j += 2 * RT_LANES) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 2);
+    for (; j < n; j += RT_LANES) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 1);
 }
 
 /* One LSTM step from `gates` (4, n), in the order input, forget, candidate, output. */
@@ -169,7 +177,7 @@ RT_TARGET static void RT_NAME(lstm_cell)(const float *gates, int n, float *__res
 }
 
 static const rt_kernels RT_NAME(table) = {
-    RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(multiply), RT_NAME(power),
+    RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(mix_stereo), RT_NAME(power_spectrum),
     RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(matmul12), RT_NAME(mix_pair), RT_NAME(lstm_cell),
 };
 

@@ -7,14 +7,7 @@ import numpy as np
 
 rt_select()
 
-
-def aligned(values):
-    """Return a flat float32 copy that starts on a cache line, so that no vector load straddles two."""
-    values = np.ravel(values)
-    room = np.empty(values.size + 16, np.float32)
-    copy = room[-room.ctypes.data % 64 // 4:][:values.size]
-    copy[:] = values
-    return copy
+include "aligned.pxi"
 
 
 cdef class Layer:
@@ -30,7 +23,7 @@ cdef class Layer:
         self.out = aligned(np.zeros(12 * self.width))
 
     cdef float *dense(self, const float *x, bint relu) noexcept nogil:
-        rt.matmul12(x, self.inputs, &self.weight[0], self.inputs, &self.bias[0], self.width, &self.out[0], relu)
+        rt.matmul12(x, &self.weight[0], self.inputs, &self.bias[0], self.width, &self.out[0], relu)
         return &self.out[0]
 
 
@@ -45,12 +38,12 @@ cdef class Circular(Layer):
 
     cdef float *step(self, const float *x) noexcept nogil:
         cdef int pair, k = self.inputs, n = self.width
-        rt.matmul12(&self.forward[0], 12, x, 12, NULL, k, &self.spectrum[0], False)
+        rt.matmul12(&self.forward[0], x, 12, NULL, k, &self.spectrum[0], False)
         for pair in range(6):
             rt.mix_pair(
                 &self.spectrum[2 * pair * k], &self.weight[2 * pair * k * n], k, n, pair > 0, &self.mixed[2 * pair * n]
             )
-        rt.matmul12(&self.inverse[0], 12, &self.mixed[0], 12, &self.bias[0], n, &self.out[0], True)
+        rt.matmul12(&self.inverse[0], &self.mixed[0], 12, &self.bias[0], n, &self.out[0], True)
         return &self.out[0]
 
 

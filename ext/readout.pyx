@@ -56,7 +56,7 @@ def triad_scores(
     """Write each frame's 73 log probabilities, floored at 1e-6.
 
     `triad_of` maps qualities to triads, and `triad_odds` is a prior on the six triads and no chord. With `doubt`
-    above zero, the best triad loses that share of the probability that its quality would be named wrongly.
+    above zero, a triad that is more likely than not loses that share of the chance of misnaming its quality.
     """
     cdef float joint[12 * HEAD]
     cdef float sums[NO_CHORD + 1]
@@ -68,12 +68,15 @@ def triad_scores(
         for q in range(QUALITIES):
             for root in range(12):
                 sums[12 * triad_of[q] + root] += joint[root * HEAD + q]
-        total, best = 0, 0
         for q in range(NO_CHORD + 1):
             sums[q] *= triad_odds[q // 12]
+        total, best = 0, NO_CHORD
+        for q in range(NO_CHORD + 1):
             total += sums[q]
-            best = q if sums[q] > sums[best] else best
-        if doubt and best != NO_CHORD:
+        for q in range(NO_CHORD if doubt else 0):
+            if 2 * sums[q] > total:
+                best = q
+        if best != NO_CHORD:
             named = top = 1e-9
             for q in range(QUALITIES):
                 if triad_of[q] == best // 12:

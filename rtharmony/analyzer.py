@@ -169,5 +169,6 @@ def as_float32(block: ArrayLike) -> np.ndarray:
             return np.ascontiguousarray(samples, np.float32)
     if samples.dtype.kind not in "iu":
         raise HarmonyError(f"samples must be floats or integers, not {samples.dtype}")
-    scaled = np.multiply(samples, 2.0 ** (1 - 8 * samples.itemsize), dtype=np.float32, order="C")
+    scaled = samples.astype(np.float32, "C")
+    scaled *= 2.0 ** (1 - 8 * samples.itemsize)
     return scaled - 1 if samples.dtype.kind == "u" else scaled

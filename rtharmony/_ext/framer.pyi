@@ -11,7 +11,7 @@ class Mixer:
     def mono(self, block: np.ndarray) -> np.ndarray: ...
 
 class Framer:
-    frames: np.ndarray
+    power: list[np.ndarray]
     levels: np.ndarray
     count: int
     def __init__(

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from math import exp
 
 import numpy as np
-from scipy.fft import rfft
 
 from .._ext.bands import Bands, Bank, Tuner
 from .._ext.framer import Framer
@@ -18,7 +17,7 @@ from .filters import RATE, Window
 
 HOP = 540  # 49 ms: two, four or ten hops and the resampler just fit in 100, 200 or 500 ms
 LONG, SHORT = Window(4096, fall=1100), Window(1280, fall=192)
-BATCH = 32
+BATCH = 64
 SILENCE = 10 ** (-90 / 20)
 BASS, TREBLE = range(24, 48), range(48, 96)  # MIDI notes
 
@@ -56,11 +55,11 @@ class ChromaEngine:
         self.hop = hop
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
         self._framer = Framer(taps, self._up, self._down, sample_rate, hop, windows, BATCH)
-        self._rows = np.split(self._framer.frames, np.cumsum([w.fft_size for w in windows])[:-1], axis=1)
-        self._banks = [Bank(*filters.pitch_banks(w, 60 if follow_tuning else 0), w.bins, BATCH) for w in windows]
+        span_cents = 60 if follow_tuning else 0
+        banks = [Bank(*filters.pitch_banks(w, span_cents), p) for w, p in zip(windows, self._framer.power, strict=True)]
         hop_s = hop / RATE
         tuner = Tuner(filters.tuning_phasors(windows[0]), keep=exp(-hop_s / 15))
-        self._bands = Bands(self._banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
+        self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
         self.frames = 0
 
     def process(self, block: np.ndarray) -> Iterator[Frames]:
@@ -68,14 +67,12 @@ class ChromaEngine:
         while len(block):
             block = block[self._framer.push(block) :]
             if count := self._framer.count:
-                for bank, rows in zip(self._banks, self._rows, strict=True):
-                    bank.load(rfft(rows[:count]))
                 self._bands.run(count)
                 self.frames += count
                 yield Frames(
                     self.frames - count,
                     self._bands.pitch[:count],
-                    [bank.power[:count] for bank in self._banks],
+                    [power[:count] for power in self._framer.power],
                     self._bands.cents[:count],
                     self._framer.levels[:count],
                 )

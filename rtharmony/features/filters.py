@@ -41,6 +41,15 @@ class Window:
         weights = np.sin(np.pi / 2 * phase) ** 2
         return np.pad(2 * weights / weights.sum(), (self.fft_size - self.length, 0))
 
+    def twiddles(self) -> np.ndarray:
+        """Return the factors for each step of ext/fft_body.h in turn, real parts before imaginary ones."""
+        turns, n = [], self.fft_size // 2
+        while n % 4 == 0:
+            turns.append(np.outer((1, 2, 3), np.arange(n // 4)).ravel() / n)
+            n //= 4
+        turns += [*np.outer(np.arange(n), np.arange(n)) / n, np.arange(self.bins) / self.fft_size]
+        return np.concatenate([part(-2 * np.pi * turn) for turn in turns for part in (np.cos, np.sin)])
+
     @property
     def fft_size(self) -> int:
         return max(self.size, self.length)
@@ -74,8 +83,8 @@ def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
 
 
 @cache
-def pitch_banks(window: Window, span_cents: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return triangular weights (tunings, bands, width) and their first bins, for tunings of +-`span_cents`.
+def pitch_banks(window: Window, span_cents: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return triangular weights and their first bins for each tuning within +-`span_cents`, and each band's width.
 
     Where a band is narrower than a bin, the triangle widens to interpolate between bins.
     """
@@ -83,10 +92,11 @@ def pitch_banks(window: Window, span_cents: int) -> tuple[np.ndarray, np.ndarray
     notes = LOWEST_NOTE + (np.arange(BANDS) - 1) / 3 + cents / 100
     centres = (440 * 2 ** ((notes - 69) / 12) * window.fft_size / RATE).astype(np.float32)
     reach = np.maximum(1, centres * np.float32(2 ** (1 / 36) - 1))
-    width = _padded(2 * reach.max())
-    starts = np.minimum(np.ceil(centres - reach), window.bins - width)
-    distance = np.abs((starts - centres)[..., None] + np.arange(width, dtype=np.float32))
-    return np.maximum(0, 1 - distance / reach[..., None]), starts.astype(np.intc)
+    widths = np.array([_padded(2 * most) for most in reach.max(axis=0)], np.intc)
+    starts = np.ceil(centres - reach)
+    band, offset = np.repeat(np.arange(BANDS), widths), np.concatenate([np.arange(width) for width in widths])
+    weights = np.maximum(0, 1 - np.abs((starts - centres)[:, band] + offset) / reach[:, band])
+    return np.ascontiguousarray(weights, np.float32), starts.astype(np.intc), widths
 
 
 @cache

@@ -19,7 +19,7 @@ SUFFIXES = (
 )  # fmt: skip
 # FFmpeg's other demuxers include playlists, which would open further files or URLs.
 _CONTAINERS = "mov,aac,matroska,asf,mp3,ogg,flac,wav,aiff,caf,amr"
-_BLOCK_SAMPLES = 1 << 17
+_BLOCK_SAMPLES = 1 << 18
 
 log = logging.getLogger(__name__)
 

@@ -16,6 +16,8 @@ describes the frame LOOK_AHEADS[head] hops before the newest. Its values: 13 qua
 No chord and change are averaged over the roots.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
 from .._ext.network import Network
@@ -41,6 +43,11 @@ def weight_transform() -> np.ndarray:
 
 
 def build(parameters: Parameters) -> Network:
+    return Network(fourier_basis(), *_layers(parameters))
+
+
+@lru_cache(4)
+def _layers(parameters: Parameters) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
     """Check the shapes of stored weights and pack them for the kernels."""
 
     def layer(name: str, *inputs: int) -> tuple[np.ndarray, np.ndarray]:
@@ -51,8 +58,8 @@ def build(parameters: Parameters) -> Network:
 
     def circular(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
         weight, bias = layer(name, 12, inputs)
-        factors = np.einsum("kd,dio->kio", weight_transform(), weight).reshape(6, 2, inputs, -1, 16)
-        return factors.transpose(0, 3, 2, 1, 4), bias
+        factors = np.einsum("kd,dio->kio", weight_transform(), weight).reshape(6, 2, inputs, -1)
+        return np.ascontiguousarray(factors.swapaxes(1, 2), np.float32), bias
 
     def lstm(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
         width = len(parameters.floats(f"{name}.bias", -1)) // 4
@@ -67,4 +74,4 @@ def build(parameters: Parameters) -> Network:
     output = layer("output", len(memory[1]) // 4 + len(context[1]) + len(last[1]) // 4)
     if len(second[1]) != len(notes[1]) or len(output[1]) != OUTPUTS:
         raise parameters.damaged("its layers do not fit together")
-    return Network(fourier_basis(), notes, first, second, memory, context, last, output)
+    return notes, first, second, memory, context, last, output

@@ -6,6 +6,7 @@ slow to change, so a held chord does not toggle between its names.
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -49,6 +50,25 @@ LIVE = Settings()
 OFFLINE = Settings()
 
 
+@lru_cache(2)
+def _grammar(parameters: Parameters, s: Settings) -> Grammar:
+    relative = relative_chords(CHORDS)
+    if s.order == 3:
+        change = parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
+    else:
+        change = parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
+    first = parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
+    modulation = key_changes(0.5) - np.log(0.5) - s.modulation_cost * (1 - np.eye(24))
+    return Grammar(
+        MODE_OF_KEY,
+        relative,
+        start=s.grammar_weight * first,
+        stay=np.zeros((2, CHORDS)),
+        change=change * s.grammar_weight - s.change_cost,
+        modulation=modulation[:, :, None, None],
+    )
+
+
 class Stage(AudioModel):
     no_chord = CHORDS - 1
 
@@ -79,21 +99,7 @@ class Stage(AudioModel):
         self._namer = Namer(_TRIAD_OF, self._quality_odds, bass_odds, s.renaming_lead, history, self._offline)
 
     def grammar(self) -> Grammar:
-        s, relative = self._settings, relative_chords(CHORDS)
-        if s.order == 3:
-            change = self._parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
-        else:
-            change = self._parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
-        first = self._parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
-        modulation = key_changes(0.5) - np.log(0.5) - s.modulation_cost * (1 - np.eye(24))
-        return Grammar(
-            MODE_OF_KEY,
-            relative,
-            start=s.grammar_weight * first,
-            stay=np.zeros((2, CHORDS)),
-            change=change * s.grammar_weight - s.change_cost,
-            modulation=modulation[:, :, None, None],
-        )
+        return _grammar(self._parameters, self._settings)
 
     def score(self, frames: Frames) -> Evidence:
         features, output = self._features[: len(frames)], self._output[: len(frames)]

@@ -17,15 +17,16 @@ SHIPPED = Path(__file__).parent / "params"
 _LARGEST_BYTES = 256 << 20
 
 
-class Parameters(dict[str, np.ndarray]):
+class Parameters:
     """A file's arrays. Asking for one that is absent, or of another shape, blames the file."""
 
-    def __init__(self, path: Path, arrays: Mapping[str, np.ndarray]) -> None:
-        super().__init__(arrays)
-        self.path = path
+    def __init__(self, path: Path, arrays: dict[str, np.ndarray]) -> None:
+        self.path, self.arrays = path, arrays
 
-    def __missing__(self, name: str) -> np.ndarray:
-        raise self.damaged(f"it has no {name}")
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self.arrays:
+            raise self.damaged(f"it has no {name}")
+        return self.arrays[name]
 
     def damaged(self, reason: str) -> HarmonyError:
         return HarmonyError(f"{self.path} is damaged or not an rtharmony model ({reason}); copy or train it again")
@@ -62,7 +63,7 @@ def load(path: Path) -> Parameters:
                 raise ValueError("it unpacks to over 256 MB")
             for name in archive.namelist():
                 with archive.open(name) as file:
-                    parameters[name.removesuffix(".npy")] = np.lib.format.read_array(file, allow_pickle=False)
+                    parameters.arrays[name.removesuffix(".npy")] = np.lib.format.read_array(file, allow_pickle=False)
     except (FileNotFoundError, PermissionError, IsADirectoryError) as error:
         raise HarmonyError(f"cannot open the model {path}: {error.strerror}") from None
     except Exception as error:  # damage surfaces as zip, zlib, parser and memory errors alike

@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
-from scipy.signal import firwin
+from scipy.fft import rfft
+from scipy.signal import firwin, lfilter
 
 from rtharmony.features.chroma import retuned, tonal_centroid
-from rtharmony.features.engine import BASS, LONG, TREBLE, ChromaEngine
-from rtharmony.features.filters import RATE, resampling_filter
+from rtharmony.features.engine import BASS, LONG, SHORT, TREBLE, ChromaEngine
+from rtharmony.features.filters import RATE, Window, resampling_filter
 
 
 def last_frames(pitches, rate, gain=0.1, seconds=2):
@@ -34,11 +35,15 @@ def test_level_is_normalised_and_silence_detected():
     assert (quiet.silent.any(), silent.silent.all()) == (False, True)
 
 
-def test_the_spectrum_is_that_of_the_newest_audio():
-    audio = np.sin(2 * np.pi * 1000 * np.arange(RATE) / RATE).astype(np.float32)
-    (frames,) = ChromaEngine(RATE).process(audio[:, None])
-    expected = np.abs(np.fft.rfft(audio[: len(frames) * 540][-4096:] * LONG.shape())[: LONG.bins]) ** 2
-    assert np.allclose(frames.power[0][-1], expected, rtol=0.03, atol=1e-5)
+@pytest.mark.parametrize(
+    "window", [LONG, SHORT, Window(1654, 600, 2048), Window(8192, 4096), Window(1024, 512, gap=3072)]
+)
+def test_the_spectrum_is_scipys_of_the_newest_audio(window):
+    audio = np.random.default_rng(0).normal(size=RATE).astype(np.float32)
+    (frames,) = ChromaEngine(RATE, windows=[window]).process(audio[:, None])
+    filtered = lfilter([1, -1], [1, -0.99], lfilter(resampling_filter(RATE)[0][0, ::-1], 1, audio))
+    newest = filtered[: len(frames) * 540 - window.gap][-window.fft_size :]
+    assert np.allclose(np.sqrt(frames.power[0][-1]), np.abs(rfft(newest * window.shape()))[: window.bins], atol=1e-6)
 
 
 def test_the_resampling_filter_is_scipys():

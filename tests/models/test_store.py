@@ -36,6 +36,6 @@ def test_damage_is_reported(tmp_path, seed):
     ],
 )
 def test_wrong_contents_are_named(tmp_path, change, words):
-    np.savez(path := tmp_path / "model.npz", **store.load(STAGE) | change)
+    np.savez(path := tmp_path / "model.npz", **store.load(STAGE).arrays | change)
     with pytest.raises(HarmonyError, match=words):
         Analyzer(44100, model=path)
