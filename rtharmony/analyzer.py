@@ -119,13 +119,14 @@ class Analyzer:
         frames = self._newest
         if frames is None or frames.silent[-1]:
             return Reading((0.0,) * 12, float(frames.cents[-1]) if frames else 0.0)
-        chroma = np.square(frames.chroma()[-1])
+        chroma = np.sqrt(frames.chroma()[-1])
+        chroma = np.square(chroma - chroma.min())
         return Reading(tuple((chroma / max(chroma.max(), 0.05)).tolist()), float(frames.cents[-1]))
 
     def _delays_s(self) -> dict[str, float]:
         """The latency stage by stage, for the benchmark."""
         model = self._model
-        window_s = min(model.delay_s, model.windows[0].delay_s + model.step_s / 2)
+        window_s = min(model.delay_s, min(window.delay_s for window in model.windows) + model.step_s / 2)
         lag_s = model.delay_s - window_s + (self._lag + model.hold_frames) * model.step_s
         return {"resampler": RESAMPLER_DELAY_S, "window_and_hop": window_s, "traceback_lag": lag_s}
 

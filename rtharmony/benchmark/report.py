@@ -117,5 +117,6 @@ def plot(path: Path, summary: dict[str, Any], compute: np.ndarray, live: Live) -
     waits.axvline(summary["latency_ms"], color="firebrick", label="--latency")
     waits.set(title="From a chord's onset to its OSC packet", xlabel="ms", ylabel="chords", xlim=(0, None))
     for axes in (blocks, waits):
-        axes.legend(loc="upper left" if axes is waits else "upper center")
+        axes.set_ylim(top=axes.get_ylim()[1] * (1.2 if axes is waits else 3))
+        axes.legend(loc="upper left")
     save(figure, path)

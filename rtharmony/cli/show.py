@@ -121,7 +121,7 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
     elif sys.stdout:
         outputs.append(Lines(sys.stdout.fileno(), arguments.format or "text"))
     if sending:
-        log.info("sending %s", sending)
+        log.info("outputs: %s", sending)
     return [*outputs, Notices()]
 
 

@@ -87,7 +87,7 @@ def test_numbers_only_with_chroma(receiver):
     assert {type(value) for _, values in messages for value in values} == {int, float}
     assert (receiver.values("/chord/root"), receiver.values("/status/code")) == ([0, 9, 5, 7] * 2, [1, 0])
     chroma = next(values for address, values in messages if address == "/rtharmony/chroma")
-    assert {note for note in range(12) if chroma[note] > 0.15} == {0, 4, 7}
+    assert set(sorted(range(12), key=chroma.__getitem__)[-3:]) == {0, 4, 7}
 
 
 def test_repeats_leave_the_count_alone_and_make_no_markers(live, receiver, tmp_path):
