@@ -4,7 +4,7 @@ import os
 from typing import Any
 
 from .errors import HarmonyError
-from .inputs.portaudio import quiet_libraries
+from .quiet import quiet_libraries
 
 CLIENT = "rtharmony"
 

@@ -1,6 +1,7 @@
 """The live loop: one input, the analyzer, many outputs."""
 
 import math
+import threading
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
@@ -158,20 +159,25 @@ class Session:
         self.send(ChordEvent.of(None, None, now, now, 1.0))
         self._status("input-lost")
         self.send(Notice(f"input-lost: {self._listener.name} has stopped; waiting for it to come back"))
-        lost_at = next_try = time.monotonic()
-        pause_s = POLL_S
-        while self._running(now + time.monotonic() - lost_at):
-            if time.monotonic() >= next_try:
+        lost_at, back, given_up = time.monotonic(), threading.Event(), threading.Event()
+
+        def keep_trying() -> None:
+            pause_s = POLL_S
+            while not given_up.wait(pause_s):
                 try:
                     self._listener.reopen()
                 except HarmonyError:
                     pause_s = min(2 * pause_s, LONGEST_RETRY_S)
-                    next_try = time.monotonic() + pause_s
                 else:
-                    self._status("listening")
-                    self.send(
-                        Notice(f"listening to {self._listener.name} again after {self._listener.time - now:.1f} s")
-                    )
-                    return True
-            time.sleep(POLL_S)
-        return False
+                    back.set()
+                    return
+
+        # A frozen driver can block an attempt for ever, and Ctrl-C must still work.
+        threading.Thread(target=keep_trying, daemon=True).start()
+        while not back.wait(POLL_S):
+            if not self._running(now + time.monotonic() - lost_at):
+                given_up.set()
+                return False
+        self._status("listening")
+        self.send(Notice(f"listening to {self._listener.name} again after {self._listener.time - now:.1f} s"))
+        return True

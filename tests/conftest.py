@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import signal
 import subprocess
 import tempfile
 from pathlib import Path
@@ -68,6 +69,9 @@ class SoundServer:
             env=os.environ | {"HOME": str(self._folder), "XDG_RUNTIME_DIR": str(self._folder)},
         )  # fmt: skip
         wait_for(lambda: b"mic.monitor" in subprocess.run(["pactl", "info"], capture_output=True).stdout)
+
+    def freeze(self):
+        self._process.child.send_signal(signal.SIGSTOP)
 
     def kill(self):
         self._process.child.kill()

@@ -59,6 +59,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     arguments = parser.parse_args(argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we call no BLAS, but it starts its threads on import
+    if sys.stderr is sys.__stderr__ and sys.stderr:  # see quiet_libraries
+        sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")
     log = logging.getLogger("rtharmony")
     log.handlers, log.propagate = [_Stderr()], False
     log.setLevel(logging.INFO)

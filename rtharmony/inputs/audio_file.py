@@ -3,6 +3,7 @@
 import logging
 import os
 from collections.abc import Iterator
+from contextlib import nullcontext
 from pathlib import Path
 from types import TracebackType
 
@@ -11,6 +12,7 @@ import soundfile
 
 from ..analyzer import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
 from ..errors import HarmonyError
+from ..quiet import quiet_libraries
 from .source import check_channels
 
 SUFFIXES = (
@@ -53,7 +55,8 @@ class AudioFile:
         if self._file.seekable() and not os.fstat(self._file.fileno()).st_size:
             raise HarmonyError(f"{self._path}: the file is empty")
         try:
-            sound = soundfile.SoundFile(os.dup(self._file.fileno()))
+            with quiet_libraries():
+                sound = soundfile.SoundFile(os.dup(self._file.fileno()))
         except soundfile.LibsndfileError:
             return self._open_with_av()
         self.sample_rate, self.seconds = sound.samplerate, sound.frames / sound.samplerate
@@ -118,7 +121,8 @@ def _sound_blocks(sound: soundfile.SoundFile) -> Iterator[np.ndarray]:
             if can_fail_midway:
                 buffer.fill(blank)
             try:
-                block = sound.read(len(buffer), out=buffer)
+                with quiet_libraries() if sound.format == "MP3" else nullcontext():
+                    block = sound.read(len(buffer), out=buffer)
             except soundfile.LibsndfileError as error:
                 if can_fail_midway:  # the failed read does not say how far it came, but the buffer shows it
                     yield buffer[: np.flatnonzero(buffer[:, 0] != blank).max(initial=-1) + 1]

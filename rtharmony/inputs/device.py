@@ -1,12 +1,15 @@
 """Capture from a PortAudio input through the ring."""
 
+import atexit
 import re
+import threading
 import time
 from itertools import product
 
 from .._ext.ring import Ring
 from ..analyzer import HIGHEST_RATE, LOWEST_RATE
 from ..errors import HarmonyError
+from ..quiet import quiet_libraries
 from . import portaudio
 from .paced import BACKLOG_S
 from .source import POLL_S, Chunk, InputLostError, check_channels
@@ -82,7 +85,7 @@ class DeviceSource(RingSource):
     """Opens the device at its own rate. Without `channels` it takes the first two."""
 
     def __init__(self, wanted: str | None, channels: list[int] | None) -> None:
-        self._channels = channels
+        self._channels, self._busy = channels, threading.RLock()
         self._open(portaudio.choose(wanted, portaudio.devices()))
 
     def _open(self, device: portaudio.Device) -> None:
@@ -99,7 +102,7 @@ class DeviceSource(RingSource):
             ring = Ring(int(RING_S * rate), width)
             callback, userdata = ring.addresses
             try:
-                with portaudio.quiet_libraries():
+                with quiet_libraries():
                     # sounddevice's documented way to give PortAudio a C callback.
                     stream = sounddevice._StreamBase(
                         "input", rate, 0, device.number, width, "float32", _REQUESTED_LATENCY_S,
@@ -122,17 +125,27 @@ class DeviceSource(RingSource):
 
     def reopen(self) -> None:
         """Find the same device by name: numbers change whenever devices come and go."""
-        self.close()
-        portaudio.rescan()
-        wanted = _stable(self._device.full_name)
-        matches = [device for device in portaudio.devices() if _stable(device.full_name) == wanted]
-        if not matches:
-            raise HarmonyError(f"{self.name} is still missing")
-        glitches = self.glitches
-        self._open(next((device for device in matches if device.name == self.name), matches[0]))
-        self._earlier_glitches = glitches
+        with self._busy:
+            self._close_stream()
+            portaudio.rescan()
+            wanted = _stable(self._device.full_name)
+            matches = [device for device in portaudio.devices() if _stable(device.full_name) == wanted]
+            if not matches:
+                raise HarmonyError(f"{self.name} is still missing")
+            glitches = self.glitches
+            self._open(next((device for device in matches if device.name == self.name), matches[0]))
+            self._earlier_glitches = glitches
+
+    def _close_stream(self) -> None:
+        with self._busy:
+            if not self._stream.closed:
+                with quiet_libraries():
+                    self._stream.close(ignore_errors=True)
 
     def close(self) -> None:
-        if not self._stream.closed:
-            with portaudio.quiet_libraries():
-                self._stream.close(ignore_errors=True)
+        """PortAudio waits for ever on a frozen driver. We wait a second, and then leave it to the system."""
+        closer = threading.Thread(target=self._close_stream, daemon=True)
+        closer.start()
+        closer.join(1)
+        if closer.is_alive():
+            atexit.unregister(portaudio.library()._exit_handler)

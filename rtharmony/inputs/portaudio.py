@@ -1,12 +1,9 @@
 """Loading PortAudio, and finding its devices by name."""
 
-import os
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from ..errors import HarmonyError
+from ..quiet import quiet_libraries
 
 
 class Device(NamedTuple):
@@ -20,22 +17,6 @@ class Device(NamedTuple):
     @property
     def full_name(self) -> str:
         return f"{self.name} ({self.host})"
-
-
-@contextmanager
-def quiet_libraries() -> Iterator[None]:
-    """Hide what ALSA and JACK print about every device or server that they fail to find."""
-    if sys.stderr is None:
-        yield
-        return
-    saved, nowhere = os.dup(2), os.open(os.devnull, os.O_WRONLY)
-    os.dup2(nowhere, 2)
-    try:
-        yield
-    finally:
-        os.dup2(saved, 2)
-        os.close(saved)
-        os.close(nowhere)
 
 
 def library() -> Any:

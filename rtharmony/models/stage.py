@@ -33,6 +33,9 @@ class Settings:
     grammar_weight: float = 0.5
     order: int = 3
     key_weight: float = 0.05  # of the network's key scores
+    dwell_weight: float = 0.0  # of a chord's log probability in the key, for each frame that it is held
+    minor_cost: float = 0.0
+    key_floor: float = 99
     modulation_cost: float = 20.0
     rare_triad_odds: float = 0.6  # dim, aug, sus2 or sus4 against major or minor
     no_chord_odds: float = 0.5
@@ -58,12 +61,14 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
     else:
         change = parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
     first = parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
+    dwell = np.maximum(parameters.floats("unigram", 2, CHORDS), -6) + 3
+    dwell[:, -1] = 0
     modulation = key_changes(0.5) - np.log(0.5) - s.modulation_cost * (1 - np.eye(24))
     return Grammar(
         MODE_OF_KEY,
         relative,
         start=s.grammar_weight * first,
-        stay=np.zeros((2, CHORDS)),
+        stay=s.dwell_weight * dwell - s.minor_cost * np.array([[0], [1]]),
         change=change * s.grammar_weight - s.change_cost,
         modulation=modulation[:, :, None, None],
     )
@@ -114,6 +119,7 @@ class Stage(AudioModel):
             triad_scores(output, head, _TRIAD_OF, self._triad_odds, self._quality_odds, doubt, scores)
         keys, change = self._keys[:count], self._change[:count]
         key_and_change(output, self._head, network.KEY_OUTPUT, keys, change)
+        np.maximum(keys, -self._settings.key_floor, out=keys)
         keys *= self._settings.key_weight
         change *= self._settings.change_weight
         self._namer.store(output, self._naming_head)

@@ -52,6 +52,16 @@ def test_a_lost_server_is_reported_and_reopened(pulse, live, spawn, receiver, so
     assert times == sorted(times)
 
 
+def test_a_frozen_server_is_a_lost_input_and_does_not_block_the_exit(pulse, live, receiver):
+    process = live()
+    process.expect('"N"')
+    pulse.freeze()
+    process.expect("input-lost")
+    time.sleep(0.5)
+    assert process.finish(signal.SIGTERM) == 0
+    assert receiver.close()[-1] == ("/rtharmony/status", ["stopped"])
+
+
 def test_a_suspended_process_skips_ahead_and_keeps_the_clock(pulse, live, spawn, receiver, tmp_path):
     played = ["C:maj"] * 3 + ["F#:maj", "Bb:min", "Eb:maj"] + ["A:min"] * 4 + ["G:maj"] * 2
     soundfile.write(path := tmp_path / "long.wav", piece(played), 22050)
