@@ -176,6 +176,24 @@ def comping(bars: list[Bar], voicing: str, alone: bool, sparse: bool, rng: Gener
     return tones
 
 
+def plain_chords(bars: list[Bar], guitar: bool, rng: Generator) -> list[Tone]:
+    """Every note of every chord, evenly and over its bass: how a chord is shown to a pupil."""
+    pattern = pick(rng, (set[int](), rhythm(rng, {"bars": 2, "halves": 2, "beats": 1.5, "groove": 1})))
+    low, spread = int(rng.integers(50, 64)), log_uniform(rng, 0.001, 0.02)
+    bass_low, bass_gain, doubling = low - int(rng.integers(9, 20)), log_uniform(rng, 0.6, 1.6), rng.random() < 0.4
+    tones = []
+    for bar in bars:
+        if not (harmony := bar.span.harmony):
+            continue
+        upper = sorted(at_or_above(harmony.root + step, low) for step in harmony.steps)
+        bass = at_or_above(harmony.root + harmony.bass, min(bass_low, upper[0] - 12))
+        pitches = voice("guitar", harmony, low, rng) if guitar else [bass, *upper, *[upper[0] + 12] * doubling]
+        for start, end, _ in hits(bar, pattern, 1, rng):
+            for i, pitch in enumerate(pitches):
+                tones.append(Tone(start + i * spread, end, pitch, rng.uniform(0.6, 1) * (1 if i else bass_gain)))
+    return tones
+
+
 def drum_part(bars: list[Bar], rng: Generator) -> list[Tone]:
     """Pitches are General MIDI percussion."""
     lines = [

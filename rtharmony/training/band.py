@@ -64,6 +64,22 @@ class Band:
             audio = effects.at_level(audio, 0) + effects.at_level(self._speech(rng), rng.uniform(-22, -2))
         return Take(effects.record(audio, rng), spans)
 
+    def lesson(self, rng: Generator) -> Take:
+        """Return one instrument playing plain chords.
+
+        In a band, a seventh or an odd bass note is usually passing. These clips teach that from a soloist who plays
+        nothing else, it is meant.
+        """
+        style = weighted(rng, {"drill": 5, "hymn": 2, "jazz": 1, "billboard": 2 * bool(self._songs)})
+        if style == "billboard":
+            chart = charts.from_song(pick(rng, pick(rng, self._songs[style])), CLIP_S, rng)
+        else:
+            chart = charts.invent(style, CLIP_S, rng, rich=True)
+        family = weighted(rng, _CHORD_FAMILIES | {"driven": 0.3, "piano": 6, INVENTED: 9})
+        guitar = family in ("acoustic", "electric") and rng.random() < 0.7
+        audio = self._stem(arranger.plain_chords(arranger.lay_out(chart, rng), guitar, rng), family, -20, rng)
+        return Take(effects.record(audio, rng) if rng.random() < 0.6 else audio, chart.spans)
+
     def _stem(self, tones: list[Tone], family: str, decibels: float, rng: Generator) -> np.ndarray:
         audio = play(tones, self._bank.instrument(family, rng), SAMPLES, rng, drums=family == "drums")
         if family in ("electric", "bass", "organ", INVENTED) and rng.random() < 0.25:

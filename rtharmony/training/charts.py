@@ -70,17 +70,22 @@ def _playable(span: Span) -> Span:
     return span._replace(harmony=harmony._replace(steps=harmony.steps | {0, 3 if minor else 4, 7}))
 
 
-def invent(style: str, seconds: float, rng: Generator) -> Chart:
-    """Return a chart in one of the invented styles. A drill is unrelated chords, with rests and no key."""
+def invent(style: str, seconds: float, rng: Generator, rich: bool = False) -> Chart:
+    """Return a chart in one of the invented styles. A drill is unrelated chords, with rests and no key.
+
+    `rich` makes a drill of every quality, many of them inverted.
+    """
     key = Key(int(rng.integers(12)), int(rng.random() < (0.15 if style == "blues" else 0.5)))
     beat_s = log_uniform(rng, 0.32, 0.55 if style == "blues" else 0.8)
     unit = beat_s * (4 if style == "blues" else pick(rng, (2, 4, 4, 3) if style == "jazz" else (1, 2, 2, 3, 4, 4)))
-    pace, sevenths = log_uniform(rng, 0.6, 4), rng.random() < 0.4
+    pace, sevenths = log_uniform(rng, 0.6, 4), rng.random() < 0.4 or rich
     now, spans = (0.0 if style == "drill" else -rng.uniform(0, 8) * unit), []
     while now < seconds:
         if style == "drill":
             length = pace * rng.uniform(0.7, 1.4)
-            spans.append(Span(now, now + length, _any_chord(rng, sevenths) if rng.random() < 0.93 else None, None))
+            spans.append(
+                Span(now, now + length, _any_chord(rng, sevenths, rich) if rng.random() < 0.93 else None, None)
+            )
             now += length
             continue
         for harmony, units in _blues(key, rng) if style == "blues" else _phrase(style, key, rng):
@@ -92,10 +97,10 @@ def invent(style: str, seconds: float, rng: Generator) -> Chart:
     return Chart(excerpt(spans, 0, seconds, 1, 0), beat_s, style)
 
 
-def _any_chord(rng: Generator, sevenths: bool) -> Harmony:
+def _any_chord(rng: Generator, sevenths: bool, rich: bool) -> Harmony:
     quality = pick(rng, tuple(QUALITIES)) if rng.random() < (0.7 if sevenths else 0.05) else pick(rng, ("maj", "min"))
     steps = QUALITIES[quality].intervals
-    inverted = quality in ("maj", "min", "7") and rng.random() < 0.12
+    inverted = quality in ("maj", "min", "7") and rng.random() < (0.35 if rich else 0.12)
     return Harmony(int(rng.integers(12)), frozenset(steps), pick(rng, steps[1:]) if inverted else 0)
 
 

@@ -128,16 +128,23 @@ def learning_rate(step: int, steps: int) -> float:
     return 4e-3 * min((step + 1) / 50, 1, (steps - step) / (0.6 * steps))
 
 
-def fit(clips: Sequence[Clip], steps: int, seed: int, checkpoint: Path, start: Parameters | None = None) -> Net:
-    """Train for `steps`, going on from `checkpoint` if it exists. A `start` is fine-tuned, at a tenth of the rate."""
+def fit(
+    clips: list[Clip], later: list[Clip], steps: int, seed: int, checkpoint: Path, start: Parameters | None = None
+) -> Net:
+    """Train for `steps`, going on from `checkpoint` if it exists. The `later` clips join for the second half.
+
+    A `start` is fine-tuned, at a quarter of the rate.
+    """
     torch.set_num_threads(1)  # the result then does not depend on the number of cores
     trainer = Trainer(clips, seed)
     if start:
         trainer.net.adopt(start)
+    everything = clips + later
     if checkpoint.exists():
         trainer.restore(checkpoint)
     for step in progress(range(trainer.step, steps), "Fitting the network", steps - trainer.step):
-        trainer.advance(learning_rate(step, steps) / (10 if start else 1))
+        trainer.clips = clips if 2 * step < steps else everything
+        trainer.advance(learning_rate(step, steps) / (4 if start else 1))
         if trainer.step % 250 == 0 or trainer.step == steps:
             trainer.save(checkpoint)
     return trainer.net

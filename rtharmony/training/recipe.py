@@ -23,6 +23,7 @@ from .corpora import Song, read_corpus
 from .progress import progress
 
 _SHARD_HOURS = dataset.SHARD_CLIPS * dataset.CLIP_FRAMES * HOP / RATE / 3600
+_LESSON_SHARE = 0.18  # hours of plain chords for each hour of songs
 _OWN_SHARE = 0.3  # of the clips played to the network, at least
 _GAUSSIAN_CLIPS = 600
 _KEYBOARD_SONGS = 200
@@ -77,7 +78,8 @@ class Recipe:
             if kind != "stage":
                 raise HarmonyError(f"--start-from needs a stage model, and {self.start_from} is {kind}")
         grammar = {name: start[name] for name in ("unigram", "bigram", "trigram")} if start else self._triad_grammar()
-        own, synthetic = self._own_shards(), self._synthetic_shards()
+        own, synthetic = self._own_shards(), self._synthetic_shards("songs", self.hours)
+        lessons = self._synthetic_shards("lessons", self.hours * _LESSON_SHARE)
         clips, own_clips = dataset.read_shards(synthetic), dataset.read_shards(own)
         if own_clips:
             clips += own_clips * max(1, math.ceil(len(clips) * _OWN_SHARE / (1 - _OWN_SHARE) / len(own_clips)))
@@ -87,24 +89,29 @@ class Recipe:
         from .fit import fit
 
         origin = start and start.path.read_bytes()
-        run = _digest([f"{shard.parent.name}/{shard.name}" for shard in own + synthetic], self.steps, self.seed, origin)
-        return fit(clips, self.steps, self.seed, self.work / f"checkpoint-{run}.pt", start).export() | grammar
+        run = _digest(
+            [f"{shard.parent.name}/{shard.name}" for shard in own + synthetic + lessons], self.steps, self.seed, origin
+        )
+        checkpoint = self.work / f"checkpoint-{run}.pt"
+        return fit(clips, dataset.read_shards(lessons), self.steps, self.seed, checkpoint, start).export() | grammar
 
     def _build_bank(self) -> None:
         build = partial(samples.build, self.work / "bank", font_folder=self.font_folder)
         self._in_parallel(build, [*samples.FONTS, samples.INVENTED, samples.SPEECH], "Rendering instruments")
 
-    def _synthetic_shards(self) -> list[Path]:
-        folder = self.work / f"{'songs' if self.data else 'invented'}-{self.seed}"
-        shards = [folder / f"{number:04}" for number in range(math.ceil(self.hours / _SHARD_HOURS))]
+    def _synthetic_shards(self, kind: str, hours: float) -> list[Path]:
+        folder = self.work / f"{kind}{'' if self.data else '-invented'}-{self.seed}"
+        shards = [folder / f"{number:04}" for number in range(math.ceil(hours / _SHARD_HOURS))]
         if missing := [shard for shard in shards if not dataset.is_complete(shard)]:
             self._build_bank()
-            self._in_parallel(self._write_synthetic, missing, "Synthesising audio")
+            self._in_parallel(partial(self._write_synthetic, kind), missing, f"Synthesising {kind}")
         return shards
 
-    def _write_synthetic(self, shard: Path) -> None:
-        band, rng = _band(self.data, self.work), np.random.default_rng([self.seed, int(shard.name)])
-        dataset.write_shard(shard, (dataset.listen(band.perform(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
+    def _write_synthetic(self, kind: str, shard: Path) -> None:
+        band, lessons = _band(self.data, self.work), kind == "lessons"
+        rng = np.random.default_rng([self.seed, int(shard.name), *[1] * lessons])
+        play = band.lesson if lessons else band.perform
+        dataset.write_shard(shard, (dataset.listen(play(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
 
     def _own_shards(self) -> list[Path]:
         recordings = own_audio.find_recordings(self.audio) if self.audio else []

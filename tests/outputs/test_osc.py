@@ -123,7 +123,7 @@ def test_the_pure_data_patch(spawn, tmp_path):
     require("pd")
     patch = example_on_port("chords.pd", tmp_path, port := free_port())
     pd = spawn("pd", "-nogui", "-nosound", "-nomidi", "-noprefs", "-stderr", "-open", patch)
-    wait_for(lambda: pipe("--osc", port) or "key: symbol C major" in pd.err)
+    wait_for(lambda: pipe("--osc", port) or r"key: symbol C\ major" in pd.err)
     assert {"chord: symbol Am", "root: 9"} <= set(pd.err)
 
 
