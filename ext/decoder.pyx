@@ -154,7 +154,7 @@ cdef class Decoder:
         self.choose_candidates(chords)
         for i in range(self.active):  # holding first sets thresholds that most changes then fail
             self.hold(i)
-        for i in range(self.active):
+        for i in range(self.active if change > -INFINITY else 0):
             self.move(i, change)
         if self.fresh_count == 0:  # the first frame, or no path leads on
             self.begin()

@@ -4,7 +4,7 @@ rtharmony/models/network.py describes the output. A full chord is numbered (13 *
 """
 
 from kernels cimport rt, rt_select
-from libc.math cimport INFINITY, logf
+from libc.math cimport INFINITY, expf, logf
 from libc.string cimport memset
 
 import numpy as np
@@ -16,7 +16,6 @@ cdef enum:
     HEAD = 16
     NO_CHORD_OUTPUT = 13
     BASS_OUTPUT = 14
-    CHANGE_OUTPUT = 15
     NO_CHORD = 72
 
 
@@ -49,6 +48,15 @@ cdef float softmax(const float *head, Py_ssize_t stride, float *out) noexcept no
     return out[NO_CHORD_OUTPUT]
 
 
+cdef float root_in_bass(const float *head, Py_ssize_t stride, Py_ssize_t triad) noexcept nogil:
+    """Return the probability that a triad's root is the bass."""
+    cdef float total = 0
+    cdef Py_ssize_t note
+    for note in range(12):
+        total += expf(head[note * stride + BASS_OUTPUT] - head[triad % 12 * stride + BASS_OUTPUT])
+    return 1 / total
+
+
 def triad_scores(
     const float[:, :, ::1] output, int head, const int[::1] triad_of, const float[::1] triad_odds,
     const float[::1] quality_odds, float doubt, float[:, ::1] out,
@@ -56,7 +64,7 @@ def triad_scores(
     """Write each frame's 73 log probabilities, floored at 1e-6.
 
     `triad_of` maps qualities to triads, and `triad_odds` is a prior on the six triads and no chord. With `doubt`
-    above zero, a triad that is more likely than not loses that share of the chance of misnaming its quality.
+    above zero, a triad that is more likely than not loses that share of the chance of misnaming it.
     """
     cdef float joint[12 * HEAD]
     cdef float sums[NO_CHORD + 1]
@@ -82,24 +90,24 @@ def triad_scores(
                 if triad_of[q] == best // 12:
                     named += joint[best % 12 * HEAD + q] * quality_odds[q]
                     top = max(top, joint[best % 12 * HEAD + q] * quality_odds[q])
+            top *= root_in_bass(&output[i, 0, HEAD * head], output.shape[2], best)
             sums[best] *= 1 - doubt * (1 - top / named)
         rt.log1p_scaled(sums, 1e6 / total, NO_CHORD + 1, &out[i, 0])
         for q in range(NO_CHORD + 1):
             out[i, q] -= 13.81551
 
 
-def key_and_change(const float[:, :, ::1] output, int head, int key_output, float[:, ::1] keys, float[::1] change):
-    """Write each frame's 24 key logits less their best, and its log-odds of a chord change."""
-    cdef Py_ssize_t i, root, key
+def key_scores(const float[:, :, ::1] output, int key_output, float weight, float[:, ::1] keys):
+    """Write each frame's 24 key logits less their best, times `weight`."""
+    cdef Py_ssize_t i, key
     cdef float top
     for i in range(output.shape[0]):
-        top, change[i] = -INFINITY, 0
-        for root in range(12):
-            change[i] += output[i, root, HEAD * head + CHANGE_OUTPUT] / 12
-            keys[i, root], keys[i, 12 + root] = output[i, root, key_output], output[i, root, key_output + 1]
-            top = max(top, keys[i, root], keys[i, 12 + root])
+        top = -INFINITY
         for key in range(24):
-            keys[i, key] -= top
+            keys[i, key] = output[i, key % 12, key_output + key // 12]
+            top = max(top, keys[i, key])
+        for key in range(24):
+            keys[i, key] = weight * (keys[i, key] - top)
 
 
 cdef class Choice:

@@ -9,7 +9,7 @@ from .theory.chords import parse_harte
 BAR_S = 1.2
 DEMO = (
     "C:maj", "A:min", "F:maj", "G:7", "C:maj", "F:maj", "G:7", "C:maj",
-    "B:7", "E:maj", "A:maj", "B:7", "E:maj", "C#:min", "A:maj", "B:7", "E:maj", "E:maj",
+    "Bb:7", "Eb:maj", "Ab:maj", "Bb:7", "Eb:maj", "C:min", "Ab:maj", "Bb:7", "Eb:maj", "Eb:maj",
 )  # fmt: skip
 _CYCLE = np.arange(2048) * 2 * np.pi / 2048
 _TONE = sum(np.sin(partial * _CYCLE) / partial**1.3 for partial in range(1, 7))

@@ -26,7 +26,7 @@ _LOG_PROFILES = np.log(KEY_PROFILES / KEY_PROFILES.max())
 class Breve(Model):
     step_s = 0.025
     no_chord = CHORDS - 1
-    pruning = Pruning(beam=60, key_beam=30, modulation_beam=4, chord_beam=30, max_active=400)
+    pruning = Pruning(beam=40, key_beam=18, modulation_beam=1, chord_beam=12, max_active=200)
     policy = Policy(key_margin=3, first_key_margin=2)
 
     def __init__(self, parameters: Parameters, offline: bool) -> None:

@@ -13,7 +13,7 @@ transform, with a sixth of the multiplications.
 
 For each root, the output has 16 values for each *head*, then a score for the major and the minor key. A head
 describes the frame LOOK_AHEADS[head] hops before the newest. Its values: 13 qualities, no chord, bass, change.
-No chord and change are averaged over the roots.
+No chord and change are averaged over the roots. Change is only a training target: it did not help the decoder.
 """
 
 from functools import lru_cache
@@ -25,7 +25,7 @@ from .store import Parameters
 
 INPUTS = 56
 LOOK_AHEADS = (0, 1, 2, 3, 5, 9)
-HEAD_SIZE, NO_CHORD_OUTPUT, BASS_OUTPUT, CHANGE_OUTPUT = 16, 13, 14, 15
+HEAD_SIZE, NO_CHORD_OUTPUT = 16, 13
 KEY_OUTPUT = HEAD_SIZE * len(LOOK_AHEADS)
 OUTPUTS = KEY_OUTPUT + 16
 

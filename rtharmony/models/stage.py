@@ -11,12 +11,13 @@ from functools import lru_cache
 import numpy as np
 
 from .._ext.bands import whiten
-from .._ext.readout import Namer, key_and_change, triad_scores
+from .._ext.readout import Namer, key_scores, triad_scores
 from ..features.engine import BATCH, Frames
 from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
+from ..theory.lerdahl import regional_distances
 from . import network
 from .base import AudioModel, Decision, Evidence, Policy
-from .grammar import MODE_OF_KEY, Grammar, Pruning, key_changes, relative_chords
+from .grammar import MODE_OF_KEY, Grammar, Pruning, relative_chords
 from .store import Parameters
 
 CHORDS = 12 * len(TRIADS) + 1
@@ -28,29 +29,28 @@ _EARLY_HEAD = 1
 class Settings:
     """Weights and costs in log score, against the network's log probabilities for one frame."""
 
-    change_cost: float = 2.0
-    change_weight: float = 0.5  # of the network's log-odds that the chord has just changed
+    change_cost: float = 0.5
     grammar_weight: float = 0.5
     order: int = 3
-    key_weight: float = 0.05  # of the network's key scores
-    dwell_weight: float = 0.0  # of a chord's log probability in the key, for each frame that it is held
-    minor_cost: float = 0.0
-    key_floor: float = 99
-    modulation_cost: float = 20.0
-    rare_triad_odds: float = 0.6  # dim, aug, sus2 or sus4 against major or minor
-    no_chord_odds: float = 0.5
-    doubt: float = 0.5  # how much an unsure seventh or sixth holds back an early announcement
-    extension_odds: float = 0.6  # a seventh or sixth against the plain triad
-    inversion_odds: float = 0.4  # a chord note in the bass against the root; squared for any other note
+    key_weight: float = 0.1  # of the network's key scores
+    dwell_weight: float = 0.12  # of a chord's log probability in the key, for each frame that it is held
+    modulation_cost: float = 55.0
+    distant_modulation_cost: float = 40.0
+    rare_triad_odds: float = 0.45  # dim, aug, sus2 or sus4 against major or minor
+    no_chord_odds: float = 2.0
+    doubt: float = 0.5  # how much an unsure seventh, sixth or bass holds back an early announcement
+    extension_odds: float = 0.5  # a seventh or sixth against the plain triad
+    inversion_odds: float = 1.0  # the third or fifth in the bass against the root
+    other_bass_odds: float = 0.15
     renaming_lead: float = 12.0
-    confidence_slope: float = 1.0  # confidence is logistic(slope * log-odds of the triad + offset)
-    confidence_offset: float = 0.0
-    policy: Policy = Policy(margin=1.0, key_margin=5.0, first_key_margin=3.0, sure=-0.1)
-    pruning: Pruning = Pruning(beam=40, key_beam=7, modulation_beam=2, chord_beam=4, max_active=128)
+    confidence_slope: float = 0.63  # confidence is logistic(slope * log-odds of the triad + offset)
+    confidence_offset: float = 0.05
+    policy: Policy = Policy(margin=2.0, key_margin=8.0, first_key_margin=6.0, sure=-0.28)
+    pruning: Pruning = Pruning(beam=80, key_beam=7, modulation_beam=2, chord_beam=4, max_active=128)
 
 
 LIVE = Settings()
-OFFLINE = Settings()
+OFFLINE = Settings(change_cost=2, grammar_weight=0.8, key_weight=0.03, dwell_weight=0.06, modulation_cost=40)
 
 
 @lru_cache(2)
@@ -63,12 +63,14 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
     first = parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
     dwell = np.maximum(parameters.floats("unigram", 2, CHORDS), -6) + 3
     dwell[:, -1] = 0
-    modulation = key_changes(0.5) - np.log(0.5) - s.modulation_cost * (1 - np.eye(24))
+    # A nearby key is the likelier mistake, so it has to prove itself for longer than a distant one.
+    distances = regional_distances()
+    modulation = -np.where(distances > 10, s.distant_modulation_cost, s.modulation_cost) * (distances > 0)
     return Grammar(
         MODE_OF_KEY,
         relative,
         start=s.grammar_weight * first,
-        stay=s.dwell_weight * dwell - s.minor_cost * np.array([[0], [1]]),
+        stay=s.dwell_weight * dwell,
         change=change * s.grammar_weight - s.change_cost,
         modulation=modulation[:, :, None, None],
     )
@@ -97,7 +99,7 @@ class Stage(AudioModel):
         self._keys, self._change = np.zeros((BATCH, 24), np.float32), np.zeros(BATCH, np.float32)
         self._triad_odds = np.array([1, 1, *[s.rare_triad_odds] * 4, s.no_chord_odds], np.float32)
         self._quality_odds = np.array([1 if name in TRIADS else s.extension_odds for name in QUALITIES], np.float32)
-        bass_odds = np.full((len(TRIADS), 12), s.inversion_odds**2, np.float32)
+        bass_odds = np.full((len(TRIADS), 12), s.other_bass_odds, np.float32)
         for odds, triad in zip(bass_odds, TRIADS, strict=True):
             odds[list(QUALITIES[triad].intervals)] = 1, s.inversion_odds, s.inversion_odds
         history = 2 * BATCH + (0 if self._offline else int(budget_s / self.step_s))
@@ -117,13 +119,9 @@ class Stage(AudioModel):
         for head, scores in zip((self._head, *self._newer_heads), self._scores, strict=True):
             doubt = self._settings.doubt if head == self._naming_head != self._head else 0
             triad_scores(output, head, _TRIAD_OF, self._triad_odds, self._quality_odds, doubt, scores)
-        keys, change = self._keys[:count], self._change[:count]
-        key_and_change(output, self._head, network.KEY_OUTPUT, keys, change)
-        np.maximum(keys, -self._settings.key_floor, out=keys)
-        keys *= self._settings.key_weight
-        change *= self._settings.change_weight
+        key_scores(output, network.KEY_OUTPUT, self._settings.key_weight, self._keys)
         self._namer.store(output, self._naming_head)
-        return Evidence(self._scores[0, :count], keys, change, self._scores[1:])
+        return Evidence(self._scores[0, :count], self._keys[:count], self._change[:count], self._scores[1:])
 
     def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
         return [

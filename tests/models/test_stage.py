@@ -38,7 +38,7 @@ def test_simpler_vocabularies(vocabulary, expected):
 def test_the_demo_is_heard_as_written():
     events = analyse(piece(synth.DEMO, bar_s=synth.BAR_S))
     assert labels(events) == list(synth.DEMO[:-1])
-    assert labels(events, "key") == ["C:maj", "E:maj"]
+    assert labels(events, "key") == ["C:maj", "Eb:maj"]
 
 
 @pytest.mark.parametrize("repeats", [2, 40])

@@ -1,0 +1,28 @@
+"""Each numbered folder holds files as that format version wrote them. Never change them: they must always open."""
+
+from pathlib import Path
+
+import pytest
+from support import CHORDS, analyse, labels, piece, write_midi
+
+from rtharmony.inputs.midi_file import read_notes
+from rtharmony.note_analyzer import analyse_notes
+from rtharmony.outputs import osc_profile
+
+FIRST = Path(__file__).parent / "1"
+
+
+@pytest.mark.parametrize("kind", ["stage", "pauwels", "lee-slaney"])
+def test_audio_models(kind):
+    assert labels(analyse(piece(bar_s=3), model=FIRST / f"{kind}.npz", offline=True))[-3:] == CHORDS[1:]
+
+
+def test_midi_model(tmp_path):
+    notes = read_notes(write_midi(tmp_path / "a.mid", [(48, 64, 67), (43, 59, 62, 65)]))
+    assert labels(analyse_notes(notes, model=FIRST / "breve.npz")) == ["C:maj", "G:7"]
+
+
+def test_osc_profile():
+    profile = osc_profile.load(str(FIRST / "profile.toml"))
+    sent = profile.messages("chord", {"quality": 1, "root": 2, "root_number": 3, "name": "Dm"})
+    assert (profile.port, profile.repeat, list(sent)) == (7700, False, [("/desk/cue/03", [2.0, "now Dm", 1])])
