@@ -81,7 +81,7 @@ class Pauwels(AudioModel):
             rests_after_modulation=s.order == 3,
         )
 
-    def chroma(self, frames: Frames) -> np.ndarray:
+    def _chroma(self, frames: Frames) -> np.ndarray:
         """2.2."""
         s, chroma = self._settings, np.zeros((len(frames), 12), np.float32)
         comb_chroma(frames.power[0], RATE / self.windows[0].fft_size, frames.cents, s.compression, s.comb_decay, chroma)
@@ -89,9 +89,9 @@ class Pauwels(AudioModel):
         return chroma
 
     def score(self, frames: Frames) -> Evidence:
-        return self.read(self.chroma(frames))
+        return self._likelihoods(self._chroma(frames))
 
-    def read(self, chroma: np.ndarray) -> Evidence:
+    def _likelihoods(self, chroma: np.ndarray) -> Evidence:
         """2.3.1."""
         s = self._settings
         chroma = unit(self._recent(chroma).sum(axis=2))

@@ -23,6 +23,8 @@ from .store import Parameters
 CHORDS = 12 * len(TRIADS) + 1
 _TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)
 _EARLY_HEAD = 1
+_NO_CHORD_OUTPUTS = slice(network.NO_CHORD_OUTPUT, network.KEY_OUTPUT, network.HEAD_SIZE)
+_REST_LEVEL, _LONGEST_REST_S, _REST_BONUS = 0.06, 1.0, 6.0  # the level is against the recent peak
 
 
 @dataclass(frozen=True)
@@ -35,7 +37,7 @@ class Settings:
     key_weight: float = 0.1  # of the network's key scores
     dwell_weight: float = 0.12  # of a chord's log probability in the key, for each frame that it is held
     modulation_cost: float = 55.0
-    distant_modulation_cost: float = 40.0
+    distant_modulation_cost: float = 29.0
     rare_triad_odds: float = 0.45  # dim, aug, sus2 or sus4 against major or minor
     no_chord_odds: float = 2.0
     doubt: float = 0.5  # how much an unsure seventh, sixth or bass holds back an early announcement
@@ -50,7 +52,14 @@ class Settings:
 
 
 LIVE = Settings()
-OFFLINE = Settings(change_cost=2, grammar_weight=0.8, key_weight=0.03, dwell_weight=0.06, modulation_cost=40)
+OFFLINE = Settings(
+    distant_modulation_cost=40,
+    change_cost=2,
+    grammar_weight=0.8,
+    key_weight=0.03,
+    dwell_weight=0.06,
+    modulation_cost=40,
+)
 
 
 @lru_cache(2)
@@ -92,6 +101,7 @@ class Stage(AudioModel):
         self._newer_heads = range(self._head - 1, _EARLY_HEAD - 1, -1) if ahead == self._head else range(0)
         self._naming_head = self._newer_heads[-1] if self._newer_heads else self._head
 
+        self._resting_frames = 0
         self._network = network.build(parameters)
         self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
         self._output = np.zeros((BATCH, 12, network.OUTPUTS), np.float32)
@@ -112,9 +122,16 @@ class Stage(AudioModel):
         features, output = self._features[: len(frames)], self._output[: len(frames)]
         whiten(frames.pitch, features)
         self._network.run(features, output)
-        return self.read(output)
+        # The network holds a chord through rests of several seconds, but a player who stops expects it to end.
+        silent = frames.silent
+        resting = silent | (frames.pitch[:, 1].max(axis=1) < _REST_LEVEL)
+        for row, rests in enumerate(resting.tolist()):
+            self._resting_frames = self._resting_frames + 1 if rests else 0
+            if self._resting_frames * self.step_s > _LONGEST_REST_S:
+                output[row, :, _NO_CHORD_OUTPUTS] += 30 if silent[row] else _REST_BONUS
+        return self._read(output)
 
-    def read(self, output: np.ndarray) -> Evidence:
+    def _read(self, output: np.ndarray) -> Evidence:
         count = len(output)
         for head, scores in zip((self._head, *self._newer_heads), self._scores, strict=True):
             doubt = self._settings.doubt if head == self._naming_head != self._head else 0

@@ -58,6 +58,18 @@ def test_a_minor_key_is_not_taken_for_its_relative():
     assert labels(analyse(piece(["A:min", "D:min", "E:7", "A:min", "F:maj", "G:maj"] * 4)), "key") == ["A:min"]
 
 
+@pytest.mark.parametrize("hiss", [0, 1e-4, 3e-3])
+def test_a_chord_ends_soon_after_the_player_stops(hiss):
+    audio = piece([*CHORDS, *["N"] * 8])
+    events = analyse(audio + np.random.default_rng(0).normal(0, hiss, len(audio)))
+    assert labels(events) == CHORDS
+    assert 4 < [event.time for event in events if event.label == "N"][-1] < 5.5
+
+
+def test_a_sudden_quiet_passage_is_still_heard():
+    assert labels(analyse(np.concatenate([piece(), piece() * 10 ** (-35 / 20)]))) == CHORDS * 2
+
+
 @pytest.mark.parametrize("cents", [-40, 40])
 def test_detuned_music_keeps_its_names(cents):
     assert labels(analyse(piece(), round(RATE * 2 ** (cents / 1200)))) == CHORDS
