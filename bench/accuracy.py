@@ -3,6 +3,7 @@
 from argparse import ArgumentParser
 from dataclasses import replace
 from functools import partial
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -46,6 +47,14 @@ def print_calibration(results: list[Result]) -> None:
     table(f"Calibration at 200 ms: expected error {error:.3f}", ("mean confidence", "share right", "events"), rows)
 
 
+def print_detuning(results: dict[str, list[Result]]) -> None:
+    """A recording that is already off pitch is pushed past the quarter tone, where the next name is right."""
+    true = [abs(result.tuning_cents) <= 7 for result in results["200 ms"]]
+    names = ("200 ms", "+40 cents", "-40 cents")
+    row = [scoring.summary(list(compress(results[name], true)))["majmin"] for name in names]
+    table(f"majmin of the {sum(true)} recordings within 7 cents of A = 440 Hz", names, [row])
+
+
 def draw(path: Path, figures: dict[str, dict[str, float]], title: str, peers: bool) -> None:
     figure = plot.new_figure(7.5, 3.8)
     axes = figure.subplots()
@@ -81,6 +90,8 @@ def main() -> None:
     ]
     table(f"{arguments.folder.name}, {seconds / 60:.0f} minutes", ("", *figures["200 ms"], "x real time"), rows)
     print_calibration(results["200 ms"])
+    if not arguments.quick:
+        print_detuning(results)
     if arguments.plot and not arguments.quick:
         draw(
             arguments.plot, figures, f"Accuracy against latency: {len(results['offline'])} recordings", arguments.peers

@@ -22,6 +22,7 @@ class Result(NamedTuple):
     keys: Rows
     events: list[Event]
     cpu_s: float
+    tuning_cents: float = 0
 
 
 class Trial(NamedTuple):
@@ -48,9 +49,11 @@ def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
         played_at = round(rate * 2 ** (cents / 1200))  # as on a tape that runs fast or slow
         start = time.process_time()
         analyzer = Analyzer(played_at, **options)
-        events = analyzer.process(audio * 10 ** (decibels / 20)) + analyzer.flush()
+        events = analyzer.process(audio * 10 ** (decibels / 20))
+        tuning_cents = analyzer.reading().tuning_cents
+        events += analyzer.flush()
         chords, keys = ([(a * rate / played_at, b * rate / played_at, x) for a, b, x in rows] for rows in references)
-        results.append(Result(path.stem, chords, keys, events, time.process_time() - start))
+        results.append(Result(path.stem, chords, keys, events, time.process_time() - start, tuning_cents))
     return results
 
 

@@ -1,7 +1,7 @@
 """From spectra to tuned, level-normalised pitch bands, and from those to the network's input."""
 
 from kernels cimport rt, rt_select
-from libc.math cimport M_PI, atan2, floor, sqrtf
+from libc.math cimport M_PI, atan2, copysign, fabs, floor, sqrtf
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
@@ -17,16 +17,20 @@ cdef enum:
 cdef class Tuner:
     """A running estimate of the tuning: the phase of the spectrum's ripple at one cycle a semitone.
 
-    The estimate may pass +-50 cents by 10 before it wraps, so music near a quarter tone keeps one name.
+    The estimate may pass +-50 cents a little, or briefly, before it wraps: music near a quarter tone keeps one
+    name, and yet a first impression on the wrong side is put right.
     """
 
     cdef const float[:, ::1] phasors
-    cdef double keep, x, y, cents
+    cdef double keep, x, y, cents, overshoot, patience
 
-    def __init__(self, phasors, double keep):
-        """`phasors` (3, bins) holds each bin's weighted cosine, weighted sine and weight."""
+    def __init__(self, phasors, double keep, double patience):
+        """`phasors` (3, bins) holds each bin's weighted cosine, weighted sine and weight.
+
+        `patience` is how much overshoot, in cents summed over frames, makes the estimate wrap.
+        """
         self.phasors = phasors
-        self.keep = keep
+        self.keep, self.patience = keep, patience
         self.x = 0.5  # a few frames' worth of belief in A = 440 Hz
 
     cdef double update(self, const float *power, float *scratch) noexcept nogil:
@@ -43,6 +47,9 @@ cdef class Tuner:
                 cents -= 100
             elif self.cents - cents > 50 and cents < -40:
                 cents += 100
+            self.overshoot = max(0, self.overshoot + fabs(cents) - 53)
+            if self.overshoot > self.patience:
+                cents, self.overshoot = cents - copysign(100, cents), 0
             self.cents = cents
         return self.cents
 

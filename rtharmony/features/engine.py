@@ -58,7 +58,7 @@ class ChromaEngine:
         span_cents = 60 if follow_tuning else 0
         banks = [Bank(*filters.pitch_banks(w, span_cents), p) for w, p in zip(windows, self._framer.power, strict=True)]
         hop_s = hop / RATE
-        tuner = Tuner(filters.tuning_phasors(windows[0]), keep=exp(-hop_s / 15))
+        tuner = Tuner(filters.tuning_phasors(windows[0]), keep=exp(-hop_s / 15), patience=2 / hop_s)
         self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
         self.frames = 0
 

@@ -29,6 +29,14 @@ def test_tuning_is_followed(cents):
     assert set(frames.chroma()[-1].argsort()[-3:]) == {0, 4, 7}
 
 
+def test_a_first_impression_past_the_quarter_tone_is_put_right():
+    time = np.arange(12 * RATE) / RATE
+    phase = 2 * np.pi * np.cumsum(440 * 2 ** (np.where(time < 0.7, 54, 44) / 1200)) / RATE
+    audio = (np.sin(phase) + np.sin(2 * phase)).astype(np.float32)
+    cents = np.concatenate([frames.cents.copy() for frames in ChromaEngine(RATE).process(audio[:, None])])
+    assert (cents[12] < -35, cents[-1]) == (True, pytest.approx(44, abs=2))
+
+
 def test_level_is_normalised_and_silence_detected():
     loud, quiet, silent = (last_frames([60, 67], 22050, gain) for gain in (0.5, 0.001, 1e-6))
     assert np.allclose(loud.pitch, quiet.pitch, atol=1e-3)
