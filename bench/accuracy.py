@@ -34,7 +34,7 @@ def trials() -> dict[str, Trial]:
             "no key scores": variant(key_weight=0),
             "no early announcement": variant(policy=replace(stage.LIVE.policy, sure=0)),
         }
-        | {f"beam of {n}": variant(pruning=replace(stage.LIVE.pruning, max_active=n)) for n in (4, 16, 48, 512)}
+        | {f"beam of {n}": variant(pruning=replace(stage.LIVE.pruning, max_active=n)) for n in (4, 16, 128, 512)}
     )
 
 
@@ -66,7 +66,15 @@ def draw(path: Path, figures: dict[str, dict[str, float]], title: str, peers: bo
         axes.plot(shown, [figures[name][measure] for name in shown], "o-", label=f"{label} ({measure})")
     for peer, score in PEERS.items() if peers else ():
         axes.axhline(score, color="grey", linestyle=":")
-        axes.text(len(names) - 1, score + 0.1, peer, ha="right", va="bottom", color="grey", fontsize=9)
+        axes.text(
+            len(names) - 1,
+            score + (0.1 if score == max(PEERS.values()) else -1.6),
+            peer,
+            ha="right",
+            va="bottom",
+            color="grey",
+            fontsize=9,
+        )
     axes.set(title=title, xlabel="--latency", ylabel="major/minor chords right, % of time")
     axes.spines[["top", "right"]].set_visible(False)
     axes.legend(frameon=False, loc="lower left")

@@ -125,6 +125,8 @@ cdef class Framer:
         self.resampler = rt_resampler(&self.taps[0, 0], taps.shape[1], taps.shape[0], up, down, 0, 0)
         self.sample_rate = sample_rate
         self.mixer = Mixer(1, sample_rate)
+        if hop < 2 or hop % 2:
+            raise ValueError(f"the hop must be even, not {hop}")
         self.hop = hop
         self.spectra = [Spectrum(window, capacity) for window in windows]
         self.power = [spectrum.power for spectrum in self.spectra]
@@ -168,11 +170,14 @@ cdef class Framer:
         cdef Spectrum spectrum
         cdef Py_ssize_t i, size = self.history.shape[0]
         cdef double energy = 0, last_in = self.last_in, last_out = self.last_out
-        for i in range(self.hop):  # a one-pole high-pass at 18 Hz
-            last_out = 0.99 * last_out + (newest[i] - last_in)
-            last_in = newest[i]
-            newest[i] = <float>last_out
-            energy += last_out * last_out
+        cdef double step, first
+        for i in range(0, self.hop, 2):  # a one-pole high-pass at 18 Hz; two samples a turn halve the chain of waits
+            step = newest[i] - last_in
+            first = 0.99 * last_out + step
+            last_in = newest[i + 1]
+            last_out = 0.99 * 0.99 * last_out + (0.99 * step + (last_in - newest[i]))
+            newest[i], newest[i + 1] = <float>first, <float>last_out
+            energy += first * first + last_out * last_out
         self.last_in, self.last_out = last_in, last_out if last_out * last_out > 1e-20 else 0
         self.row_levels[self.count] = <float>sqrt(energy / self.hop)
         for spectrum in self.spectra:

@@ -166,13 +166,14 @@ RT_TARGET static void RT_NAME(mix_pair)(const float *x, const float *weights, in
 RT_TARGET static void RT_NAME(lstm_cell)(const float *gates, int n, float *__restrict cell, float *__restrict hidden)
 {
     for (size_t i = 0, m = (size_t)n; i < m; i++) {
-        float input = 1 / (1 + RT_NAME(fast_exp)(-gates[i]));
-        float forget = 1 / (1 + RT_NAME(fast_exp)(-gates[m + i]));
-        float candidate = 2 / (1 + RT_NAME(fast_exp)(-2 * gates[2 * m + i])) - 1;
-        float c = forget * cell[i] + input * candidate;
-        c = c * c > 1e-24f ? c : 0; /* denormals are slow */
-        cell[i] = c;
-        hidden[i] = (2 / (1 + RT_NAME(fast_exp)(-2 * c)) - 1) / (1 + RT_NAME(fast_exp)(-gates[3 * m + i]));
+        /* A sigmoid and a tanh share one division. Should the divisor overflow, the gate is shut and 0 is right. */
+        float e = RT_NAME(fast_exp)(-2 * gates[2 * m + i]);
+        float c = cell[i] / (1 + RT_NAME(fast_exp)(-gates[m + i])) + (1 - e) / ((1 + e) * (1 + RT_NAME(fast_exp)(-gates[i])));
+        cell[i] = c * c > 1e-24f ? c : 0; /* denormals are slow */
+    }
+    for (size_t i = 0, m = (size_t)n; i < m; i++) {
+        float e = RT_NAME(fast_exp)(-2 * cell[i]);
+        hidden[i] = (1 - e) / ((1 + e) * (1 + RT_NAME(fast_exp)(-gates[3 * m + i])));
     }
 }
 

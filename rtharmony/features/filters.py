@@ -1,7 +1,7 @@
 """The engine's fixed tables: resampling filter, windows, pitch filter banks."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from math import ceil, gcd
 
 import numpy as np
@@ -34,6 +34,7 @@ class Window:
     size: int = 0
     gap: int = 0
 
+    @cache  # noqa: B019 (windows are few, and live as long as the program)
     def shape(self) -> np.ndarray:
         """Return the weights, scaled so that a sinusoid's spectral peak is its amplitude."""
         rise = self.length - self.fall
@@ -41,6 +42,7 @@ class Window:
         weights = np.sin(np.pi / 2 * phase) ** 2
         return np.pad(2 * weights / weights.sum(), (self.fft_size - self.length, 0))
 
+    @cache  # noqa: B019
     def twiddles(self) -> np.ndarray:
         """Return the factors for each step of ext/fft_body.h in turn, real parts before imaginary ones."""
         turns, n = [], self.fft_size // 2
@@ -66,6 +68,7 @@ class Window:
         return float(((self.gap + np.arange(len(energy))) * energy).sum() / energy.sum() / RATE)
 
 
+@lru_cache(4)
 def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
     """Return the polyphase taps of a Kaiser low-pass (60 dB), and the ratio `up`, `down`.
 

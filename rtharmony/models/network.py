@@ -16,6 +16,7 @@ describes the frame LOOK_AHEADS[head] hops before the newest. Its values: 13 qua
 No chord and change are averaged over the roots. Change is only a training target: it did not help the decoder.
 """
 
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -42,8 +43,11 @@ def weight_transform() -> np.ndarray:
     return fourier_basis() * np.array([12**0.5] * 2 + [6**0.5, -(6**0.5)] * 5)[:, None]
 
 
-def build(parameters: Parameters) -> Network:
-    return Network(fourier_basis(), *_layers(parameters))
+def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))) -> Network:
+    """Return a network that computes only these heads, in this order, and then the keys."""
+    *layers, (weight, bias) = _layers(parameters)
+    columns = np.arange(OUTPUTS).reshape(-1, HEAD_SIZE)[[*heads, -1]].ravel()
+    return Network(fourier_basis(), *layers, (weight[:, columns], bias[columns]))
 
 
 @lru_cache(4)

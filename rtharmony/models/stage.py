@@ -5,7 +5,7 @@ slow to change, so a held chord does not toggle between its names.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -23,7 +23,7 @@ from .store import Parameters
 CHORDS = 12 * len(TRIADS) + 1
 _TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)
 _EARLY_HEAD = 1
-_NO_CHORD_OUTPUTS = slice(network.NO_CHORD_OUTPUT, network.KEY_OUTPUT, network.HEAD_SIZE)
+_NO_CHORD_OUTPUTS = slice(network.NO_CHORD_OUTPUT, -network.HEAD_SIZE, network.HEAD_SIZE)
 _REST_LEVEL, _LONGEST_REST_S, _REST_BONUS = 0.06, 1.0, 6.0  # the level is against the recent peak
 
 
@@ -48,11 +48,12 @@ class Settings:
     confidence_slope: float = 0.63  # confidence is logistic(slope * log-odds of the triad + offset)
     confidence_offset: float = 0.05
     policy: Policy = Policy(margin=2.0, key_margin=8.0, first_key_margin=6.0, sure=-0.28)
-    pruning: Pruning = Pruning(beam=80, key_beam=7, modulation_beam=2, chord_beam=4, max_active=128)
+    pruning: Pruning = Pruning(beam=80, key_beam=7, modulation_beam=2, chord_beam=4, max_active=48)
 
 
 LIVE = Settings()
 OFFLINE = Settings(
+    pruning=replace(LIVE.pruning, max_active=128),
     distant_modulation_cost=40,
     change_cost=2,
     grammar_weight=0.8,
@@ -94,18 +95,17 @@ class Stage(AudioModel):
         self._offline = math.isinf(budget_s)
         self._settings = s = settings or (OFFLINE if self._offline else LIVE)
         self.policy, self.pruning = s.policy, s.pruning
-        self._head = max(0, sum((ahead + 1) * self.step_s <= budget_s for ahead in network.LOOK_AHEADS) - 1)
-        ahead = network.LOOK_AHEADS[self._head]
-        self.delay_s = (ahead + 1) * self.step_s
-        # Heads for consecutive frames up to the 200 ms one give first opinions; a longer wait has no use for them.
-        self._newer_heads = range(self._head - 1, _EARLY_HEAD - 1, -1) if ahead == self._head else range(0)
-        self._naming_head = self._newer_heads[-1] if self._newer_heads else self._head
+        head = max(0, sum((ahead + 1) * self.step_s <= budget_s for ahead in network.LOOK_AHEADS) - 1)
+        self.delay_s = (network.LOOK_AHEADS[head] + 1) * self.step_s
+        # The first head feeds the decoder. Up to 200 ms, those for the following frames give first opinions; a longer
+        # wait has no use for them. The last one names the chords.
+        self._heads = [head, *(range(head - 1, _EARLY_HEAD - 1, -1) if network.LOOK_AHEADS[head] == head else ())]
 
         self._resting_frames = 0
-        self._network = network.build(parameters)
+        self._network = network.build(parameters, self._heads)
         self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
-        self._output = np.zeros((BATCH, 12, network.OUTPUTS), np.float32)
-        self._scores = np.zeros((1 + len(self._newer_heads), BATCH, CHORDS), np.float32)
+        self._output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(self._heads) + 1)), np.float32)
+        self._scores = np.zeros((len(self._heads), BATCH, CHORDS), np.float32)
         self._keys, self._change = np.zeros((BATCH, 24), np.float32), np.zeros(BATCH, np.float32)
         self._triad_odds = np.array([1, 1, *[s.rare_triad_odds] * 4, s.no_chord_odds], np.float32)
         self._quality_odds = np.array([1 if name in TRIADS else s.extension_odds for name in QUALITIES], np.float32)
@@ -132,12 +132,12 @@ class Stage(AudioModel):
         return self._read(output)
 
     def _read(self, output: np.ndarray) -> Evidence:
-        count = len(output)
-        for head, scores in zip((self._head, *self._newer_heads), self._scores, strict=True):
-            doubt = self._settings.doubt if head == self._naming_head != self._head else 0
-            triad_scores(output, head, _TRIAD_OF, self._triad_odds, self._quality_odds, doubt, scores)
-        key_scores(output, network.KEY_OUTPUT, self._settings.key_weight, self._keys)
-        self._namer.store(output, self._naming_head)
+        count, last = len(output), len(self._heads) - 1
+        for place, scores in enumerate(self._scores):
+            doubt = self._settings.doubt if 0 < place == last else 0
+            triad_scores(output, place, _TRIAD_OF, self._triad_odds, self._quality_odds, doubt, scores)
+        key_scores(output, network.HEAD_SIZE * (last + 1), self._settings.key_weight, self._keys)
+        self._namer.store(output, last)
         return Evidence(self._scores[0, :count], self._keys[:count], self._change[:count], self._scores[1:])
 
     def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
