@@ -214,8 +214,8 @@ def audio_tables(folder: Path) -> None:
         )
     ]
     table("Lee and Slaney", ("", "paper, key-specific", "ours", "paper, key-independent", "ours"), rows)
-    rows = [(album, "", within_a_frame(albums("untuned", album))) for album in ALBUMS]
-    table("Lee and Slaney, held to A = 440 Hz", header, rows)
+    untuned = [(album, "", within_a_frame(albums("untuned", album))) for album in ALBUMS]
+    table("Lee and Slaney, held to A = 440 Hz", header, untuned)
     table("Lee and Slaney's keys", header, [("songs right", 84.6, song_keys(albums("lee-slaney", *ALBUMS)))])
     models = [name + mode for name in ("rocher", "pauwels", "lee-slaney", "stage") for mode in ("", " live")]
     table(

@@ -25,7 +25,8 @@
         *(T *)(yi + (o) + 3 * (stride)) = r3 * w3i + i3 * w3r;                                          \
     }
 #define RT_TWIDDLES \
-    const float w1r = w[p], w2r = w[m + p], w3r = w[2 * m + p], w1i = w[3 * m + p], w2i = w[4 * m + p], w3i = w[5 * m + p]
+    const float w1r = w[p], w2r = w[m + p], w3r = w[2 * m + p], \
+                w1i = w[3 * m + p], w2i = w[4 * m + p], w3i = w[5 * m + p]
 #endif
 
 /* A pass over `m` groups whose members are `stride` apart: 1, 4, or a multiple of 16. */

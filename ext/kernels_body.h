@@ -168,7 +168,8 @@ RT_TARGET static void RT_NAME(lstm_cell)(const float *gates, int n, float *__res
     for (size_t i = 0, m = (size_t)n; i < m; i++) {
         /* A sigmoid and a tanh share one division. Should the divisor overflow, the gate is shut and 0 is right. */
         float e = RT_NAME(fast_exp)(-2 * gates[2 * m + i]);
-        float c = cell[i] / (1 + RT_NAME(fast_exp)(-gates[m + i])) + (1 - e) / ((1 + e) * (1 + RT_NAME(fast_exp)(-gates[i])));
+        float added = (1 - e) / ((1 + e) * (1 + RT_NAME(fast_exp)(-gates[i])));
+        float c = cell[i] / (1 + RT_NAME(fast_exp)(-gates[m + i])) + added;
         cell[i] = c * c > 1e-24f ? c : 0; /* denormals are slow */
     }
     for (size_t i = 0, m = (size_t)n; i < m; i++) {

@@ -31,9 +31,9 @@ _REST_LEVEL, _LONGEST_REST_S, _REST_BONUS = 0.06, 1.0, 6.0  # the level is again
 class Settings:
     """Weights and costs in log score, against the network's log probabilities for one frame."""
 
-    change_cost: float = 0.5
+    change_cost: float = 0.5  # for any change of chord
     grammar_weight: float = 0.5
-    order: int = 3
+    order: int = 3  # of the grammar: 2 or 3
     key_weight: float = 0.1  # of the network's key scores
     dwell_weight: float = 0.12  # of a chord's log probability in the key, for each frame that it is held
     modulation_cost: float = 55.0
@@ -44,7 +44,7 @@ class Settings:
     extension_odds: float = 0.5  # a seventh or sixth against the plain triad
     inversion_odds: float = 1.0  # the third or fifth in the bass against the root
     other_bass_odds: float = 0.15
-    renaming_lead: float = 12.0
+    renaming_lead: float = 12.0  # what another quality or bass must gather to rename a held triad
     confidence_slope: float = 0.63  # confidence is logistic(slope * log-odds of the triad + offset)
     confidence_offset: float = 0.05
     policy: Policy = Policy(margin=2.0, key_margin=8.0, first_key_margin=6.0, sure=-0.28)
@@ -71,7 +71,7 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
     else:
         change = parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
     first = parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
-    dwell = np.maximum(parameters.floats("unigram", 2, CHORDS), -6) + 3
+    dwell = np.maximum(parameters.floats("unigram", 2, CHORDS), -6) + 3  # around zero, where no chord stays
     dwell[:, -1] = 0
     # A nearby key is the likelier mistake, so it has to prove itself for longer than a distant one.
     distances = regional_distances()
