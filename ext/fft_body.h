@@ -67,6 +67,14 @@ RT_TARGET static void RT_NAME(power_spectrum)(const rt_fft *fft, const float *sa
         RT_NAME(radix4)(x, x + room, w, n / 4, stride, y, y + room);
         swap = x, x = y, y = swap;
     }
+    if (n == 2) { /* the usual case needs no multiplication */
+        for (size_t i = 0; i < 2 * room; i += room)
+            for (size_t q = i; q < i + stride; q += RT_LANES) {
+                AT(y + q) = AT(x + q) + AT(x + stride + q);
+                AT(y + stride + q) = AT(x + q) - AT(x + stride + q);
+            }
+        w += 8, n = 0;
+    }
     for (size_t k = 0; k < n; k++, w += 2 * n)
         for (size_t q = 0; q < stride; q += RT_LANES) {
             VECTOR re = {0}, im = {0};

@@ -12,7 +12,7 @@ SIMD = rt.name.decode()
 include "aligned.pxi"
 
 cdef enum:
-    CHUNK = 4096       # input frames resampled at a time
+    CHUNK = 4096       # input samples taken at a time
     POLARITY_STEP = 257  # polarity is judged on one frame in this many; prime, so that no note hides from it
 
 
@@ -116,7 +116,7 @@ cdef class Framer:
     cdef Mixer mixer
     cdef const float[:, ::1] taps
     cdef list spectra
-    cdef float[::1] pending, history, row_levels
+    cdef float[::1] converted, pending, history, row_levels
     cdef int sample_rate, hop, filled, available
     cdef double last_in, last_out
 
@@ -131,22 +131,33 @@ cdef class Framer:
         self.spectra = [Spectrum(window, capacity) for window in windows]
         self.power = [spectrum.power for spectrum in self.spectra]
         self.history = np.zeros(max([hop] + [window.fft_size + window.gap for window in windows]), np.float32)
+        self.converted = np.zeros(CHUNK, np.float32)
         self.pending = np.zeros(taps.shape[1] + CHUNK, np.float32)
         self.available = taps.shape[1] - 1
         self.row_levels = self.levels = np.zeros(capacity, np.float32)
 
-    def push(self, const float[:, ::1] block):
-        """Take as much of `block` as fits `power`; return how many input frames that was, and set `count`."""
-        cdef Py_ssize_t taken = 0, n, total = block.shape[0]
+    def push(self, block):
+        """Take as much of `block` (float32 or int16) as fits `power`; return how many frames, and set `count`."""
+        cdef const float[:, ::1] floats = None
+        cdef const short[:, ::1] integers = None
+        if block.itemsize == sizeof(short):
+            integers = block
+        else:
+            floats = block
+        cdef Py_ssize_t taken = 0, n, total = block.shape[0], channels = block.shape[1]
         cdef long long room
-        if block.shape[1] != self.mixer.channels:
-            self.mixer = Mixer(block.shape[1], self.sample_rate)
+        if channels != self.mixer.channels:
+            self.mixer = Mixer(channels, self.sample_rate)
         self.count = 0
         room = self.row_levels.shape[0] * self.hop - self.filled - 1
         total = min(total, room * self.resampler.down // self.resampler.up)
         while taken < total:
-            n = min(total - taken, CHUNK)
-            self.mixer.mix(&block[taken, 0], n, &self.pending[self.available])
+            n = min(total - taken, CHUNK // channels)
+            if floats is None:
+                rt.from_int16(&integers[taken, 0], n * channels, &self.converted[0])
+                self.mixer.mix(&self.converted[0], n, &self.pending[self.available])
+            else:
+                self.mixer.mix(&floats[taken, 0], n, &self.pending[self.available])
             self.available += n
             taken += n
             self.drain()

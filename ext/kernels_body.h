@@ -60,6 +60,11 @@ RT_TARGET static void RT_NAME(band_sums)(const float *bins, const float *weights
     for (int b = 0; b < bands; weights += widths[b++]) out[b] = RT_NAME(dot)(bins + starts[b], weights, widths[b]);
 }
 
+RT_TARGET static void RT_NAME(from_int16)(const int16_t *in, int n, float *__restrict out)
+{
+    for (size_t i = 0; i < (size_t)n; i++) out[i] = in[i] * (1.0f / 32768);
+}
+
 /* Weigh and add two interleaved channels. NaN, infinity and values that no recording holds become silence. */
 RT_TARGET static void RT_NAME(mix_stereo)(const float *in, float left, float right, int n, float *__restrict out)
 {
@@ -179,7 +184,8 @@ RT_TARGET static void RT_NAME(lstm_cell)(const float *gates, int n, float *__res
 }
 
 static const rt_kernels RT_NAME(table) = {
-    RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(mix_stereo), RT_NAME(power_spectrum),
+    RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(from_int16),
+    RT_NAME(mix_stereo), RT_NAME(power_spectrum),
     RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(matmul12), RT_NAME(mix_pair), RT_NAME(lstm_cell),
 };
 

@@ -87,7 +87,7 @@ class Analyzer:
 
         Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
         """
-        samples = as_float32(block)
+        samples = as_float32(block, keep_int16=True)
         self._consumed += len(samples)
         events: list[Event] = []
         for frames in self._engine.process(samples):
@@ -155,7 +155,8 @@ def choose_latency(model: str, wanted_ms: float | None, least_s: float, offline:
     return float(wanted_ms)
 
 
-def as_float32(block: ArrayLike) -> np.ndarray:
+def as_float32(block: ArrayLike, keep_int16: bool = False) -> np.ndarray:
+    """Return contiguous (frames, channels). The engine scales int16 itself, a little at a time, which is quicker."""
     samples = np.asarray(block)
     if samples.ndim == 1:
         samples = samples[:, None]
@@ -163,7 +164,7 @@ def as_float32(block: ArrayLike) -> np.ndarray:
         raise HarmonyError(
             f"a block must be (frames,) or (frames, channels) with 1 to {MOST_CHANNELS} channels, not {samples.shape}"
         )
-    if samples.dtype == np.float32:
+    if samples.dtype == np.float32 or (keep_int16 and samples.dtype == np.int16):
         return np.ascontiguousarray(samples)
     if samples.dtype.kind == "f":
         with np.errstate(over="ignore"):

@@ -125,6 +125,12 @@ def test_bad_samples_poison_nothing(model, channels):
     assert labels(analyse(audio, model=model))[-3:] == clean[-3:]
 
 
+@pytest.mark.parametrize("channels", [1, 2, 64])
+def test_int16_gives_exactly_the_events_of_its_floats(channels):
+    audio = (piece(rate=8000)[:, None] * np.linspace(32767, 9000, channels)).astype(np.int16)
+    assert analyse(audio, 8000) == analyse(audio / 32768, 8000) != []
+
+
 def test_empty_input_gives_nothing():
     for model, offline in itertools.product(AUDIO_MODELS, (False, True)):
         analyzer = Analyzer(44100, model=model, offline=offline)

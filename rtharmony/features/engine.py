@@ -63,7 +63,7 @@ class ChromaEngine:
         self.frames = 0
 
     def process(self, block: np.ndarray) -> Iterator[Frames]:
-        """Yield the frames completed by `block`, a C-contiguous float32 array (frames, channels)."""
+        """Yield the frames completed by `block`, a C-contiguous float32 or int16 array (frames, channels)."""
         while len(block):
             block = block[self._framer.push(block) :]
             if count := self._framer.count:

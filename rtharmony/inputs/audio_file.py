@@ -112,7 +112,7 @@ class AudioFile:
 
 
 def _sound_blocks(sound: soundfile.SoundFile) -> Iterator[np.ndarray]:
-    # NumPy turns 16-bit samples into floats several times faster than libsndfile does.
+    # The engine turns 16-bit samples into floats several times faster than libsndfile does.
     buffer = np.empty((_BLOCK_SAMPLES // sound.channels, sound.channels), "i2" if sound.subtype == "PCM_16" else "f4")
     blank = np.iinfo("i2").min if buffer.dtype.kind == "i" else np.inf
     can_fail_midway = sound.format in ("FLAC", "MP3", "OGG")

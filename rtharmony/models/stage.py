@@ -124,8 +124,8 @@ class Stage(AudioModel):
         self._network.run(features, output)
         # The network holds a chord through rests of several seconds, but a player who stops expects it to end.
         silent = frames.silent
-        resting = silent | (frames.pitch[:, 1].max(axis=1) < _REST_LEVEL)
-        for row, rests in enumerate(resting.tolist()):
+        resting = (silent | (frames.pitch[:, 1].max(axis=1) < _REST_LEVEL)).tolist()
+        for row, rests in enumerate(resting if True in resting else [False]):
             self._resting_frames = self._resting_frames + 1 if rests else 0
             if self._resting_frames * self.step_s > _LONGEST_REST_S:
                 output[row, :, _NO_CHORD_OUTPUTS] += 30 if silent[row] else _REST_BONUS
