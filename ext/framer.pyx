@@ -21,6 +21,16 @@ cdef inline float sane(float sample) noexcept nogil:
     return sample if fabsf(sample) < 1e6 else 0
 
 
+def peak_of(const float[:, ::1] block):
+    """Return the largest magnitude, bad samples aside."""
+    cdef const float *samples = &block[0, 0]
+    cdef float peak = 0
+    cdef Py_ssize_t i
+    for i in range(block.shape[0] * block.shape[1]):
+        peak = max(peak, fabsf(sane(samples[i])))
+    return peak
+
+
 cdef class Mixer:
     """Averages channels, turning over any that is in opposite phase to the loudest."""
 

@@ -97,6 +97,28 @@ def triad_scores(
             out[i, q] -= 13.81551
 
 
+def end_rests(
+    const float[:, :, ::1] pitch, const float[::1] level, float silence, int longest, int resting,
+    float[:, :, ::1] output,
+):
+    """Favour no chord once a rest has lasted `longest` frames; return how long the current one has, from `resting`.
+
+    The network holds a chord through rests of several seconds, but a player who stops expects it to end. A rest is
+    silence, which leaves no doubt, or a short window 24 dB below the recent peak, which a clear chord can outvote.
+    """
+    cdef Py_ssize_t i, band, root, column
+    for i in range(output.shape[0]):
+        resting = min(resting, longest) + 1
+        for band in range(pitch.shape[2] if level[i] >= silence else 0):
+            if pitch[i, 1, band] >= <float>0.06:
+                resting = 0
+                break
+        for root in range(12 if resting > longest else 0):
+            for column in range(NO_CHORD_OUTPUT, output.shape[2] - HEAD, HEAD):
+                output[i, root, column] += 30 if level[i] < silence else 6
+    return resting
+
+
 def key_scores(const float[:, :, ::1] output, int key_output, float weight, float[:, ::1] keys):
     """Write each frame's 24 key logits less their best, times `weight`."""
     cdef Py_ssize_t i, key

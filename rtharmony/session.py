@@ -6,8 +6,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 
-import numpy as np
-
+from ._ext.framer import peak_of
 from .analyzer import Analyzer, as_float32
 from .errors import HarmonyError
 from .events import ChordEvent, Event
@@ -15,7 +14,6 @@ from .inputs.source import POLL_S, AudioSource, InputLostError
 from .outputs.base import Audio, Message, Meters, Notice, Output, Status
 from .outputs.fanout import Fanout
 
-METER_S = 0.035  # a little under a hop, so that every frame is metered
 ZEROS_HINT_S = 3.0
 LONGEST_RETRY_S = 2.0
 
@@ -59,10 +57,11 @@ class AudioListener(Listener):
             return
         for event in self._analyzer.process(samples):
             outputs.send(event)
-        outputs.send(Audio(self.time, samples, rate))
+        if outputs.wants(Audio):
+            outputs.send(Audio(self.time, samples, rate))
         self.time += len(samples) / rate
         self._heard_at = time.monotonic()
-        self._watch(float(np.fmax.reduce(np.abs(samples), axis=None, initial=0)), outputs)
+        self._watch(peak_of(samples), outputs)
 
     def _skip(self, seconds: float) -> None:
         self._analyzer.skip(seconds)
@@ -85,7 +84,7 @@ class AudioListener(Listener):
             outputs.send(
                 Notice(f"the audio driver has dropped input {self._glitches} time(s); the machine may be busy")
             )
-        if self.time - self._metered_at >= METER_S and outputs.wants(Meters):
+        if self.time - self._metered_at >= outputs.meters_s:
             warning = (
                 "clipping" if self.time - self._clipped_at < 2 else "no signal" * (self.time - self._signal_at > 2)
             )

@@ -11,6 +11,9 @@ def triad_scores(
     doubt: float,
     out: np.ndarray,
 ) -> None: ...
+def end_rests(
+    pitch: np.ndarray, level: np.ndarray, silence: float, longest: int, resting: int, output: np.ndarray
+) -> int: ...
 def key_scores(output: np.ndarray, key_output: int, weight: float, keys: np.ndarray) -> None: ...
 
 class Namer:

@@ -17,7 +17,8 @@ from .source import POLL_S, Chunk, InputLostError, check_channels
 RING_S = 2.0
 SILENT_LIMIT_S = 0.6  # callbacks that stop for this long mean that the device has gone
 FIRST_CALLBACK_LIMIT_S = 3.0
-_REQUESTED_LATENCY_S = 0.02
+# ALSA calls back for each quarter of its buffer; the other host APIs wait for the whole of it.
+_BUFFER_S, _ALSA_BUFFER_S = 0.015, 0.06
 
 
 def _stable(name: str) -> str:
@@ -95,7 +96,7 @@ class DeviceSource(RingSource):
         needed = max(channels)
         widths = [w for w in (needed, needed + needed % 2, device.channels, 1) if w <= device.channels]
         rates = [r for r in (device.sample_rate, 48000, 44100, 96000, 16000) if LOWEST_RATE <= r <= HIGHEST_RATE]
-        failure = None
+        failure, buffer_s = None, _ALSA_BUFFER_S if device.host == "ALSA" else _BUFFER_S
         for rate, width in product(dict.fromkeys(rates), dict.fromkeys(widths)):
             if width < needed and self._channels:
                 continue
@@ -105,7 +106,7 @@ class DeviceSource(RingSource):
                 with quiet_libraries():
                     # sounddevice's documented way to give PortAudio a C callback.
                     stream = sounddevice._StreamBase(
-                        "input", rate, 0, device.number, width, "float32", _REQUESTED_LATENCY_S,
+                        "input", rate, 0, device.number, width, "float32", buffer_s,
                         callback=callback, userdata=sounddevice._ffi.cast("void *", userdata), wrap_callback=None,
                     )  # fmt: skip
                     try:

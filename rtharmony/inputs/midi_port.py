@@ -49,7 +49,7 @@ class MidiListener(Listener):
         self.time = now
         for event in self._analyzer.advance(now):
             outputs.send(event)
-        if now - self._metered_at >= 0.05:
+        if now - self._metered_at >= outputs.meters_s:
             self._metered_at = now
             sounding = {pitch % 12 for pitch in self._analyzer.notes.sounding}
             outputs.send(

@@ -39,4 +39,7 @@ def check_channels(channels: list[int] | None, available: int, name: str) -> lis
     """Turn channel numbers, counted from 1, into an index; None is all."""
     if channels and max(channels) > available:
         raise HarmonyError(f"{name} has {available} channel(s), so no channel {max(channels)}; change --channels")
-    return [channel - 1 for channel in channels] if channels else slice(None)
+    if not channels:
+        return slice(None)
+    in_a_row = channels == list(range(channels[0], channels[-1] + 1))
+    return slice(channels[0] - 1, channels[-1]) if in_a_row else [channel - 1 for channel in channels]

@@ -11,8 +11,8 @@ from functools import lru_cache
 import numpy as np
 
 from .._ext.bands import whiten
-from .._ext.readout import Namer, key_scores, triad_scores
-from ..features.engine import BATCH, Frames
+from .._ext.readout import Namer, end_rests, key_scores, triad_scores
+from ..features.engine import BATCH, SILENCE, Frames
 from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
 from ..theory.lerdahl import regional_distances
 from . import network
@@ -23,8 +23,7 @@ from .store import Parameters
 CHORDS = 12 * len(TRIADS) + 1
 _TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)
 _EARLY_HEAD = 1
-_NO_CHORD_OUTPUTS = slice(network.NO_CHORD_OUTPUT, -network.HEAD_SIZE, network.HEAD_SIZE)
-_REST_LEVEL, _LONGEST_REST_S, _REST_BONUS = 0.06, 1.0, 6.0  # the level is against the recent peak
+_LONGEST_REST_FRAMES = 20  # a second
 
 
 @dataclass(frozen=True)
@@ -101,7 +100,7 @@ class Stage(AudioModel):
         # wait has no use for them. The last one names the chords.
         self._heads = [head, *(range(head - 1, _EARLY_HEAD - 1, -1) if network.LOOK_AHEADS[head] == head else ())]
 
-        self._resting_frames = 0
+        self._resting = 0
         self._network = network.build(parameters, self._heads)
         self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
         self._output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(self._heads) + 1)), np.float32)
@@ -122,16 +121,7 @@ class Stage(AudioModel):
         features, output = self._features[: len(frames)], self._output[: len(frames)]
         whiten(frames.pitch, features)
         self._network.run(features, output)
-        # The network holds a chord through rests of several seconds, but a player who stops expects it to end.
-        silent = frames.silent
-        resting = (silent | (frames.pitch[:, 1].max(axis=1) < _REST_LEVEL)).tolist()
-        for row, rests in enumerate(resting if True in resting else [False]):
-            self._resting_frames = self._resting_frames + 1 if rests else 0
-            if self._resting_frames * self.step_s > _LONGEST_REST_S:
-                output[row, :, _NO_CHORD_OUTPUTS] += 30 if silent[row] else _REST_BONUS
-        return self._read(output)
-
-    def _read(self, output: np.ndarray) -> Evidence:
+        self._resting = end_rests(frames.pitch, frames.level, SILENCE, _LONGEST_REST_FRAMES, self._resting, output)
         count, last = len(output), len(self._heads) - 1
         for place, scores in enumerate(self._scores):
             doubt = self._settings.doubt if 0 < place == last else 0

@@ -16,7 +16,7 @@ class Status:
 
 @dataclass(frozen=True, slots=True)
 class Meters:
-    """Sent about twenty times a second. An output that is busy misses some."""
+    """Sent as often as the keenest output asks. An output that is busy misses some."""
 
     time: float
     chroma: tuple[float, ...]
@@ -51,6 +51,7 @@ class Output:
     name: str
     wants: tuple[type, ...] = (ChordEvent, KeyEvent, Status)
     idle_s: float | None = None  # if set, `idle` is called this often
+    meters_s = 0.035  # the longest that it likes to wait for Meters; this is less than a hop
     lossless = False  # whether the session's end waits for it to catch up
 
     def handle(self, message: Message) -> None:

@@ -1,6 +1,7 @@
 """Hands messages to outputs without ever waiting for one."""
 
 import logging
+import math
 import queue
 import threading
 import time
@@ -61,11 +62,14 @@ class Fanout:
 
     def __init__(self, outputs: Iterable[Output]) -> None:
         self._workers = [_Worker(output) for output in outputs]
+        metered = (worker.output for worker in self._workers if Meters in worker.output.wants)
+        self.meters_s = min((output.meters_s for output in metered), default=math.inf)
+        self._wanted = {kind for worker in self._workers for kind in worker.output.wants}
         for worker in self._workers:
             worker.start()
 
     def wants(self, kind: type) -> bool:
-        return any(kind in worker.output.wants for worker in self._workers)
+        return kind in self._wanted
 
     def send(self, message: Message) -> None:
         for worker in self._workers:

@@ -15,10 +15,11 @@ _WIDEST = 78
 
 
 class Terminal(Output):
-    """Redraws at once for an event, and four times a second for the meters."""
+    """Redraws at once for an event, and three times a second for the meters."""
 
     name = "the display"
     wants = (ChordEvent, KeyEvent, Status, Meters)
+    meters_s = 0.28
 
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console(highlight=False)
@@ -34,7 +35,7 @@ class Terminal(Output):
     def handle(self, message: Message) -> None:
         if isinstance(message, Meters):
             self._meters = message
-            if message.time - self._drawn_at < 0.24:
+            if message.time - self._drawn_at < self.meters_s:
                 return
             self._drawn_at = message.time
         elif isinstance(message, ChordEvent):
