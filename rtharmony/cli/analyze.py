@@ -140,13 +140,7 @@ def _results(
     if min(workers, len(jobs)) == 1:
         yield (job.run(report) for job in jobs)
         return
-    import signal
-    from concurrent.futures import ProcessPoolExecutor
+    from ..workers import worker_pool
 
-    pool = ProcessPoolExecutor(
-        min(workers, len(jobs)), initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL)
-    )
-    try:
+    with worker_pool(min(workers, len(jobs))) as pool:
         yield pool.map(Job.run, jobs)
-    finally:
-        pool.shutdown(cancel_futures=True)

@@ -69,8 +69,9 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
         change = parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
     else:
         change = parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
-    first = parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative]
-    dwell = np.maximum(parameters.floats("unigram", 2, CHORDS), -6) + 3  # around zero, where no chord stays
+    unigram = parameters.floats("unigram", 2, CHORDS)
+    first = unigram[MODE_OF_KEY[:, None], relative]
+    dwell = np.maximum(unigram, -6) + 3  # around zero, where no chord stays
     dwell[:, -1] = 0
     # A nearby key is the likelier mistake, so it has to prove itself for longer than a distant one.
     distances = regional_distances()

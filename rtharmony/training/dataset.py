@@ -14,7 +14,7 @@ from .._ext.bands import whiten
 from ..features.engine import HOP, ChromaEngine
 from ..features.filters import RATE, RESAMPLER_DELAY_S
 from ..storage import replacing
-from ..theory.chords import QUALITY_NAMES
+from ..theory.chords import QUALITY_NAMES, Chord
 from .band import Take
 from .corpora import Span
 
@@ -23,6 +23,8 @@ SHARD_CLIPS = 100
 FEATURE_SCALE = 32
 NO_CHORD = 12 * len(QUALITY_NAMES)  # the other classes are 12 * quality + root
 IGNORE = -1
+# Each class's triad index. No chord gives 72, and IGNORE, as the last entry, gives itself.
+TRIAD_OF = np.array([Chord(root, name).triad_index for name in QUALITY_NAMES for root in range(12)] + [72, IGNORE])
 
 
 def frame_labels(spans: list[Span], times: np.ndarray) -> np.ndarray:

@@ -15,15 +15,14 @@ from torch.nn import functional
 from ..models import network
 from ..models.store import Parameters
 from ..storage import replacing
-from ..theory.chords import QUALITY_NAMES, Chord
-from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE
+from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, TRIAD_OF
 from .net import Net
 from .progress import progress
 
 CHUNK, BATCH, STREAMS = 100, 16, 256
 HEAD_WEIGHTS = torch.tensor([0.1, 0.15, 0.15, 0.35, 0.1, 0.15])  # the fourth head serves 200 ms
 _PAST = max(network.LOOK_AHEADS) + 2
-_TRIAD_OF = torch.tensor([Chord(root, name).triad_index for name in QUALITY_NAMES for root in range(12)] + [72, IGNORE])
+_TRIAD_OF = torch.tensor(TRIAD_OF)
 Clip = tuple[np.ndarray, np.ndarray]
 
 

@@ -8,14 +8,12 @@ from ..features.chroma import tonal_centroid
 from ..features.engine import ChromaEngine
 from ..features.filters import RATE
 from ..models.lee_slaney import UNIVERSAL, LeeSlaney, tuned_chroma
-from ..theory.chords import QUALITY_NAMES, Chord
 from .band import Take
-from .dataset import frame_labels
+from .dataset import TRIAD_OF, frame_labels
 
 # Each Gaussian leans on the key-independent one with this weight. Without that, a key in which a chord is rare
 # has a broad Gaussian for it, and wins on any sound that is unlike the training audio.
 _PRIOR_FRAMES = 20_000
-_TRIADS = np.array([Chord(root, name).triad_index for name in QUALITY_NAMES for root in range(12)] + [99, 99])
 
 
 def _moved(index: np.ndarray, semitones: np.ndarray | int) -> np.ndarray:
@@ -32,8 +30,8 @@ def fit(takes: Iterable[Take]) -> dict[str, np.ndarray]:
         labels = frame_labels(
             take.spans, (np.arange(len(chroma)) + 1) * engine.hop / RATE - LeeSlaney.windows[0].delay_s
         )
-        chords, keys = _TRIADS[labels[:, 0]], labels[:, 2].astype(int)
-        usable = (chords < 24) & (keys >= 0)
+        chords, keys = TRIAD_OF[labels[:, 0]], labels[:, 2].astype(int)
+        usable = (chords >= 0) & (chords < 24) & (keys >= 0)
         pairs = np.flatnonzero(usable[:-1] & usable[1:])
         np.add.at(moves, (keys[pairs] // 12, *(_moved(chords[pairs + i], -keys[pairs]) for i in (0, 1))), 1)
         for shift in range(12):

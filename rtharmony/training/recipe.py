@@ -2,9 +2,7 @@
 
 import hashlib
 import math
-import signal
 from collections.abc import Callable, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache, partial
 from pathlib import Path
@@ -16,6 +14,7 @@ from ..errors import HarmonyError
 from ..features.engine import HOP
 from ..features.filters import RATE
 from ..models import catalogue, store
+from ..workers import worker_pool
 from . import dataset, gaussians, ngrams, own_audio, perceptron, samples
 from .band import Band
 from .chance import pick
@@ -130,12 +129,9 @@ class Recipe:
     def _in_parallel(self, action: Callable[[Any], None], tasks: Sequence[Any], title: str) -> None:
         if not tasks:
             return
-        pool = ProcessPoolExecutor(self.jobs, initializer=signal.signal, initargs=(signal.SIGINT, signal.SIG_DFL))
-        try:
+        with worker_pool(self.jobs) as pool:
             for _ in progress(pool.map(action, tasks), title, len(tasks)):
                 pass
-        finally:
-            pool.shutdown(cancel_futures=True)
 
 
 @cache
