@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from rtharmony.models import stage, store
+from rtharmony.models.stage_settings import LIVE
 from rtharmony.outputs import plot
 
 from . import scoring
@@ -20,7 +21,7 @@ PEERS = {"Chordino, whole file": 77.8, "madmom, whole file": 79.2}  # their majm
 
 
 def variant(**changes: Any) -> Trial:
-    return Trial({"model": partial(stage.Stage, store.shipped("stage"), settings=replace(stage.LIVE, **changes))})
+    return Trial({"model": partial(stage.Stage, store.shipped("stage"), settings=replace(LIVE, **changes))})
 
 
 def trials() -> dict[str, Trial]:
@@ -30,11 +31,11 @@ def trials() -> dict[str, Trial]:
         | {"+40 cents": Trial({}, cents=40), "-40 cents": Trial({}, cents=-40), "-35 dB": Trial({}, decibels=-35)}
         | {
             "bigram": variant(order=2),
-            "no grammar": variant(grammar_weight=0, change_cost=stage.LIVE.change_cost + 2 * stage.LIVE.grammar_weight),
+            "no grammar": variant(grammar_weight=0, change_cost=LIVE.change_cost + 2 * LIVE.grammar_weight),
             "no key scores": variant(key_weight=0),
-            "no early announcement": variant(policy=replace(stage.LIVE.policy, sure=0)),
+            "no early announcement": variant(policy=replace(LIVE.policy, sure=0)),
         }
-        | {f"beam of {n}": variant(pruning=replace(stage.LIVE.pruning, max_active=n)) for n in (4, 16, 128, 512)}
+        | {f"beam of {n}": variant(pruning=replace(LIVE.pruning, max_active=n)) for n in (4, 16, 128, 512)}
     )
 
 

@@ -14,16 +14,18 @@ from typing import Any
 import numpy as np
 
 from rtharmony._ext.carpe_diem import carpe_diem, viterbi
-from rtharmony.models import lee_slaney, pauwels, rocher, store
-from rtharmony.models.breve_features import KEYBOARD_KINDS, PAPER_KINDS, Features
-from rtharmony.models.grammar import Grammar
+from rtharmony.decoding.grammar import Grammar
+from rtharmony.models import store
+from rtharmony.models.papers import lee_slaney, pauwels, rocher
+from rtharmony.models.papers.breve_features import KEYBOARD_KINDS, PAPER_KINDS, Features
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.theory import spelling
-from rtharmony.theory.chords import Chord, parse_harte
+from rtharmony.theory.chords import parse_harte
+from rtharmony.theory.encoding import decode, triad_code
 from rtharmony.theory.keys import KEYS
 from rtharmony.theory.lerdahl import basic_space, distance_terms
-from rtharmony.training import ngrams, perceptron
-from rtharmony.training.corpora import Song, read_corpus
+from rtharmony.training.corpora.songs import Song, read_corpus
+from rtharmony.training.fitting import ngrams, perceptron
 
 from .recordings import Result, Trial, run, table
 from .scoring import GRID_S, Track, by_mir_eval, percent, recall, same_key, verdicts
@@ -56,9 +58,9 @@ def root_only(reference: str, found: str) -> float:
 def plain_triad(reference: str, found: str) -> float:
     """Pauwels, 3.4: only frames labelled with one of the four triads count, inversions included."""
     truth, guess = parse_harte(reference), parse_harte(found)
-    if not truth or not truth.chord or truth.chord.triad_index >= 48 or len(truth.steps) != 3:
+    if not truth or not truth.chord or triad_code(truth.chord) >= 48 or len(truth.steps) != 3:
         return -1
-    return float(bool(guess and guess.chord and guess.chord.triad_index == truth.chord.triad_index))
+    return float(bool(guess and guess.chord and triad_code(guess.chord) == triad_code(truth.chord)))
 
 
 def within_a_frame(results: Sequence[Result]) -> float:
@@ -93,7 +95,7 @@ class Separate(rocher.Rocher):
     def grammar(self) -> Grammar:
         chords, keys = np.zeros((25, 25)), np.zeros((24, 24))
         for a, b in product(range(24), repeat=2):
-            first, second = Chord.from_triad_index(a), Chord.from_triad_index(b)
+            first, second = decode(a), decode(b)
             i, j, _ = distance_terms(first, KEYS[a], second, KEYS[b])
             before, after = np.maximum(1, basic_space(first, KEYS[a])), np.maximum(1, basic_space(second, KEYS[b]))
             chords[a, b] = j**rocher.BETA + np.maximum(0, after - before).sum()

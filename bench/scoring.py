@@ -30,7 +30,9 @@ class Track:
         """A hole between rows is unknown."""
         changes, last = [], 0.0
         for start, end, label in rows:
-            changes += [(last, "X")] * (start > last + GRID_S) + [(start, label)]
+            if start > last + GRID_S:
+                changes.append((last, "X"))
+            changes.append((start, label))
             last = end
         return cls(changes, int(last / GRID_S))
 

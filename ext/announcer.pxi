@@ -3,27 +3,26 @@
 
 @cython.final
 cdef class Announcer:
-    """Follows a `Model`'s `Policy` (rtharmony/models/base.py). A chord is read `lag` frames back on the best path.
+    """Follows a `Model`'s `Policy` (rtharmony/decoding/). A chord is read `lag` frames back on the best path.
 
-    A decision is (is_key, index, frame, row, confidence): `frame` is where the change lies and `row` is the
-    frame that decided it. No decision is taken back.
+    No decision is taken back.
     """
 
     cdef readonly int chord, key
     cdef Decoder decoder
     cdef int lag, key_lag, key_warmup, no_chord, opening, heard
     cdef long long settled, key_row
-    cdef float margin, key_margin, first_key_margin, sure
+    cdef float margin, key_margin, first_key_margin, sure, likely
     cdef float[::1] support
 
     def __init__(self, Decoder decoder, model, int lag, int key_lag):
         policy, step_s = model.policy, model.step_s
         if decoder.rows <= lag:
             raise ValueError(f"the decoder's history is too short for a lag of {lag}")
-        self.decoder, self.lag, self.key_lag, self.no_chord = decoder, lag, key_lag, model.no_chord
+        self.decoder, self.lag, self.key_lag, self.no_chord = decoder, lag, key_lag, decoder.no_chord
         self.margin, self.key_margin, self.first_key_margin = policy.margin, policy.key_margin, policy.first_key_margin
-        self.sure = policy.sure
-        self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(0.4 / step_s)
+        self.sure, self.likely = policy.sure, policy.likely
+        self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(policy.opening_s / step_s)
         self.chord = self.key = self.key_row = -1
         self.settled = model.first_frame - 1
         self.support = np.zeros(decoder.chords, np.float32)
@@ -37,7 +36,7 @@ cdef class Announcer:
         cdef list decisions = []
         self.decoder.expect(chords, keys, change)
         for i in range(chords.shape[0]):
-            self.decoder.advance(&chords[i, 0], &keys[i, 0], change[i])
+            self.decoder.advance(&chords[i, 0], &keys[i, 0], 0 if change is None else change[i])
             self.decide_key(decisions, False)
             self.decide_chord(decisions, self.lag)
             if newer is not None and newer.shape[0]:
@@ -60,11 +59,12 @@ cdef class Announcer:
             return 0
         cdef int chord = self.decoder.pair_at(self.decoder.best, lag) % self.decoder.chords
         if chord == self.chord or (self.chord < 0 and chord == self.no_chord and frame < self.opening):
-            return 0  # while the windows are still filling, "no chord" is no news
+            return 0
         self.decoder.chord_support(lag, &self.support[0])
         if self.chord < 0 or self.support[self.chord] <= -self.margin:
             self.chord = chord
-            decisions.append((False, chord, frame, self.decoder.frames - 1, best_share(self.support)))
+            code = NO_CHORD if chord == self.no_chord else chord
+            decisions.append(Decision(False, code, frame, self.decoder.frames - 1, best_share(self.support)))
         return 0
 
     cdef int decide_early(self, list decisions, const float[:, :, ::1] newer, Py_ssize_t i) except -1:
@@ -76,9 +76,9 @@ cdef class Announcer:
         for chord in range(self.decoder.chords):
             if newer[ahead - 1, i, chord] > self.sure and chord != self.chord and chord != self.no_chord:
                 self.chord, self.settled = chord, row + ahead + 1
-                while ahead > 1 and newer[ahead - 2, i, chord] > -0.7:
+                while ahead > 1 and newer[ahead - 2, i, chord] > self.likely:
                     ahead -= 1
-                decisions.append((False, chord, row + ahead, row, expf(self.sure)))
+                decisions.append(Decision(False, chord, row + ahead, row, expf(self.sure)))
                 break
         return 0
 
@@ -103,7 +103,7 @@ cdef class Announcer:
         self.key = best.key
         # A key is dated no earlier than the moment at which the last one was announced, so that none is taken back.
         cdef long long frame = max(self.key_row + 1, row - self.decoder.key_age(self.key_lag))
-        decisions.append((True, self.key, min(frame, row), row, best_share(self.decoder.key_best)))
+        decisions.append(Decision(True, self.key, min(frame, row), row, best_share(self.decoder.key_best)))
         self.key_row = row
         return 0
 

@@ -11,6 +11,9 @@ from libc.stdint cimport uint16_t
 
 import numpy as np
 
+from rtharmony.decoding.decisions import Decision
+from rtharmony.theory.encoding import NO_CHORD
+
 
 cdef struct Hypothesis:
     float score
@@ -51,9 +54,9 @@ cdef float nth_largest(float *values, int count, int n) noexcept nogil:
 
 @cython.final
 cdef class Decoder:
-    """Searches a `Grammar` under a `Pruning` (rtharmony/models/grammar.py), remembering `history` frames."""
+    """Searches a `Grammar` under a `Pruning` (rtharmony/decoding/), remembering `history` frames."""
 
-    cdef readonly int keys, chords, active
+    cdef readonly int keys, chords, no_chord, active
     cdef readonly long long frames
     cdef readonly double total
     cdef const int[::1] mode
@@ -77,6 +80,7 @@ cdef class Decoder:
 
     def __init__(self, grammar, pruning, long long history):
         self.keys, self.chords = grammar.relative.shape
+        self.no_chord = self.chords - 1
         self.mode, self.relative = grammar.mode, grammar.relative
         self.start, self.stay = grammar.start, grammar.stay
         self.trigram = grammar.change.shape[1] > 1
@@ -88,7 +92,9 @@ cdef class Decoder:
         self.beam, self.key_beam, self.chord_beam = pruning.beam, pruning.key_beam, pruning.chord_beam
         self.modulation_beam = pruning.modulation_beam
 
-        states = self.keys * self.chords * (self.chords if self.trigram else 1) * (1 + self.rests_after_modulation)
+        states = self.keys * self.chords * (self.chords if self.trigram else 1)
+        if self.rests_after_modulation:
+            states *= 2
         self.max_active = min(pruning.max_active, states)
         if not 0 < self.max_active < 65536 or self.keys * self.chords > 65536 or history < 1:
             raise ValueError(f"max_active must be 1 to 65535 and history positive, not {self.max_active}, {history}")
@@ -113,7 +119,7 @@ cdef class Decoder:
         self.ring = <Link *>address(grown)
 
     def push(self, const float[:, ::1] chords, const float[:, ::1] keys, const float[::1] change):
-        """Advance by each frame's chord scores, key scores, and extra score for changing chord.
+        """Advance by each frame's chord scores, key scores, and any extra score for changing chord.
 
         A row of `chords` holds a score for each chord, or one such list after another for each key.
         """
@@ -121,12 +127,12 @@ cdef class Decoder:
         self.expect(chords, keys, change)
         with nogil:
             for i in range(chords.shape[0]):
-                self.advance(&chords[i, 0], &keys[i, 0], change[i])
+                self.advance(&chords[i, 0], &keys[i, 0], 0 if change is None else change[i])
 
     cdef int expect(self, const float[:, ::1] chords, const float[:, ::1] keys, const float[::1] change) except -1:
         if (
             chords.shape[1] not in (self.chords, self.keys * self.chords) or keys.shape[1] != self.keys
-            or keys.shape[0] != chords.shape[0] or change.shape[0] != chords.shape[0]
+            or keys.shape[0] != chords.shape[0] or (change is not None and change.shape[0] != chords.shape[0])
         ):
             raise ValueError("the scores do not fit the grammar")
         self.key_stride = 0 if chords.shape[1] == self.chords else self.chords
@@ -154,8 +160,9 @@ cdef class Decoder:
         self.choose_candidates(chords)
         for i in range(self.active):  # holding first sets thresholds that most changes then fail
             self.hold(i)
-        for i in range(self.active if change > -INFINITY else 0):
-            self.move(i, change)
+        if change > -INFINITY:
+            for i in range(self.active):
+                self.move(i, change)
         if self.fresh_count == 0:  # the first frame, or no path leads on
             self.begin()
         self.prune()
@@ -254,7 +261,8 @@ cdef class Decoder:
             floor = nth_largest(&self.scratch[0], kept, self.max_active - 1)
             ties = self.max_active
             for i in range(kept):
-                ties -= self.fresh[i].score > floor
+                if self.fresh[i].score > floor:
+                    ties -= 1
         self.active, self.best = 0, -1
         for i in range(kept):
             h = &self.fresh[i]

@@ -8,12 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .decoding.transcriber import KEY_BOUND_S, Transcriber, check_naming
 from .errors import HarmonyError
 from .events import Event
 from .features.engine import ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
-from .transcriber import KEY_BOUND_S, Transcriber, check_naming
+from .models.base import AudioModel
 
 LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS, LONGEST_LATENCY_MS = 8000, 192_000, 64, 60_000
 _FRONT_S = RESAMPLER_DELAY_S + 1 / LOWEST_RATE  # a hop's last input sample may reach past its end
@@ -52,10 +53,11 @@ class Analyzer:
         self._sample_rate = round(sample_rate)
         self._naming = check_naming(key, vocabulary), vocabulary
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
-        quickest = self._build(0)
-        least_s = quickest.delay_s + quickest.hold_frames * quickest.step_s + _FRONT_S
-        self._latency_ms = choose_latency(name, latency_ms, least_s, offline)
-        self.reset()
+        first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
+        needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
+        self._latency_ms = choose_latency(name, latency_ms, needed_s, offline)
+        self._origin_s = 0.0
+        self._start(first)
 
     @property
     def sample_rate(self) -> int:
@@ -72,8 +74,14 @@ class Analyzer:
         self._restart()
 
     def _restart(self) -> None:
-        budget_s = self._latency_ms / 1000 - _FRONT_S
-        self._model = model = self._build(budget_s)
+        self._start(self._build(self._budget_s))
+
+    @property
+    def _budget_s(self) -> float:
+        return self._latency_ms / 1000 - _FRONT_S
+
+    def _start(self, model: AudioModel) -> None:
+        self._model, budget_s = model, self._budget_s
         self._engine = ChromaEngine(self._sample_rate, model.hop, model.windows, model.follows_tuning)
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
@@ -130,8 +138,8 @@ class Analyzer:
         lag_s = model.delay_s - window_s + (self._lag + model.hold_frames) * model.step_s
         return {"resampler": RESAMPLER_DELAY_S, "window_and_hop": window_s, "traceback_lag": lag_s}
 
-    def _clock(self, frame: int, row: int) -> tuple[float, float]:
-        consumed = self._consumed if self._ended else self._engine.samples_needed(row + 1)
+    def _clock(self, frame: int, decided: int) -> tuple[float, float]:
+        consumed = self._consumed if self._ended else self._engine.samples_needed(decided + 1)
         emitted = self._origin_s + consumed / self._sample_rate
         time = self._origin_s + (frame + 1) * self._model.step_s - self._model.delay_s - RESAMPLER_DELAY_S
         return round(min(emitted, max(time, self._earliest_s)), 6), round(emitted, 6)
@@ -141,18 +149,25 @@ def _is_number(value: object) -> bool:
     return isinstance(value, Real)
 
 
-def choose_latency(model: str, wanted_ms: float | None, least_s: float, offline: bool) -> float:
-    """Return the bound to keep, in milliseconds."""
-    least_ms = math.ceil(1000 * least_s)
+def wanted_latency(wanted_ms: float | None, offline: bool) -> float:
+    """Return the bound to aim for, in milliseconds."""
     if offline:
         return math.inf
     if wanted_ms is None:
-        return float(max(DEFAULT_LATENCY_MS, least_ms))
-    if not (_is_number(wanted_ms) and wanted_ms <= LONGEST_LATENCY_MS):
+        return float(DEFAULT_LATENCY_MS)
+    if not (_is_number(wanted_ms) and -math.inf < wanted_ms <= LONGEST_LATENCY_MS):
         raise HarmonyError(f"the latency must be a number up to {LONGEST_LATENCY_MS} ms, not {wanted_ms!r}")
-    if wanted_ms < least_ms:
-        raise HarmonyError(f"{model} cannot meet a latency of {wanted_ms:g} ms; its least is {least_ms} ms")
     return float(wanted_ms)
+
+
+def choose_latency(model: str, wanted_ms: float | None, needed_s: float, offline: bool) -> float:
+    """Return the bound to keep, in milliseconds, for a model that needs so much."""
+    bound_ms, least_ms = wanted_latency(wanted_ms, offline), math.ceil(1000 * needed_s)
+    if bound_ms >= 1000 * needed_s:
+        return bound_ms
+    if wanted_ms is None:
+        return float(least_ms)
+    raise HarmonyError(f"{model} cannot meet a latency of {wanted_ms:g} ms; its least is {least_ms} ms")
 
 
 def as_float32(block: ArrayLike, keep_int16: bool = False) -> np.ndarray:

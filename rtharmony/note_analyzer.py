@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from typing import Any
 
 from .analyzer import choose_latency
+from .decoding.transcriber import KEY_BOUND_S, Transcriber, check_naming
 from .errors import HarmonyError
 from .events import Event
-from .features.verticals import LONGEST_ROLL_S, Grouper, Vertical, strokes
-from .inputs.midi_file import Note
+from .features.notes import Note, strokes
+from .features.verticals import LONGEST_ROLL_S, Grouper, Vertical
 from .models import MIDI_MODEL, catalogue
-from .models.breve import Breve
-from .transcriber import KEY_BOUND_S, Transcriber, check_naming
+from .models.papers.breve import Breve
 
 _SHORTEST_ROLL_S = 0.03
 _MOST_FRAMES = 4000  # scored at a time
@@ -81,11 +81,11 @@ class NoteAnalyzer:
             self._frames = stop
         return events
 
-    def _clock(self, frame: int, row: int) -> tuple[float, float]:
+    def _clock(self, frame: int, decided: int) -> tuple[float, float]:
         place = bisect_left(self._onsets, (frame,))
         exact = place < len(self._onsets) and self._onsets[place][0] == frame
         time = self._onsets[place][1] if exact else self._origin_s + frame * Breve.step_s
-        emitted = self._now if self._ended else self._origin_s + (row + 1) * Breve.step_s + self._roll_s
+        emitted = self._now if self._ended else self._origin_s + (decided + 1) * Breve.step_s + self._roll_s
         return round(time, 6), round(max(time, emitted), 6)
 
 

@@ -15,7 +15,8 @@ import numpy as np
 import pytest
 from pythonosc.osc_message import OscMessage
 
-from rtharmony import Analyzer, synth
+from rtharmony import Analyzer
+from rtharmony.inputs import synth
 
 COMMAND = [sys.executable, "-m", "rtharmony"]
 CHORDS = ["C:maj", "A:min", "F:maj", "G:maj"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from support import labels
 
-from rtharmony.inputs.midi_file import Note
+from rtharmony.features.notes import Note
 from rtharmony.note_analyzer import analyse_notes
 
 PLAYED = {

@@ -62,9 +62,9 @@ def _plan(arguments: Namespace, form: str) -> list["Job"]:
 def _check_options(arguments: Namespace) -> None:
     """Report a bad option once, not for every file."""
     from ..analyzer import LOWEST_RATE, Analyzer
+    from ..decoding.transcriber import check_naming
     from ..models import MIDI_MODEL, catalogue
     from ..outputs.plot import require_matplotlib
-    from ..transcriber import check_naming
 
     if arguments.offline and arguments.latency:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
@@ -140,7 +140,7 @@ def _results(
     if min(workers, len(jobs)) == 1:
         yield (job.run(report) for job in jobs)
         return
-    from ..workers import worker_pool
+    from ..system.workers import worker_pool
 
     with worker_pool(min(workers, len(jobs))) as pool:
         yield pool.map(Job.run, jobs)

@@ -31,7 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..benchmark import measure, report
+    from ..latency import measure, report
     from ..outputs.plot import require_matplotlib
 
     if not arguments.loopback and (arguments.device or arguments.output_device or arguments.channels):

@@ -12,10 +12,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from .. import synth
     from ..analyzer import Analyzer
+    from ..inputs import synth
     from ..inputs.paced import PacedSource
-    from ..session import AudioListener
+    from ..live.audio_listener import AudioListener
 
     source = PacedSource("the demo piece", synth.perform(synth.DEMO, RATE), RATE)
     return show.run(AudioListener(source, lambda rate: Analyzer(rate, **options.analysis(arguments))), arguments)

@@ -9,7 +9,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     if arguments.midi:
-        from ..midi_ports import ports
+        from ..system.midi_ports import ports
 
         rows = [f"{way:6}  {name}" for way in ("input", "output") for _, names in ports(way) for name in names]
         print("\n".join(rows) or "There are no MIDI ports yet; --midi-in and --midi-out can create their own.")

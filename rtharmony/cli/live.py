@@ -47,16 +47,18 @@ def run(arguments: Namespace) -> int:
         raise HarmonyError("--device, --input and --midi-in each name the input; give one of them")
     with ExitStack() as stack:
         if arguments.midi_in is not None:
-            from ..inputs.midi_port import MidiListener
+            from ..inputs.midi_port import MidiPort
+            from ..live.midi_listener import MidiListener
             from ..note_analyzer import NoteAnalyzer
 
             if arguments.record:
                 raise HarmonyError("--record saves audio; leave it out with --midi-in")
             analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))
-            return show.run(stack.enter_context(closing(MidiListener(arguments.midi_in, analyzer))), arguments)
+            port = stack.enter_context(closing(MidiPort(arguments.midi_in)))
+            return show.run(MidiListener(port, analyzer), arguments)
 
         from ..analyzer import LOWEST_RATE, Analyzer
-        from ..session import AudioListener
+        from ..live.audio_listener import AudioListener
 
         settings = options.analysis(arguments)
         Analyzer(LOWEST_RATE, **settings)  # finds mistakes and builds the shared tables before audio starts to queue

@@ -14,8 +14,8 @@ from ..errors import HarmonyError
 from . import options
 
 if TYPE_CHECKING:
+    from ..live.listener import Listener
     from ..outputs.base import Output
-    from ..session import Listener
 
 WEB_PORT = 8765
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
@@ -96,8 +96,8 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
             on_failure.callback(output.close)
 
         if arguments.midi_out:
-            from ..midi_ports import open_port
             from ..outputs.midi_out import MidiOut
+            from ..system.midi_ports import open_port
 
             add(MidiOut(open_port("output", arguments.midi_out, create=True)))
         if arguments.web:
@@ -126,8 +126,8 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
 
 
 def run(listener: "Listener", arguments: Namespace) -> int:
+    from ..live.session import Session
     from ..outputs.base import Notice
-    from ..session import Session
 
     session = Session(listener, _open_outputs(arguments), arguments.duration)
 

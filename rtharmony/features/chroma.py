@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..theory.chords import Chord
+from ..theory.encoding import decode
 from ..theory.keys import KEYS, TEMPERLEY_PROFILES
 from .filters import BANDS
 
@@ -22,7 +22,7 @@ _CIRCLES = np.array(
 
 def triad_templates(count: int) -> np.ndarray:
     """Return binary templates (count, 12) for the first triads."""
-    return np.array([np.isin(range(12), Chord.from_triad_index(index).notes) for index in range(count)], float)
+    return np.array([np.isin(range(12), decode(index).notes) for index in range(count)], float)
 
 
 def products(rows: np.ndarray, templates: np.ndarray) -> np.ndarray:

@@ -80,7 +80,8 @@ def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
     phases = min(up, 512)
     half = RESAMPLER_DELAY_S * sample_rate
     offsets = np.arange(_padded(2 * half))[::-1] + np.arange(phases)[:, None] / phases - half
-    taper = i0(5.65 * np.sqrt(np.clip(1 - (offsets / half) ** 2, 0, 1))) * (np.abs(offsets) <= half)
+    taper = i0(5.65 * np.sqrt(np.clip(1 - (offsets / half) ** 2, 0, 1)))
+    taper[np.abs(offsets) > half] = 0
     taps = np.sinc(offsets * min(1, RATE / sample_rate)) * taper
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32), up, down
 

@@ -1,10 +1,10 @@
 """From notes to BREVE's events ("verticals"): the pitch classes that sound when something is struck."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple
 
-from ..inputs.midi_file import Note
+from .notes import Note, strokes
 
 ROLL_GAP_S = 0.08  # notes that follow each other this closely are one rolled chord
 LONGEST_ROLL_S = 0.17
@@ -68,12 +68,6 @@ class Grouper:
         accent = self._on_beat and min(pitches) in self._struck
         self.complete.append(Vertical(self._first, bits(pitches), min(pitches) % 12, accent, bits(self._struck)))
         self._struck = []
-
-
-def strokes(notes: Iterable[Note]) -> Iterator[tuple[float, bool, Note]]:
-    """Yield (time, is a press, note) in order, with releases first at equal times."""
-    both = [stroke for n in notes for stroke in ((n.start, True, n), (max(n.end, n.start + 1e-4), False, n))]
-    return iter(sorted(both, key=lambda stroke: stroke[:2]))
 
 
 def verticals_of(notes: Iterable[Note], roll_s: float = LONGEST_ROLL_S) -> list[Vertical]:

@@ -12,7 +12,7 @@ import soundfile
 
 from ..analyzer import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
 from ..errors import HarmonyError
-from ..quiet import quiet_libraries
+from ..system.quiet import quiet_libraries
 from .source import check_channels
 
 SUFFIXES = (

@@ -9,10 +9,9 @@ from itertools import product
 from .._ext.ring import Ring
 from ..analyzer import HIGHEST_RATE, LOWEST_RATE
 from ..errors import HarmonyError
-from ..quiet import quiet_libraries
+from ..system.quiet import quiet_libraries
 from . import portaudio
-from .paced import BACKLOG_S
-from .source import POLL_S, Chunk, InputLostError, check_channels
+from .source import BACKLOG_S, POLL_S, Chunk, InputLostError, check_channels
 
 RING_S = 2.0
 SILENT_LIMIT_S = 0.6  # callbacks that stop for this long mean that the device has gone

@@ -1,21 +1,12 @@
 """Standard MIDI files of type 0 and 1, as notes in seconds. Channel 10 (drums) is left out."""
 
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO
 
 from ..errors import HarmonyError
+from ..features.notes import ALL_OFF, DRUMS, SUSTAIN, Note
 
 SUFFIXES = (".mid", ".midi", ".smf", ".kar")
-DRUMS, SUSTAIN = 9, 64
-ALL_OFF = (120, 123)
-
-
-class Note(NamedTuple):
-    start: float
-    end: float  # when it stops sounding, the pedal included
-    pitch: int
-    velocity: int
-    on_beat: bool
 
 
 def read_notes(path: Path, data: IO[bytes] | None = None) -> list[Note]:

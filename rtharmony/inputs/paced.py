@@ -5,9 +5,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from .source import POLL_S, Chunk
-
-BACKLOG_S = 0.5
+from .source import BACKLOG_S, POLL_S, Chunk
 
 
 class PacedSource:

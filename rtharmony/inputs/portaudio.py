@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..errors import HarmonyError
-from ..quiet import quiet_libraries
+from ..system.quiet import quiet_libraries
 
 
 class Device(NamedTuple):

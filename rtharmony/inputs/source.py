@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import HarmonyError
 
 POLL_S = 0.1  # the longest that a read may wait, so that the loop notices a request to stop
+BACKLOG_S = 0.5  # a reader that falls further behind than this skips to the present
 
 
 class InputLostError(Exception):

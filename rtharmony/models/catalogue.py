@@ -11,6 +11,12 @@ from . import AUDIO_MODELS, MIDI_MODEL, store
 from .base import AudioModel
 
 AudioFactory = Callable[[float], AudioModel]  # takes the latency budget in seconds
+_AUDIO_CLASSES = {  # imported only when they are chosen
+    "stage": (".stage", "Stage"),
+    "pauwels": (".papers.pauwels", "Pauwels"),
+    "rocher": (".papers.rocher", "Rocher"),
+    "lee-slaney": (".papers.lee_slaney", "LeeSlaney"),
+}
 
 
 @cache
@@ -37,5 +43,6 @@ def audio_model(model: str | os.PathLike[str]) -> tuple[str, AudioFactory]:
     kind, parameters = find(model)
     if kind == MIDI_MODEL:
         raise HarmonyError(f"{kind} reads MIDI, not audio; give it a MIDI file or --midi-in, or choose another model")
-    build = getattr(import_module(f".{kind.replace('-', '_')}", __package__), kind.title().replace("-", ""))
+    module, name = _AUDIO_CLASSES[kind]
+    build = getattr(import_module(module, __package__), name)
     return kind, lambda budget_s: build(parameters, budget_s)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import HarmonyError
-from ..storage import replacing
+from ..system.storage import replacing
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent / "params"

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from ..events import ChordEvent, Event, KeyEvent
-from ..storage import replacing
+from ..system.storage import replacing
 from . import lines
 from .midi_out import transition, voicing
 

@@ -16,7 +16,9 @@ log = logging.getLogger(__name__)
 
 
 def header(form: str, with_file: bool = False) -> str:
-    return ",".join(("file",) * with_file + CSV_COLUMNS) + "\n" if form == "csv" else ""
+    if form != "csv":
+        return ""
+    return ",".join(("file", *CSV_COLUMNS) if with_file else CSV_COLUMNS) + "\n"
 
 
 def line(event: Event, form: str, file: str | None = None) -> str:

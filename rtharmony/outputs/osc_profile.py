@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import HarmonyError
-from ..text import decode
+from ..system.text import decode
 
 FORMAT_VERSION = 1
 SHIPPED = Path(__file__).parent / "profiles"

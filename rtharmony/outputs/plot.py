@@ -10,7 +10,7 @@ from typing import Any
 
 from ..errors import HarmonyError
 from ..events import ChordEvent, Event
-from ..storage import replacing
+from ..system.storage import replacing
 from ..theory.keys import Key
 from .files import segments
 
@@ -37,7 +37,7 @@ def save(figure: Any, path: Path) -> None:
 
 def chord_chart(path: Path, title: str, events: Sequence[Event], seconds: float) -> None:
     """Draw rows of chords over their keys, coloured by place on the circle of fifths."""
-    row_s = max(min(seconds, _ROW_S), _ROW_S * math.ceil(seconds / _ROW_S / _MOST_ROWS) * (seconds > _ROW_S), 0.1)
+    row_s = _ROW_S * math.ceil(seconds / _ROW_S / _MOST_ROWS) if seconds > _ROW_S else max(seconds, 0.1)
     rows = max(1, math.ceil(seconds / row_s))
     figure = new_figure(13, 1 + 0.75 * rows)
     axes = figure.subplots()

@@ -1,7 +1,6 @@
 """Chords, their qualities and Harte's syntax for them.
 
-A chord's *triad* is one of six: the quality without its sixth or seventh. Decoders number triads as
-12 * (index in TRIADS) + root.
+A chord's *triad* is one of six: the quality without its sixth or seventh. encoding.py numbers chords.
 """
 
 import re
@@ -64,14 +63,6 @@ class Chord:
     root: int
     quality: str
     bass: int = 0
-
-    @classmethod
-    def from_triad_index(cls, index: int) -> "Chord":
-        return cls(index % 12, TRIADS[index // 12])
-
-    @property
-    def triad_index(self) -> int:
-        return 12 * TRIADS.index(QUALITIES[self.quality].triad) + self.root
 
     @property
     def notes(self) -> tuple[int, ...]:

@@ -5,6 +5,7 @@ from functools import cache
 import numpy as np
 
 from .chords import QUALITIES, Chord
+from .encoding import decode
 from .keys import KEYS, Key
 
 # Steps on the diatonic circle of fifths between two roots, by the semitones between them.
@@ -38,7 +39,7 @@ def regional_distances() -> np.ndarray:
     for key in KEYS:
         for step, mode in _PIVOTS[key.mode]:
             pivot = Key((key.tonic + step) % 12, mode)
-            tonics = Chord.from_triad_index(key.index), Chord.from_triad_index(pivot.index)
+            tonics = decode(key.index), decode(pivot.index)
             distances[key.index, pivot.index] = sum(distance_terms(tonics[0], key, tonics[1], pivot))
     for via in range(24):
         distances = np.minimum(distances, distances[:, via, None] + distances[via])

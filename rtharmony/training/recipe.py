@@ -14,12 +14,13 @@ from ..errors import HarmonyError
 from ..features.engine import HOP
 from ..features.filters import RATE
 from ..models import catalogue, store
-from ..workers import worker_pool
-from . import dataset, gaussians, ngrams, own_audio, perceptron, samples
-from .band import Band
-from .chance import pick
-from .corpora import Song, read_corpus
+from ..system.workers import worker_pool
+from .corpora.songs import Song, read_corpus
+from .fitting import dataset, gaussians, ngrams, perceptron
 from .progress import progress
+from .synthesis import own_audio, samples
+from .synthesis.band import Band
+from .synthesis.chance import pick
 
 _SHARD_HOURS = dataset.SHARD_CLIPS * dataset.CLIP_FRAMES * HOP / RATE / 3600
 _LESSON_SHARE = 0.18  # hours of plain chords for each hour of songs
@@ -85,7 +86,7 @@ class Recipe:
         if not clips:
             raise HarmonyError("nothing to learn from; give --audio, or --hours above zero")
 
-        from .fit import fit
+        from .fitting.fit import fit
 
         origin = start and start.path.read_bytes()
         run = _digest(
@@ -108,7 +109,8 @@ class Recipe:
 
     def _write_synthetic(self, kind: str, shard: Path) -> None:
         band, lessons = _band(self.data, self.work), kind == "lessons"
-        rng = np.random.default_rng([self.seed, int(shard.name), *[1] * lessons])
+        number = int(shard.name)
+        rng = np.random.default_rng([self.seed, number, 1] if lessons else [self.seed, number])
         play = band.lesson if lessons else band.perform
         dataset.write_shard(shard, (dataset.listen(play(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
 

@@ -3,7 +3,7 @@ import pytest
 from scipy.signal import lfilter
 from support import CHORDS, analyse, labels, piece
 
-from rtharmony import synth
+from rtharmony.inputs import synth
 
 RATE = 22050
 IN_C, IN_E_FLAT = (

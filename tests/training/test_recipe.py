@@ -8,7 +8,9 @@ import soundfile
 from support import CHORDS, analyse, assert_one_line, labels, parse, piece, require, run, write_midi
 
 from rtharmony.features.filters import RATE
-from rtharmony.training import band, charts, dataset, recipe, samples
+from rtharmony.training import recipe
+from rtharmony.training.fitting import dataset
+from rtharmony.training.synthesis import band, charts, samples
 
 
 @pytest.fixture(scope="module")

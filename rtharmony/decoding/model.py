@@ -1,0 +1,45 @@
+"""What decoding asks of a model."""
+
+from abc import ABC, abstractmethod
+from typing import NamedTuple
+
+import numpy as np
+
+from .decisions import Decision
+from .grammar import Grammar
+from .policy import Policy
+from .pruning import Pruning
+
+
+class Evidence(NamedTuple):
+    """Log scores as float32, one row for each frame."""
+
+    chords: np.ndarray  # (frames, chords), or (frames, keys * chords) where a chord sounds different in each key
+    keys: np.ndarray  # (frames, keys)
+    change: np.ndarray | None = None  # (frames,): added to every change of chord
+    newer: np.ndarray | None = None  # (n, frames, chords): first opinions, as log probabilities, of the next n frames
+
+    @classmethod
+    def of(cls, chords: np.ndarray, keys: np.ndarray) -> "Evidence":
+        return cls(np.ascontiguousarray(chords, np.float32), np.ascontiguousarray(keys, np.float32))
+
+
+class Model(ABC):
+    """A grammar over chord codes, with no chord last. An instance serves one stream."""
+
+    step_s: float  # the length of a frame
+    pruning: Pruning
+    policy: Policy
+    hold_frames = 0  # how long `refine` may keep a decision back
+
+    @property
+    def first_frame(self) -> int:
+        """Frames before this one describe the time before the stream began."""
+        return 0
+
+    @abstractmethod
+    def grammar(self) -> Grammar: ...
+
+    def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
+        """Have the last word on new decisions. `frames` have been decoded, and all but `lag` of them decided."""
+        return decisions

@@ -1,0 +1,30 @@
+"""Notes, whether they come from a file or a port."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+DRUMS = 9  # the channel, from 0
+SUSTAIN = 64  # the controller
+ALL_OFF = (120, 123)  # the controllers that end every note
+
+
+class Note(NamedTuple):
+    start: float
+    end: float  # when it stops sounding, the pedal included
+    pitch: int
+    velocity: int
+    on_beat: bool
+
+
+class Stroke(NamedTuple):
+    time: float
+    pressed: bool
+    note: Note
+
+
+def strokes(notes: Iterable[Note]) -> Iterator[Stroke]:
+    """Yield every press and release in order, with releases first at equal times."""
+    both = []
+    for note in notes:
+        both += [Stroke(note.start, True, note), Stroke(max(note.end, note.start + 1e-4), False, note)]
+    return iter(sorted(both, key=lambda stroke: (stroke.time, stroke.pressed)))

@@ -1,0 +1,33 @@
+"""A small synthesiser, so that the demo and the benchmark need no audio files."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..theory.chords import parse_harte
+
+BAR_S = 1.2
+DEMO = (
+    "C:maj", "A:min", "F:maj", "G:7", "C:maj", "F:maj", "G:7", "C:maj",
+    "Bb:7", "Eb:maj", "Ab:maj", "Bb:7", "Eb:maj", "C:min", "Ab:maj", "Bb:7", "Eb:maj", "Eb:maj",
+)  # fmt: skip
+_CYCLE = np.arange(2048) * 2 * np.pi / 2048
+_TONE = sum(np.sin(partial * _CYCLE) / partial**1.3 for partial in range(1, 7))
+
+
+def strum(label: str, seconds: float, sample_rate: int) -> np.ndarray:
+    """Return one plucked chord over its bass note as float32; N gives silence."""
+    time = np.arange(round(seconds * sample_rate)) / sample_rate
+    sound = np.zeros(len(time))
+    if harmony := parse_harte(label):
+        pitches = sorted(53 + (harmony.root + step - 53) % 12 for step in harmony.steps)
+        for string, pitch in enumerate([40 + (harmony.root + harmony.bass - 40) % 12, *pitches, pitches[0] + 12]):
+            age = time[: max(0, len(time) - round(0.006 * string * sample_rate))]
+            phase = (age * (440 * 2 ** ((pitch - 69) / 12) * len(_CYCLE))).astype(np.intp)
+            sound[len(time) - len(age) :] += np.take(_TONE, phase % len(_CYCLE)) * np.exp(-1.3 * age)
+    return (0.07 * sound * np.minimum(1, np.minimum(time, seconds - time) / 0.004)).astype(np.float32)
+
+
+def perform(labels: Iterable[str], sample_rate: int, bar_s: float = BAR_S) -> Iterator[np.ndarray]:
+    """Yield one block (frames, 1) for each chord."""
+    return (strum(label, bar_s, sample_rate)[:, None] for label in labels)

@@ -1,0 +1,188 @@
+"""Timing the analyzer alone, and the whole way from a chord's onset to its OSC packet."""
+
+import socket
+import threading
+import time
+from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass, field
+from itertools import cycle, islice
+
+import numpy as np
+from pythonosc.osc_message import OscMessage
+
+from .._ext.ring import Ring
+from ..analyzer import Analyzer
+from ..errors import HarmonyError
+from ..inputs import portaudio, synth
+from ..inputs.device import DeviceSource, RingSource
+from ..live.audio_listener import AudioListener
+from ..live.session import Session
+from ..outputs import osc_profile
+from ..outputs.base import Audio, Message, Output
+from ..outputs.osc import Osc
+from ..outputs.osc_profile import Rule
+
+CHORDS = ("C:maj", "F:maj", "D:min", "G:maj", "E:min", "A:min")
+CHORD_S = 0.83  # no multiple of the hop, so that onsets fall at every place within one
+LEAD_IN_S = 0.5
+
+
+@dataclass(frozen=True)
+class Setup:
+    model: str
+    latency_ms: float | None
+    sample_rate: int
+    block: int
+
+    def analyzer(self, sample_rate: int | None = None) -> Analyzer:
+        return Analyzer(sample_rate or self.sample_rate, self.latency_ms, self.model, vocabulary="majmin")
+
+    def piece(self, seconds: float, sample_rate: int) -> tuple[np.ndarray, list[tuple[int, str]]]:
+        """Return audio (frames, 1) and each chord's first frame and label. A slow model gets longer chords."""
+        latency_s = self.analyzer().latency_ms / 1000
+        chord_s = max(CHORD_S, min(latency_s, 2.03))
+        sounds = {label: synth.strum(label, chord_s, sample_rate) for label in CHORDS}
+        labels = list(islice(cycle(CHORDS), max(2, int(seconds / chord_s))))
+        lead, tail = (np.zeros(int(s * sample_rate), np.float32) for s in (LEAD_IN_S, latency_s + 0.3))
+        onsets = [(len(lead) + n * len(sounds[label]), label) for n, label in enumerate(labels)]
+        return np.concatenate([lead, *(sounds[label] for label in labels), tail])[:, None], onsets
+
+
+@dataclass
+class Live:
+    """Times in seconds, by the wall clock."""
+
+    source: str
+    buffer_s: float
+    played: int = 0
+    onset_to_packet: list[float] = field(default_factory=list)  # for each chord that was named rightly
+    sample_to_packet: list[float] = field(default_factory=list)  # from the callback with the deciding sample
+    compute: list[float] = field(default_factory=list)  # the part of that before the event was handed to the output
+    lost_s: float = 0.0
+
+
+def compute(setup: Setup, seconds: float = 60) -> np.ndarray:
+    """Return how long `Analyzer.process` takes for each block, back to back."""
+    analyzer, (audio, _) = setup.analyzer(), setup.piece(seconds, setup.sample_rate)
+    times = np.empty(len(audio) // setup.block)
+    for n in range(len(times)):
+        block = audio[n * setup.block : (n + 1) * setup.block]
+        start = time.perf_counter()
+        analyzer.process(block)
+        times[n] = time.perf_counter() - start
+    return times
+
+
+def simulated(setup: Setup, seconds: float) -> Live:
+    """A thread stands in for the device, and calls the capture callback once for each block, on time."""
+    rate, block = setup.sample_rate, setup.block
+    source = RingSource("a simulated device", Ring(2 * rate, 1), rate, block / rate)
+    audio, onsets = setup.piece(seconds, rate)
+
+    def play() -> list[tuple[float, str]]:
+        start = time.monotonic()
+        for end in range(block, len(audio), block):
+            time.sleep(max(0, start + end / rate - time.monotonic()))
+            source.ring.write(audio[end - block : end])
+        return [(start + frame / rate, label) for frame, label in onsets]
+
+    return observe(setup, source, play)
+
+
+def loopback(setup: Setup, seconds: float, device: str | None, channels: list[int] | None, output: str | None) -> Live:
+    """An onset counts from when it is handed to the output's driver, so the output's own buffer is included."""
+    sounddevice = portaudio.library()
+    speaker = portaudio.choose(output, portaudio.devices("output"), "output")
+    audio, onsets = setup.piece(seconds, speaker.sample_rate)
+    audio = audio.repeat(min(2, speaker.channels), axis=1)
+
+    def play() -> list[tuple[float, str]]:
+        handed = []
+        try:
+            with sounddevice.OutputStream(
+                speaker.sample_rate, 0, speaker.number, audio.shape[1], latency=0.02
+            ) as stream:
+                stream.write(audio[: onsets[0][0]])
+                for (start, label), (end, _) in zip(onsets, [*onsets[1:], (len(audio), "")], strict=True):
+                    handed.append((time.monotonic(), label))
+                    stream.write(audio[start:end])
+        except sounddevice.PortAudioError as error:
+            raise HarmonyError(
+                f"cannot play through {speaker.name} ({error}); choose another --output-device"
+            ) from None
+        return handed
+
+    with closing(DeviceSource(device, channels)) as source:
+        live = observe(setup, source, play)
+    if len(live.onset_to_packet) < live.played / 2:
+        heard = f"{source.name} heard {len(live.onset_to_packet)} of {live.played} chords from {speaker.name}"
+        raise HarmonyError(f"{heard}; connect them with a cable, or turn the speaker up")
+    return live
+
+
+class _Tap(Output):
+    """Counts the audio that reached the analyzer."""
+
+    name, wants = "the benchmark", (Audio,)
+    heard_s = clock_s = 0.0
+
+    def handle(self, message: Message) -> None:
+        assert isinstance(message, Audio)
+        self.heard_s += (seconds := len(message.samples) / message.sample_rate)
+        self.clock_s = message.time + seconds
+
+
+def observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[float, str]]]) -> Live:
+    """Run the real session into a real socket while `play` runs; it returns each onset's time and label."""
+    analyzer, live, tap = setup.analyzer(source.sample_rate), Live(source.name, source.buffer_s), _Tap()
+    decided: dict[float, tuple[float, float]] = {}  # emitted -> when its callback ran, and when it was decided
+    packets: list[tuple[float, str, str]] = []
+    process = analyzer.process
+
+    def timed_process(block: np.ndarray) -> list:
+        events = process(block)
+        decided.update({round(event.emitted, 2): (source.delivered_at, time.monotonic()) for event in events})
+        return events
+
+    analyzer.process = timed_process  # type: ignore[method-assign, assignment]
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(0.2)
+        # The timed packet follows the whole of the usual burst.
+        profile = osc_profile.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
+        session = Session(
+            AudioListener(source, lambda _: analyzer), [Osc("127.0.0.1", receiver.getsockname()[1], profile), tap]
+        )
+        running = threading.Thread(target=session.run)
+
+        def receive() -> None:
+            while running.is_alive():
+                try:
+                    data = receiver.recv(1024)
+                except TimeoutError:
+                    continue
+                if data.startswith(b"/rtharmony/timed"):
+                    arrived, (label, emitted) = time.monotonic(), OscMessage(data).params
+                    packets.append((arrived, label, emitted))
+
+        receiving = threading.Thread(target=receive)
+        running.start()
+        receiving.start()
+        try:
+            onsets = play()
+        finally:
+            session.stop()
+            running.join()
+            receiving.join()
+
+    live.played, live.lost_s = len(onsets), max(0, round(tap.clock_s - tap.heard_s, 4))
+    patience = analyzer.latency_ms / 1000 + 1.5
+    for onset, label in onsets:
+        waits = [at - onset for at, found, _ in packets if found == label and 0 < at - onset < patience]
+        live.onset_to_packet += waits[:1]
+    for at, _, emitted in packets:
+        if times := decided.get(float(emitted)):
+            live.sample_to_packet.append(at - times[0])
+            live.compute.append(times[1] - times[0])
+    return live

@@ -1,0 +1,1 @@
+"""The live session, the listeners that join an input to its analyzer, and the fan-out to the outputs."""

@@ -1,0 +1,85 @@
+"""An audio source joined to an analyzer, with the meters and the warnings about a bad input."""
+
+import math
+import time
+from collections.abc import Callable
+
+from .._ext.framer import peak_of
+from ..analyzer import Analyzer, as_float32
+from ..events import Event
+from ..inputs.source import AudioSource
+from ..outputs.base import Audio, Meters, Notice
+from .fanout import Fanout
+from .listener import Listener
+
+ZEROS_HINT_S = 3.0
+WARNING_S = 2.0  # how long clipping stays on show, and how long there must be no signal before that is
+
+
+class AudioListener(Listener):
+    def __init__(self, source: AudioSource, make_analyzer: Callable[[int], Analyzer]) -> None:
+        self._source, self._make_analyzer = source, make_analyzer
+        self._analyzer = make_analyzer(source.sample_rate)
+        self.name, self.latency_ms = source.name, self._analyzer.latency_ms
+        self._gaps, self._glitches, self._peak = 0, 0, 0.0
+        self._metered_at, self._clipped_at, self._signal_at, self._nonzero_at = 0.0, -math.inf, 0.0, 0.0
+        self._glitch_noted_at, self._heard_at = -math.inf, time.monotonic()
+
+    def step(self, outputs: Fanout, most_s: float) -> None:
+        rate = self._source.sample_rate
+        lost_s, samples = self._source.read(self._analyzer.samples_wanted())
+        if lost_s:
+            outputs.send(Notice(f"fell behind at {self.time:.1f} s and skipped {lost_s:.2f} s of audio"))
+            self._skip(lost_s)
+        samples = as_float32(samples[: max(0, math.ceil(min(most_s - lost_s, 3600) * rate))])
+        if not len(samples):
+            return
+        for event in self._analyzer.process(samples):
+            outputs.send(event)
+        if outputs.wants(Audio):
+            outputs.send(Audio(self.time, samples, rate))
+        self.time += len(samples) / rate
+        self._heard_at = time.monotonic()
+        self._watch(peak_of(samples), outputs)
+
+    def _skip(self, seconds: float) -> None:
+        self._analyzer.skip(seconds)
+        self.time += seconds
+        self._nonzero_at += seconds
+        self._gaps += 1
+
+    def _watch(self, peak: float, outputs: Fanout) -> None:
+        """Keep the meters, and speak up about an input that misbehaves."""
+        self._peak = max(self._peak, min(peak, 10))
+        self._clipped_at = self.time if peak >= 0.999 else self._clipped_at
+        self._signal_at = self.time if peak > 1e-4 else self._signal_at
+        if peak:
+            self._nonzero_at = self.time
+        elif self.time - self._nonzero_at > ZEROS_HINT_S:
+            self._nonzero_at = math.inf
+            outputs.send(Notice("the input is exactly silent; is it muted, or is microphone permission denied?"))
+        if self._source.glitches > self._glitches and self.time - self._glitch_noted_at > 10:
+            self._glitches, self._glitch_noted_at = self._source.glitches, self.time
+            outputs.send(
+                Notice(f"the audio driver has dropped input {self._glitches} time(s); the machine may be busy")
+            )
+        if self.time - self._metered_at >= outputs.meters_s:
+            level_db = 20 * math.log10(max(self._peak, 1e-5))
+            dropouts = self._gaps + self._source.glitches
+            outputs.send(Meters(self.time, *self._analyzer.reading(), level_db, self._warning(), dropouts))
+            self._metered_at, self._peak = self.time, 0.0
+
+    def _warning(self) -> str:
+        if self.time - self._clipped_at < WARNING_S:
+            return "clipping"
+        return "no signal" if self.time - self._signal_at > WARNING_S else ""
+
+    def flush(self) -> list[Event]:
+        return self._analyzer.flush()
+
+    def reopen(self) -> None:
+        self._source.reopen()
+        if self._source.sample_rate != self._analyzer.sample_rate:
+            self._analyzer = self._make_analyzer(self._source.sample_rate)
+            self._analyzer.skip(self.time)
+        self._skip(time.monotonic() - self._heard_at)

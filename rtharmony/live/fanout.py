@@ -1,0 +1,94 @@
+"""Hands messages to outputs without ever waiting for one."""
+
+import logging
+import math
+import queue
+import threading
+import time
+from collections.abc import Callable, Iterable
+
+from ..outputs.base import Message, Meters, Output, Status
+
+MOST_QUEUED = 5000
+PARTING_S = 1.0
+
+log = logging.getLogger(__name__)
+
+
+class _Worker(threading.Thread):
+    def __init__(self, output: Output) -> None:
+        super().__init__(name=output.name, daemon=True)
+        self.output = output
+        self.inbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        self.dropped = 0
+        self.error: Exception | None = None
+
+    def offer(self, message: Message) -> None:
+        if self.error or (isinstance(message, Meters) and self.inbox.qsize() > 4):
+            return
+        if self.inbox.qsize() < MOST_QUEUED or isinstance(message, Status):
+            self.inbox.put(message)
+        else:
+            self.dropped += 1
+
+    def run(self) -> None:
+        try:
+            try:
+                self._serve()
+            finally:
+                self.output.close()
+        except Exception as error:  # whatever breaks one output, the show goes on without it
+            self.error = error
+            if not isinstance(error, BrokenPipeError):
+                log.error("%s has stopped: %s", self.name, error)
+
+    def _serve(self) -> None:
+        period = self.output.idle_s
+        due = time.monotonic() + (period or 0)
+        while True:
+            try:
+                if (message := self.inbox.get(timeout=period and max(0, due - time.monotonic()))) is None:
+                    return
+                self.output.handle(message)
+            except queue.Empty:
+                pass
+            if period and time.monotonic() >= due:
+                self.output.idle()
+                due = time.monotonic() + period
+
+
+class Fanout:
+    """One thread and one bounded queue for each output."""
+
+    def __init__(self, outputs: Iterable[Output]) -> None:
+        self._workers = [_Worker(output) for output in outputs]
+        metered = (worker.output for worker in self._workers if Meters in worker.output.wants)
+        self.meters_s = min((output.meters_s for output in metered), default=math.inf)
+        self._wanted = {kind for worker in self._workers for kind in worker.output.wants}
+        for worker in self._workers:
+            worker.start()
+
+    def wants(self, kind: type) -> bool:
+        return kind in self._wanted
+
+    def send(self, message: Message) -> None:
+        for worker in self._workers:
+            if type(message) in worker.output.wants:
+                worker.offer(message)
+
+    @property
+    def errors(self) -> list[Exception]:
+        return [worker.error for worker in self._workers if worker.error]
+
+    def close(self, hurry: Callable[[], bool]) -> None:
+        """Give every output PARTING_S to finish, and a lossless one as long as it takes unless told to hurry."""
+        for worker in self._workers:
+            worker.inbox.put(None)
+        deadline = time.monotonic() + PARTING_S
+        for worker in self._workers:
+            while worker.is_alive() and (time.monotonic() < deadline or (worker.output.lossless and not hurry())):
+                worker.join(0.05)
+        for worker in self._workers:
+            unread = max(0, worker.inbox.qsize() - 1) if worker.is_alive() else 0
+            if missed := worker.dropped + unread:
+                log.warning("%s could not keep up and missed %d messages", worker.name, missed)

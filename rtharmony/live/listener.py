@@ -1,0 +1,25 @@
+"""What the session asks of an input and its analyzer."""
+
+from abc import ABC, abstractmethod
+
+from ..events import Event
+from .fanout import Fanout
+
+
+class Listener(ABC):
+    """An input joined to its analyzer. `step` raises EOFError at the end and InputLostError on a loss."""
+
+    name: str
+    latency_ms: float
+    time = 0.0  # the clock of the events
+
+    @abstractmethod
+    def step(self, outputs: Fanout, most_s: float) -> None:
+        """Wait briefly for input, take no more than `most_s` of it, and send what follows from it."""
+
+    @abstractmethod
+    def flush(self) -> list[Event]: ...
+
+    @abstractmethod
+    def reopen(self) -> None:
+        """Try the input again, or raise HarmonyError. The clock moves on by the time that was lost."""

@@ -1,0 +1,55 @@
+"""Finding MIDI ports through mido and python-rtmidi, for input and output alike."""
+
+import os
+from typing import Any
+
+from ..errors import HarmonyError
+from .quiet import quiet_libraries
+
+CLIENT = "rtharmony"
+
+
+def ports(direction: str) -> list[tuple[Any, list[str]]]:
+    """Return each MIDI system that works here, with its "input" or "output" ports. MIDO_BACKEND picks one."""
+    import mido
+
+    try:
+        from mido.backends.rtmidi import get_api_names
+    except ImportError:
+        raise HarmonyError("MIDI ports need python-rtmidi; install it with `pip install python-rtmidi`") from None
+    chosen = os.environ.get("MIDO_BACKEND")
+    systems = []
+    for name in [chosen] if chosen else [f"mido.backends.rtmidi/{api}" for api in get_api_names()]:
+        backend = mido.Backend(name)
+        try:
+            with quiet_libraries():
+                systems.append((backend, getattr(backend, f"get_{direction}_names")()))
+        except Exception:  # rtmidi has its own types for "no sequencer" and "no server"
+            continue
+    if not systems:
+        raise HarmonyError(
+            "no MIDI system is running; on Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK"
+        )
+    return systems
+
+
+def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
+    """Open the port whose name is or holds `wanted`. With `create`, make a virtual one if there is none."""
+    systems = ports(direction)
+    known = [(backend, name) for backend, names in systems for name in names]
+    matches = [pair for pair in known if pair[1].casefold() == wanted.casefold()] or [
+        pair for pair in known if wanted.casefold() in pair[1].casefold() and not pair[1].startswith(f"{CLIENT}:")
+    ]
+    if len(matches) > 1 or not (matches or create):
+        problem = f"several MIDI {direction}s match" if matches else f"no MIDI {direction} matches"
+        listing = "; ".join(name for _, name in matches or known)
+        raise HarmonyError(f"{problem} {wanted!r}; " + (f"choose one of: {listing}" if listing else "connect one"))
+    backend, name = matches[0] if matches else (systems[0][0], wanted)
+    if not matches:
+        options |= {"virtual": True, "client_name": CLIENT}
+    try:
+        with quiet_libraries():
+            return getattr(backend, f"open_{direction}")(name, **options)
+    except Exception as error:
+        cure = "close other programs that use it" if matches else "start JACK, or on Windows make one with loopMIDI"
+        raise HarmonyError(f"cannot open the MIDI port {name!r} ({error}); {cure}") from None

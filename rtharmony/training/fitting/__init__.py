@@ -1,0 +1,1 @@
+"""From songs and audio to each model's parameters."""

@@ -1,0 +1,149 @@
+"""Fitting the `stage` network.
+
+Clips are played to the network in chunks, one after another, with its state carried on. So it learns to run
+for ever and to recover when the song changes, although gradients reach back only one chunk.
+"""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import torch
+from torch import Tensor
+from torch.nn import functional
+
+from ...models import network
+from ...models.store import Parameters
+from ...system.storage import replacing
+from ..progress import progress
+from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, TRIAD_OF
+from .net import Net
+
+CHUNK, BATCH, STREAMS = 100, 16, 256
+HEAD_WEIGHTS = torch.tensor([0.1, 0.15, 0.15, 0.35, 0.1, 0.15])  # the fourth head serves 200 ms
+_PAST = max(network.LOOK_AHEADS) + 2
+_TRIAD_OF = torch.tensor(TRIAD_OF)
+Clip = tuple[np.ndarray, np.ndarray]
+
+
+def loss_of(output: Tensor, labels: Tensor) -> Tensor:
+    """`output` is (12, frames, batch, outputs); `labels` (_PAST + frames, batch, 3) starts before it."""
+    frames = output.shape[1]
+
+    def delayed(values: Tensor, extra: int = 0) -> Tensor:
+        starts = [_PAST - max(0, ahead + extra) for ahead in network.LOOK_AHEADS]
+        return torch.stack([values[start : start + frames] for start in starts], dim=2).flatten(0, 1)
+
+    def entropy(logits: Tensor, target: Tensor) -> Tensor:
+        """Cross-entropy with the classes first, where softmax vectorises best."""
+        return -logits.log_softmax(0).gather(0, target.clamp(min=0)[None])[0].masked_fill(target == IGNORE, 0)
+
+    heads, keys, _ = output.flatten(1, 2).permute(2, 0, 1).contiguous().split([network.KEY_OUTPUT, 2, 14])
+    by_output = heads.view(-1, network.HEAD_SIZE, 12, heads.shape[2]).permute(1, 2, 0, 3).contiguous().float()
+    qualities, none, bass, change = by_output.split([network.NO_CHORD_OUTPUT, 1, 1, 1])
+    chord = entropy(torch.cat([qualities.flatten(0, 1), none.mean(1)]), delayed(labels[..., 0]).T)
+    triads = _TRIAD_OF[labels[..., 0]]
+    before, after = delayed(triads, 2).T, delayed(triads, -1).T
+    changed = functional.binary_cross_entropy_with_logits(
+        change[0].mean(0), (before != after).float(), (before != IGNORE) & (after != IGNORE), reduction="none"
+    )
+    per_head = chord + 0.25 * entropy(bass[0], delayed(labels[..., 1]).T) + 0.5 * changed
+    key = entropy(keys.flatten(0, 1).float(), labels[_PAST:, :, 2].flatten())
+    return per_head.mean(1) @ HEAD_WEIGHTS + 0.3 * key.mean()
+
+
+class Trainer:
+    """Everything that a checkpoint holds. Step n is the same whether or not the run was interrupted."""
+
+    def __init__(self, clips: Sequence[Clip], seed: int) -> None:
+        torch.manual_seed(seed)
+        self.clips, self.seed, self.step = clips, seed, 0
+        self.net = Net()
+        named = dict(self.net.named_parameters())
+        hidden = [name for name, p in named.items() if p.ndim == 2 and not name.startswith("output")]
+        self.optimisers: list[torch.optim.Optimizer] = [
+            torch.optim.Muon([named.pop(n) for n in hidden], weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True),
+        ]
+        self.state = self.net.rest(STREAMS)
+        self.places = torch.stack(
+            [torch.randint(len(clips), (STREAMS,)), torch.arange(STREAMS) * CHUNK % CLIP_FRAMES], 1
+        )
+        self.half_precision = torch.cpu._is_avx512_bf16_supported()
+
+    def next_batch(self, rng: np.random.Generator) -> tuple[list[int], Tensor, Tensor]:
+        streams = rng.choice(STREAMS, BATCH, replace=False).tolist()
+        features = np.zeros((12, CHUNK, BATCH, network.INPUTS), np.int8)
+        labels = np.full((_PAST + CHUNK, BATCH, 3), IGNORE)
+        for column, stream in enumerate(streams):
+            clip, start = self.places[stream].tolist()
+            if start == CLIP_FRAMES:
+                clip, start = int(rng.integers(len(self.clips))), 0
+                if rng.random() < 0.5:
+                    for part in self.state:
+                        part[:, stream] = 0
+            heard, truth = self.clips[clip]
+            features[:, :, column] = heard[start : start + CHUNK].swapaxes(0, 1)
+            labels[max(0, _PAST - start) :, column] = truth[max(0, start - _PAST) : start + CHUNK]
+            self.places[stream] = torch.tensor([clip, start + CHUNK])
+        return streams, torch.from_numpy(features), torch.from_numpy(labels)
+
+    def advance(self, learning_rate: float) -> float:
+        rng = np.random.default_rng([self.seed, self.step])
+        streams, features, labels = self.next_batch(rng)
+        # Each stream hears every octave of every window at its own strength, so that none becomes a crutch.
+        gains = np.exp(rng.normal(0, 0.15, (BATCH, network.INPUTS // 4))).repeat(4, axis=1) / FEATURE_SCALE
+        dtype = torch.bfloat16 if self.half_precision else torch.float32
+        with torch.autocast("cpu", torch.bfloat16, enabled=self.half_precision):
+            output, after = self.net(
+                features.to(dtype) * torch.tensor(gains, dtype=dtype), [s[:, streams] for s in self.state]
+            )
+        for part, values in zip(self.state, after, strict=True):
+            part[:, streams] = values
+        loss = loss_of(output, labels)
+        self.net.zero_grad()
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(self.net.parameters(), 1.0)
+        for optimiser in self.optimisers:
+            optimiser.param_groups[0]["lr"] = learning_rate
+            optimiser.step()
+        self.step += 1
+        return loss.item()
+
+    def save(self, path: Path) -> None:
+        parts = [self.net.state_dict(), *(optimiser.state_dict() for optimiser in self.optimisers)]
+        with replacing(path) as temporary:
+            torch.save((self.step, self.state, self.places, parts), temporary)
+
+    def restore(self, path: Path) -> None:
+        self.step, self.state, self.places, (weights, *moments) = torch.load(path, weights_only=True)
+        self.net.load_state_dict(weights)
+        for optimiser, saved in zip(self.optimisers, moments, strict=True):
+            optimiser.load_state_dict(saved)
+
+
+def learning_rate(step: int, steps: int) -> float:
+    """A short warm-up, a plateau, and a straight fall over the last 60%."""
+    return 4e-3 * min((step + 1) / 50, 1, (steps - step) / (0.6 * steps))
+
+
+def fit(
+    clips: list[Clip], later: list[Clip], steps: int, seed: int, checkpoint: Path, start: Parameters | None = None
+) -> Net:
+    """Train for `steps`, going on from `checkpoint` if it exists. The `later` clips join for the second half.
+
+    A `start` is fine-tuned, at a quarter of the rate.
+    """
+    torch.set_num_threads(1)  # the result then does not depend on the number of cores
+    trainer = Trainer(clips, seed)
+    if start:
+        trainer.net.adopt(start)
+    everything = clips + later
+    if checkpoint.exists():
+        trainer.restore(checkpoint)
+    for step in progress(range(trainer.step, steps), "Fitting the network", steps - trainer.step):
+        trainer.clips = clips if 2 * step < steps else everything
+        trainer.advance(learning_rate(step, steps) / (4 if start else 1))
+        if trainer.step % 250 == 0 or trainer.step == steps:
+            trainer.save(checkpoint)
+    return trainer.net

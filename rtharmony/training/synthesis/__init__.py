@@ -1,0 +1,1 @@
+"""Making audio with exact labels to learn from."""
