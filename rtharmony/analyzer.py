@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .decoding.transcriber import KEY_BOUND_S, Transcriber, check_naming
+from .decoding.reporter import check_naming
+from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
+from .features.blocks import HIGHEST_RATE, LOWEST_RATE, as_float32
 from .features.engine import ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
 
-LOWEST_RATE, HIGHEST_RATE, MOST_CHANNELS, LONGEST_LATENCY_MS = 8000, 192_000, 64, 60_000
+LONGEST_LATENCY_MS = 60_000
+LOWEST_TUNING_HZ, HIGHEST_TUNING_HZ = 380, 480
 _FRONT_S = RESAMPLER_DELAY_S + 1 / LOWEST_RATE  # a hop's last input sample may reach past its end
 
 
@@ -24,7 +27,7 @@ class Reading(NamedTuple):
     """The newest frame, for displays."""
 
     chroma: tuple[float, ...]  # from C, 0 to 1
-    tuning_cents: float  # from A = 440 Hz
+    tuning_cents: float  # from the analyzer's `tuning_hz`
 
 
 class Analyzer:
@@ -33,7 +36,8 @@ class Analyzer:
     The chord at any moment is final once `latency_ms` more audio has come in. The default is 200, or the
     model's least if that is more. With `offline`, `process` returns nothing and `flush` returns the best
     reading of the whole stream. `model` is a name or a parameter file, `key` ("F# minor") pins the key, and
-    `vocabulary` is "majmin", "triads" or "full". Bad arguments raise HarmonyError.
+    `vocabulary` is "majmin", "triads" or "full". `tuning_hz` is where A is, and `transpose` reports everything that
+    many semitones higher. Bad arguments raise HarmonyError.
 
     Events do not depend on how the audio is cut into blocks. An analyzer serves one thread at a time.
     """
@@ -47,11 +51,16 @@ class Analyzer:
         key: str | None = None,
         vocabulary: str = "full",
         offline: bool = False,
+        tuning_hz: float = 440,
+        transpose: int = 0,
     ) -> None:
         if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
         self._sample_rate = round(sample_rate)
-        self._naming = check_naming(key, vocabulary), vocabulary
+        self._naming = check_naming(key, vocabulary, transpose)
+        if not (_is_number(tuning_hz) and LOWEST_TUNING_HZ <= tuning_hz <= HIGHEST_TUNING_HZ):
+            raise HarmonyError(f"the tuning must be {LOWEST_TUNING_HZ} to {HIGHEST_TUNING_HZ} Hz, not {tuning_hz!r}")
+        self._tuning_hz = float(tuning_hz)
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
         first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
@@ -82,10 +91,10 @@ class Analyzer:
 
     def _start(self, model: AudioModel) -> None:
         self._model, budget_s = model, self._budget_s
-        self._engine = ChromaEngine(self._sample_rate, model.hop, model.windows, model.follows_tuning)
+        self._engine = ChromaEngine(self._sample_rate, model.hop, model.windows, model.follows_tuning, self._tuning_hz)
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
-        self._transcriber = Transcriber(model, lag, key_lag, *self._naming, self._clock)
+        self._transcriber = Transcriber(model, lag, key_lag, self._naming, self._clock)
         self._lag = lag or 0
         self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
         self._newest: Frames | None = None
@@ -168,24 +177,3 @@ def choose_latency(model: str, wanted_ms: float | None, needed_s: float, offline
     if wanted_ms is None:
         return float(least_ms)
     raise HarmonyError(f"{model} cannot meet a latency of {wanted_ms:g} ms; its least is {least_ms} ms")
-
-
-def as_float32(block: ArrayLike, keep_int16: bool = False) -> np.ndarray:
-    """Return contiguous (frames, channels). The engine scales int16 itself, a little at a time, which is quicker."""
-    samples = np.asarray(block)
-    if samples.ndim == 1:
-        samples = samples[:, None]
-    if samples.ndim != 2 or (len(samples) and not 0 < samples.shape[1] <= MOST_CHANNELS):
-        raise HarmonyError(
-            f"a block must be (frames,) or (frames, channels) with 1 to {MOST_CHANNELS} channels, not {samples.shape}"
-        )
-    if samples.dtype == np.float32 or (keep_int16 and samples.dtype == np.int16):
-        return np.ascontiguousarray(samples)
-    if samples.dtype.kind == "f":
-        with np.errstate(over="ignore"):
-            return np.ascontiguousarray(samples, np.float32)
-    if samples.dtype.kind not in "iu":
-        raise HarmonyError(f"samples must be floats or integers, not {samples.dtype}")
-    scaled = samples.astype(np.float32, "C")
-    scaled *= 2.0 ** (1 - 8 * samples.itemsize)
-    return scaled - 1 if samples.dtype.kind == "u" else scaled

@@ -58,6 +58,7 @@ def analyse(
 
         if not (notes := midi_file.read_notes(path)):
             raise HarmonyError(f"{path}: the file holds no notes but drums")
+        settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
         seconds = max(note.end for note in notes)
         yield analyse_notes(notes, **settings), seconds, seconds
         return

@@ -7,7 +7,8 @@ from collections.abc import Iterable
 from typing import Any
 
 from .analyzer import choose_latency
-from .decoding.transcriber import KEY_BOUND_S, Transcriber, check_naming
+from .decoding.reporter import check_naming
+from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
 from .features.notes import Note, strokes
@@ -29,11 +30,12 @@ class NoteAnalyzer:
         key: str | None = None,
         vocabulary: str = "full",
         offline: bool = False,
+        transpose: int = 0,
     ) -> None:
         kind, parameters = catalogue.find(model)
         if kind != MIDI_MODEL or parameters is None:
             raise HarmonyError(f"{kind} listens to audio, not MIDI; leave out --model, or choose {MIDI_MODEL}")
-        self._parameters, self._naming, self._offline = parameters, (check_naming(key, vocabulary), vocabulary), offline
+        self._parameters, self._naming, self._offline = parameters, check_naming(key, vocabulary, transpose), offline
         self.latency_ms = choose_latency(kind, latency_ms, _SHORTEST_ROLL_S + 2 * Breve.step_s, offline)
         self._budget_s = self.latency_ms / 1000 - Breve.step_s - 1e-5
         self._roll_s = min(LONGEST_ROLL_S, self._budget_s)
@@ -45,7 +47,7 @@ class NoteAnalyzer:
         self._model = Breve(self._parameters, self._offline)
         lag = None if self._offline else int((self._budget_s - self._roll_s) / Breve.step_s)
         key_lag = int((KEY_BOUND_S - self._roll_s) / Breve.step_s) - 2
-        self._transcriber = Transcriber(self._model, lag, key_lag, *self._naming, self._clock)
+        self._transcriber = Transcriber(self._model, lag, key_lag, self._naming, self._clock)
         self._origin_s, self._frames, self._ended = self._now, 0, False
         self._onsets: deque[tuple[int, float]] = deque(maxlen=None if lag is None else max(lag, key_lag) + _MOST_FRAMES)
 

@@ -165,6 +165,8 @@ def test_a_pinned_key_spells_the_chords(model):
         ({"sample_rate": "44100"}, "sample rate"),
         ({"model": "best"}, "choose from"),
         ({"latency_ms": float("nan")}, "latency"),
+        ({"tuning_hz": 220}, "380 to 480"),
+        ({"transpose": 1.5}, "whole semitones"),
         ({"key": "H"}, "not a key"),
         ({"vocabulary": "jazz"}, "triads"),
         ({"model": "breve"}, "reads MIDI"),
@@ -179,3 +181,17 @@ def test_bad_arguments_are_explained(arguments, words):
 def test_bad_blocks_are_refused(block):
     with pytest.raises(HarmonyError):
         Analyzer(44100).process(block)
+
+
+@pytest.mark.parametrize("model", AUDIO_MODELS)
+@pytest.mark.parametrize(("tuning_hz", "played_hz"), [(380, 380), (415, 415), (415, 421), (428, 426), (480, 488)])
+def test_chords_are_named_from_the_given_tuning(model, tuning_hz, played_hz):
+    events = analyse(piece(bar_s=3), round(22050 * played_hz / 440), model=model, tuning_hz=tuning_hz, offline=True)
+    assert labels(events)[-3:] == CHORDS[1:]
+
+
+@pytest.mark.parametrize("key", [None, "A major"])
+def test_transposing_moves_chords_and_keys_and_spells_them_afresh(key):
+    events = analyse(piece(["A:maj", "D:maj/3", "E:7", "A:maj"] * 2, bar_s=2), transpose=-4, key=key)
+    assert [event.name for event in events if event.type == "chord"][-3:] == ["Bb/D", "C7", "F"]
+    assert labels(events, "key") == ["F:maj"]

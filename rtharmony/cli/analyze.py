@@ -61,16 +61,17 @@ def _plan(arguments: Namespace, form: str) -> list["Job"]:
 
 def _check_options(arguments: Namespace) -> None:
     """Report a bad option once, not for every file."""
-    from ..analyzer import LOWEST_RATE, Analyzer
-    from ..decoding.transcriber import check_naming
+    from ..analyzer import Analyzer
+    from ..decoding.reporter import check_naming
+    from ..features.blocks import LOWEST_RATE
     from ..models import MIDI_MODEL, catalogue
     from ..outputs.plot import require_matplotlib
 
     if arguments.offline and arguments.latency:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
-    if arguments.model and catalogue.find(arguments.model)[0] != MIDI_MODEL:
+    if catalogue.find(arguments.model)[0] != MIDI_MODEL if arguments.model else arguments.tuning:
         Analyzer(LOWEST_RATE, **options.analysis(arguments))
-    check_naming(arguments.key, arguments.vocabulary)
+    check_naming(arguments.key, arguments.vocabulary, arguments.transpose)
     if arguments.plot:
         require_matplotlib()
     if arguments.output_dir:

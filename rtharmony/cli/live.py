@@ -53,11 +53,14 @@ def run(arguments: Namespace) -> int:
 
             if arguments.record:
                 raise HarmonyError("--record saves audio; leave it out with --midi-in")
+            if arguments.tuning:
+                raise HarmonyError("--tuning is for audio; leave it out with --midi-in")
             analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))
             port = stack.enter_context(closing(MidiPort(arguments.midi_in)))
             return show.run(MidiListener(port, analyzer), arguments)
 
-        from ..analyzer import LOWEST_RATE, Analyzer
+        from ..analyzer import Analyzer
+        from ..features.blocks import LOWEST_RATE
         from ..live.audio_listener import AudioListener
 
         settings = options.analysis(arguments)

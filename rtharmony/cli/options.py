@@ -51,6 +51,10 @@ def add_model(parser: ArgumentParser) -> None:
 
 def add_analysis(parser: ArgumentParser) -> None:
     add_model(parser)
+    parser.add_argument("--tuning", type=positive, metavar="HZ", help="where A is, 380 to 480 (default 440)")
+    parser.add_argument(
+        "--transpose", type=int, default=0, metavar="N", help="report N semitones higher: -2 for a capo at fret 2"
+    )
     parser.add_argument("--key", help='pin the key, as in "F# minor"')
     parser.add_argument(
         "--vocabulary", choices=("majmin", "triads", "full"), default="full", help="how fine the chord names are"
@@ -68,9 +72,11 @@ def add_channels(parser: ArgumentParser) -> None:
 
 def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict[str, Any]:
     """Return the keyword arguments of an analyzer."""
-    return {
+    tuning = {"tuning_hz": arguments.tuning} if arguments.tuning else {}
+    return tuning | {
         "latency_ms": arguments.latency,
         "model": arguments.model or default_model,
         "key": arguments.key,
         "vocabulary": arguments.vocabulary,
+        "transpose": arguments.transpose,
     }

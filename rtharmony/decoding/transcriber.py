@@ -1,54 +1,29 @@
 """From evidence to events: the part that audio and MIDI input share."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from .._ext.decoder import Announcer, Decoder
-from ..errors import HarmonyError
-from ..events import ChordEvent, Event, KeyEvent
-from ..theory.chords import VOCABULARIES, Chord
-from ..theory.encoding import NO_CHORD, decode
-from ..theory.keys import Key
+from ..events import Event
+from ..theory.encoding import NO_CHORD
 from .decisions import Decision
 from .model import Evidence, Model
+from .reporter import Clock, Naming, Reporter
 
 KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the latency if that is longer
 
 
-def check_naming(key: str | None, vocabulary: str) -> Key | None:
-    """Validate the options that shape names, and return the pinned key."""
-    if vocabulary not in VOCABULARIES:
-        raise HarmonyError(f"no vocabulary {vocabulary!r}; choose from {', '.join(VOCABULARIES)}")
-    try:
-        return None if key is None else Key.parse(key)
-    except ValueError as error:
-        raise HarmonyError(str(error)) from None
-
-
 class Transcriber:
-    """Decodes one stream. With `lag` None it decides nothing until `finish`, and then traces back from the end.
+    """Decodes one stream. With `lag` None it decides nothing until `finish`, and then traces back from the end."""
 
-    `clock` turns the frame of a change and the frame that decided it into `time` and `emitted`.
-    """
-
-    def __init__(
-        self,
-        model: Model,
-        lag: int | None,
-        key_lag: int,
-        key: Key | None,
-        vocabulary: str,
-        clock: Callable[[int, int], tuple[float, float]],
-    ) -> None:
-        self._model, self._lag, self._pinned, self._vocabulary, self._clock = model, lag, key, vocabulary, clock
+    def __init__(self, model: Model, lag: int | None, key_lag: int, naming: Naming, clock: Clock) -> None:
+        self._model, self._lag, self._pinned = model, lag, naming.key
+        self._events = Reporter(naming, clock).events
+        key = naming.key
         grammar = model.grammar()
         self._decoder = Decoder(
             grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1
         )
         self._announcer = Announcer(self._decoder, model, lag or 0, key_lag)
-        self._key: Key | None = None
-        self._chord: Chord | bool | None = False  # False until the first chord event
 
     def push(self, evidence: Evidence) -> list[Event]:
         chords, keys, change, newer = evidence
@@ -77,23 +52,6 @@ class Transcriber:
         if len(sounding := first + np.flatnonzero(chords[first:] != NO_CHORD)):
             changes += [Decision(True, int(keys[f]), f, frames - 1, 1.0) for f in _changes(keys, int(sounding[0]))]
         return sorted(changes, key=lambda decision: (decision.frame, not decision.is_key))
-
-    def _events(self, decisions: list[Decision]) -> list[Event]:
-        events: list[Event] = []
-        for is_key, code, frame, decided, confidence in decisions:
-            stamp = (*self._clock(frame, decided), round(confidence, 3))
-            if self._key is None and self._pinned:
-                self._key = self._pinned
-                events.append(KeyEvent.of(self._key, stamp[0], stamp[1], 1.0))
-            if not is_key:
-                chord = None if code == NO_CHORD else decode(code).simplified(self._vocabulary)
-                if chord != self._chord:
-                    self._chord = chord
-                    events.append(ChordEvent.of(chord, self._key, *stamp))
-            elif not self._pinned:
-                self._key = Key.from_index(code)
-                events.append(KeyEvent.of(self._key, *stamp))
-        return events
 
 
 def _changes(path: np.ndarray, first: int) -> list[int]:

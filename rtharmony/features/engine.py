@@ -29,8 +29,9 @@ class Frames:
     first: int
     pitch: np.ndarray  # (frames, windows, 252): magnitudes from C1, three a semitone; 1 is the recent peak
     power: list[np.ndarray]  # for each window (frames, bins): the power spectrum, not normalised
-    cents: np.ndarray  # the tuning estimate
+    cents: np.ndarray  # the tuning estimate, from `tuning_hz`
     level: np.ndarray  # each hop's RMS
+    tuning_hz: float
 
     def __len__(self) -> int:
         return len(self.level)
@@ -50,15 +51,23 @@ class ChromaEngine:
     """Resamples to 11,025 Hz and measures pitch through each window. The first window sets the tuning."""
 
     def __init__(
-        self, sample_rate: int, hop: int = HOP, windows: Sequence[Window] = (LONG, SHORT), follow_tuning: bool = True
+        self,
+        sample_rate: int,
+        hop: int = HOP,
+        windows: Sequence[Window] = (LONG, SHORT),
+        follow_tuning: bool = True,
+        tuning_hz: float = 440,
     ) -> None:
-        self.hop = hop
+        self.hop, self._tuning_hz = hop, tuning_hz
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
         self._framer = Framer(taps, self._up, self._down, sample_rate, hop, windows, BATCH)
         span_cents = 60 if follow_tuning else 0
-        banks = [Bank(*filters.pitch_banks(w, span_cents), p) for w, p in zip(windows, self._framer.power, strict=True)]
+        banks = [
+            Bank(*filters.pitch_banks(w, span_cents, tuning_hz), p)
+            for w, p in zip(windows, self._framer.power, strict=True)
+        ]
         hop_s = hop / RATE
-        tuner = Tuner(filters.tuning_phasors(windows[0]), keep=exp(-hop_s / 15), patience=2 / hop_s)
+        tuner = Tuner(filters.tuning_phasors(windows[0], tuning_hz), keep=exp(-hop_s / 15), patience=2 / hop_s)
         self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
         self.frames = 0
 
@@ -75,6 +84,7 @@ class ChromaEngine:
                     [power[:count] for power in self._framer.power],
                     self._bands.cents[:count],
                     self._framer.levels[:count],
+                    self._tuning_hz,
                 )
 
     def samples_needed(self, frames: int) -> int:

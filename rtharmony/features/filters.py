@@ -86,27 +86,27 @@ def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32), up, down
 
 
-@cache
-def pitch_banks(window: Window, span_cents: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+@lru_cache(16)
+def pitch_banks(window: Window, span_cents: int, tuning_hz: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return triangular weights and their first bins for each tuning within +-`span_cents`, and each band's width.
 
     Where a band is narrower than a bin, the triangle widens to interpolate between bins.
     """
     cents = np.arange(-span_cents, span_cents + 1, TUNING_STEP_CENTS)[:, None]
     notes = LOWEST_NOTE + (np.arange(BANDS) - 1) / 3 + cents / 100
-    centres = (440 * 2 ** ((notes - 69) / 12) * window.fft_size / RATE).astype(np.float32)
+    centres = (tuning_hz * 2 ** ((notes - 69) / 12) * window.fft_size / RATE).astype(np.float32)
     reach = np.maximum(1, centres * np.float32(2 ** (1 / 36) - 1))
     widths = np.array([_padded(2 * most) for most in reach.max(axis=0)], np.intc)
-    starts = np.ceil(centres - reach)
+    starts = np.minimum(np.ceil(centres - reach), window.bins - widths, dtype=np.float32)  # never past the spectrum
     band, offset = np.repeat(np.arange(BANDS), widths), np.concatenate([np.arange(width) for width in widths])
     weights = np.maximum(0, 1 - np.abs((starts - centres)[:, band] + offset) / reach[:, band])
     return np.ascontiguousarray(weights, np.float32), starts.astype(np.intc), widths
 
 
-@cache
-def tuning_phasors(window: Window) -> np.ndarray:
+@lru_cache(4)
+def tuning_phasors(window: Window, tuning_hz: float) -> np.ndarray:
     """Return (3, bins): each bin's place within its semitone as a cosine and a sine, and its weight."""
     hertz = np.maximum(np.arange(_padded(2400 * window.fft_size / RATE)), 1) * RATE / window.fft_size
     weight = np.sin(np.pi * np.clip(np.log2(hertz / 140) / 4, 0, 1)) ** 2
-    angle = 2 * np.pi * 12 * np.log2(hertz / 440)
+    angle = 2 * np.pi * 12 * np.log2(hertz / tuning_hz)
     return np.array([weight * np.cos(angle), weight * np.sin(angle), weight], np.float32)

@@ -10,8 +10,8 @@ from types import TracebackType
 import numpy as np
 import soundfile
 
-from ..analyzer import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
 from ..errors import HarmonyError
+from ..features.blocks import HIGHEST_RATE, LOWEST_RATE, MOST_CHANNELS
 from ..system.quiet import quiet_libraries
 from .source import check_channels
 

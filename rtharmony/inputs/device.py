@@ -7,8 +7,8 @@ import time
 from itertools import product
 
 from .._ext.ring import Ring
-from ..analyzer import HIGHEST_RATE, LOWEST_RATE
 from ..errors import HarmonyError
+from ..features.blocks import HIGHEST_RATE, LOWEST_RATE
 from ..system.quiet import quiet_libraries
 from . import portaudio
 from .source import BACKLOG_S, POLL_S, Chunk, InputLostError, check_channels

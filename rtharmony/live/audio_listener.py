@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable
 
 from .._ext.framer import peak_of
-from ..analyzer import Analyzer, as_float32
+from ..analyzer import Analyzer
 from ..events import Event
+from ..features.blocks import as_float32
 from ..inputs.source import AudioSource
 from ..outputs.base import Audio, Meters, Notice
 from .fanout import Fanout

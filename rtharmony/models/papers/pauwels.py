@@ -86,7 +86,8 @@ class Pauwels(AudioModel):
     def _chroma(self, frames: Frames) -> np.ndarray:
         """2.2."""
         s, chroma = self._settings, np.zeros((len(frames), 12), np.float32)
-        comb_chroma(frames.power[0], RATE / self.windows[0].fft_size, frames.cents, s.compression, s.comb_decay, chroma)
+        cents = frames.cents + np.float32(1200 * math.log2(frames.tuning_hz / 440))
+        comb_chroma(frames.power[0], RATE / self.windows[0].fft_size, cents, s.compression, s.comb_decay, chroma)
         chroma[frames.silent] = 0
         return chroma
 

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.signal import resample_poly
 
 from ..._ext.framer import Mixer
-from ...analyzer import as_float32
 from ...errors import HarmonyError
+from ...features.blocks import as_float32
 from ...features.filters import RATE
 from ...inputs import audio_file
 from ..corpora.songs import Span, read_spans

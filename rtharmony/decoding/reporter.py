@@ -1,0 +1,71 @@
+"""From decisions to events: names, spelling, transposition and times."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from numbers import Integral
+from typing import NamedTuple
+
+from ..errors import HarmonyError
+from ..events import ChordEvent, Event, KeyEvent
+from ..theory.chords import VOCABULARIES, Chord
+from ..theory.encoding import NO_CHORD, decode
+from ..theory.keys import Key
+from .decisions import Decision
+
+WIDEST_TRANSPOSITION = 24
+# Turns the frame of a change and the frame that decided it into `time` and `emitted`.
+Clock = Callable[[int, int], tuple[float, float]]
+
+
+class Naming(NamedTuple):
+    key: Key | None  # pinned, as it sounds
+    vocabulary: str
+    transpose: int
+
+
+def check_naming(key: str | None, vocabulary: str, transpose: int = 0) -> Naming:
+    """Validate the options that shape names."""
+    if vocabulary not in VOCABULARIES:
+        raise HarmonyError(f"no vocabulary {vocabulary!r}; choose from {', '.join(VOCABULARIES)}")
+    if not isinstance(transpose, Integral) or abs(int(transpose)) > WIDEST_TRANSPOSITION:
+        limit = WIDEST_TRANSPOSITION
+        raise HarmonyError(f"the transposition must be whole semitones from -{limit} to {limit}, not {transpose!r}")
+    try:
+        return Naming(None if key is None else Key.parse(key), vocabulary, int(transpose))
+    except ValueError as error:
+        raise HarmonyError(str(error)) from None
+
+
+class Reporter:
+    """Follows one stream, so that each chord is spelled in the key that is in force."""
+
+    def __init__(self, naming: Naming, clock: Clock) -> None:
+        self._naming, self._clock = naming, clock
+        self._key: Key | None = None
+        self._chord: Chord | bool | None = False  # False until the first chord event
+
+    def events(self, decisions: list[Decision]) -> list[Event]:
+        events: list[Event] = []
+        pinned = self._naming.key
+        for decision in decisions:
+            time, emitted = self._clock(decision.frame, decision.decided)
+            confidence = round(decision.confidence, 3)
+            if pinned and self._key is None:
+                events.append(self._enter(pinned, time, emitted, 1.0))
+            if decision.is_key:
+                if not pinned:
+                    events.append(self._enter(Key.from_index(decision.code), time, emitted, confidence))
+            elif (chord := self._named(decision.code)) != self._chord:
+                self._chord = chord
+                events.append(ChordEvent.of(chord, self._key, time, emitted, confidence))
+        return events
+
+    def _enter(self, key: Key, time: float, emitted: float, confidence: float) -> KeyEvent:
+        self._key = replace(key, tonic=(key.tonic + self._naming.transpose) % 12)
+        return KeyEvent.of(self._key, time, emitted, confidence)
+
+    def _named(self, code: int) -> Chord | None:
+        if code == NO_CHORD:
+            return None
+        chord = decode(code).simplified(self._naming.vocabulary)
+        return replace(chord, root=(chord.root + self._naming.transpose) % 12)
