@@ -64,7 +64,7 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
 
     from ..outputs import osc_profile
     from ..outputs.osc import Osc
-    from ..outputs.osc_profile import Rule
+    from ..outputs.osc_rules import Rule
 
     is_profile = target in osc_profile.shipped_names() or target.lower().endswith(".toml")
     name, _, address = (target, "", "") if is_profile else target.rpartition("@")

@@ -4,16 +4,15 @@ import logging
 import socket
 import time
 from collections import Counter
-from dataclasses import fields
 from typing import Any
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
 from ..events import ChordEvent, KeyEvent
+from . import osc_fields
 from .base import Message, Meters, Output, Status
-from .osc_profile import Profile
+from .osc_rules import Profile
 
-STATUS_CODES = {"stopped": 0, "listening": 1, "input-lost": 2}
 _RETRY_S = 5.0
 
 log = logging.getLogger(__name__)
@@ -36,21 +35,14 @@ class Osc(Output):
 
     def handle(self, message: Message) -> None:
         if isinstance(message, Meters):
-            self._send("chroma", {"chroma": message.chroma, "tuning": message.tuning_cents, "level": message.level_db})
+            self._send("chroma", osc_fields.of_meters(message))
         elif isinstance(message, Status):
-            self._state["status"] = {"status": message.state, "code": STATUS_CODES[message.state]}
+            self._state["status"] = osc_fields.of_status(message.state)
             self._send("status", self._state["status"])
         elif isinstance(message, ChordEvent | KeyEvent):
             self._counts[message.type] += 1
-            values = {field.name: getattr(message, field.name) for field in fields(message)}
-            values["count"] = self._counts[message.type]
-            if isinstance(message, ChordEvent):
-                values["notes"] = tuple(float(note in message.notes) for note in range(12))
-                values["root_number"] = message.root + 1
-            else:
-                values["scale"] = ("Major", "Minor")[message.mode]
-            self._state[message.type] = values
-            self._send(message.type, values)
+            self._state[message.type] = osc_fields.of_event(message, self._counts[message.type])
+            self._send(message.type, self._state[message.type])
 
     def idle(self) -> None:
         if self._repeats or (not self._route and self._resolve() and self._profile.repeat):

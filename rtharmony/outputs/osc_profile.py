@@ -1,78 +1,35 @@
-"""OSC profiles: TOML files that map events to addresses. docs/osc.md describes the format."""
+"""Reading and checking OSC profiles: TOML files that map events to addresses. docs/osc.md describes the format."""
 
+import logging
 import re
+import string
 import tomllib
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from ..errors import HarmonyError
 from ..system.text import decode
+from . import osc_conditions, osc_own_fields
+from .osc_conditions import Condition
+from .osc_fields import SAMPLES, field_of
+from .osc_own_fields import OwnField, is_sendable
+from .osc_rules import CASTS, Profile, Rule
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parent / "profiles"
-_TIMED = {"label": "N", "name": "N", "time": 0.0, "emitted": 0.0, "confidence": 0.0, "count": 0}
-# Each kind of event's fields, with a sample value that gives its type.
-FIELDS: dict[str, dict[str, Any]] = {
-    "chord": _TIMED | {"numeral": "I", "root": 0, "root_number": 1, "bass": 0, "quality": 0, "notes": (0.0,) * 12},
-    "key": _TIMED | {"tonic": 0, "mode": 0, "scale": "Major", "camelot": "8B"},
-    "status": {"status": "listening", "code": 0},
-    "chroma": {"chroma": (0.0,) * 12, "tuning": 0.0, "level": 0.0},
-}
-_CASTS: dict[str, Callable[[Any], Any]] = {"i": lambda value: round(float(value)), "f": float, "s": str}
+_PROFILE_KEYS = {"version": int, "port": int, "prefix": str, "repeat": bool, "fields": dict, "send": list}
+_RULE_KEYS = {"on": str, "address": str, "values": list, "types": str, "when": dict, "unless": dict}
+_TYPE_NAMES = {int: "a whole number", str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
 
-Argument = int | float | str
+log = logging.getLogger(__name__)
 
 
 def check_address(address: str) -> str:
     if not re.fullmatch(r"(/[!-.0-~]+)+", address):
         raise ValueError(f"{address!r} is not an OSC address; write it as /some/name, in ASCII with no spaces")
     return address
-
-
-@dataclass(frozen=True)
-class Rule:
-    on: str
-    address: str
-    values: tuple[Argument, ...] = ()
-    types: str = ""
-    when: tuple[tuple[str, Argument], ...] = ()
-    unless: tuple[tuple[str, Argument], ...] = ()
-
-    def applies(self, fields: dict[str, Any]) -> bool:
-        return all(fields[f] == v for f, v in self.when) and not any(fields[f] == v for f, v in self.unless)
-
-    def arguments(self, fields: dict[str, Any]) -> list[Argument]:
-        """A value that is exactly one field keeps that field's type; any other text is filled in."""
-        arguments: list[Argument] = []
-        for position, value in enumerate(self.values):
-            filled = value
-            if isinstance(value, str):
-                filled = fields[value[1:-1]] if re.fullmatch(r"\{\w+\}", value) else value.format_map(fields)
-            parts = filled if isinstance(filled, tuple) else (filled,)
-            arguments += map(_CASTS[self.types[position]], parts) if self.types else parts
-        return arguments
-
-
-@dataclass(frozen=True)
-class Profile:
-    rules: tuple[Rule, ...]
-    port: int = 9000
-    prefix: str = ""
-    repeat: bool = True  # whether sending the state again is harmless
-
-    def messages(self, kind: str, fields: dict[str, Any]) -> Iterator[tuple[str, list[Argument]]]:
-        for rule in self.rules:
-            if rule.on == kind and rule.applies(fields):
-                yield self.prefix + rule.address.format_map(fields), rule.arguments(fields)
-
-    def adding(self, *rules: Rule) -> "Profile":
-        return replace(self, rules=(*self.rules, *rules))
-
-    def numbers_only(self) -> "Profile":
-        rules = (r for r in self.rules if not any(isinstance(value, str) for value in r.arguments(FIELDS[r.on])))
-        return replace(self, rules=tuple(rules))
 
 
 def shipped_names() -> list[str]:
@@ -83,93 +40,165 @@ def load(name: str) -> Profile:
     """Read a shipped profile by its name, or a user's by its path."""
     path = SHIPPED / f"{name}.toml" if name in shipped_names() else Path(name)
     try:
-        text = decode(path.read_bytes(), name)
+        text = decode(path.read_bytes(), name, any_code_page=True)
     except OSError as error:
         choices = ", ".join(shipped_names())
         raise HarmonyError(f"OSC profile {name}: {error.strerror}; give a TOML file or one of {choices}") from None
     try:
-        table = tomllib.loads(text)
+        return _Reader(name, text).profile()
     except tomllib.TOMLDecodeError as error:
         raise HarmonyError(f"{name}: not valid TOML: {error}") from None
-    rule_number = None
-    try:
-        version = table.get("version", 1)
-        if isinstance(version, int) and version > FORMAT_VERSION:
-            raise _MistakeError("version", f"format {version} is newer than this rtharmony reads; upgrade rtharmony")
-        _check_types(table, {"version": int, "port": int, "prefix": str, "repeat": bool, "send": list})
+
+
+class _Reader:
+    """Tries every rule at start-up, so that none fails or stays silent during a show.
+
+    A *mistake* refuses the profile. A *flaw* is something that can never work and that format 1 once let through: it
+    refuses a later format too, but in format 1 it is a warning for as long as some rule can still be sent.
+    """
+
+    def __init__(self, name: str, text: str) -> None:
+        self._name, self._table = name, tomllib.loads(text)
+        self._text = re.sub(r"(?m)^[ \t]*#.*", "", text)
+        self._version = self._table.get("version", 1)
+        self._span = 0, len(self._text)  # the part of the text that is being read
+        self._flaws: list[str] = []
+        self._sends_something = False
+
+    def profile(self) -> Profile:
+        table = self._table
+        if isinstance(self._version, int) and self._version > FORMAT_VERSION:
+            raise self._mistake("version", f"format {self._version} is newer than this rtharmony reads; upgrade it")
+        self._check_keys(table, _PROFILE_KEYS)
         if not table.get("send"):
-            raise _MistakeError("send", "nothing to send; add a [[send]] table")
+            raise self._mistake("send", "nothing to send; add a [[send]] table")
         if not 0 < table.get("port", 1) < 65536:
-            raise _MistakeError("port", "the port must be 1 to 65535")
-        if table.get("prefix"):
-            _blaming("prefix", check_address, table["prefix"])
+            raise self._mistake("port", "the port must be 1 to 65535")
+        if prefix := table.get("prefix"):
+            with self._blaming("prefix"):
+                check_address(prefix)
+            if re.search(r"\{\w+\}", prefix):
+                self._flaw("prefix", "fields are not filled in a prefix; move this one to each address")
+        for name in table.get("fields", {}):
+            self._check_own_field(name)
         rules = []
-        for rule_number, entry in enumerate(table.pop("send")):  # noqa: B007
-            rules.append(_rule(entry))
-    except _MistakeError as mistake:
-        key, problem = mistake.args
-        raise HarmonyError(f"{name}, line {_line_of(text, rule_number, key)}: {problem}") from None
-    table.pop("version", None)
-    return Profile(tuple(rules), **table)
+        for entry, span in zip(table["send"], self._rule_spans(), strict=False):
+            self._span = span
+            rules.append(self._rule(entry))
+        if self._flaws and (self._version > 1 or not self._sends_something):
+            raise HarmonyError(self._flaws[0])
+        for flaw in self._flaws:
+            log.warning("%s", flaw)
+        return Profile(tuple(rules), **{key: table[key] for key in ("port", "prefix", "repeat") if key in table})
 
+    def _rule(self, entry: Any) -> Rule:
+        if not isinstance(entry, dict):
+            raise self._mistake("send", "each entry of send must be a table")
+        self._check_keys(entry, _RULE_KEYS)
+        if entry.get("on") not in SAMPLES:
+            raise self._mistake("on", f"on must be one of {', '.join(SAMPLES)}")
+        if "address" not in entry:
+            raise self._mistake("address", "this rule needs an address")
+        kind, values, types = entry["on"], entry.get("values", []), entry.get("types", "")
+        if types and (len(types) != len(values) or set(types) - set(CASTS)):
+            raise self._mistake("types", "types needs one of i, f or s for each value")
+        if not all(map(is_sendable, values)):
+            raise self._mistake("values", "values must be 32-bit numbers or ASCII text")
+        flaws_before = len(self._flaws)
+        when, unless = self._conditions(entry, "when"), self._conditions(entry, "unless")
+        if osc_conditions.can_be_met(kind, when, unless):
+            self._sends_something = True
+        elif len(self._flaws) == flaws_before:
+            self._flaw("when" if when else "unless", f"no {kind} meets all of this rule's conditions")
+        own = self._own_fields(kind, "address", [entry["address"]]) | self._own_fields(kind, "values", values)
+        rule = Rule(kind, entry["address"], tuple(values), types, when, unless, tuple(own.items()))
+        self._try(rule, own)
+        return rule
 
-class _MistakeError(Exception):
-    """Its arguments are the key at fault and what is wrong."""
+    def _conditions(self, entry: dict[str, Any], key: str) -> tuple[Condition, ...]:
+        conditions = []
+        for path, written in entry.get(key, {}).items():
+            if field_of(path) in self._table.get("fields", {}):
+                raise self._mistake(key, f"{key} cannot test {path}; test the field that it is made of")
+            with self._blaming(key):
+                condition, problem = osc_conditions.parse(entry["on"], path, written, keep_spelling=self._version < 2)
+            if problem:
+                self._flaw(key, problem)
+            conditions.append(condition)
+        return tuple(conditions)
 
+    def _check_own_field(self, name: str) -> None:
+        """A definition must suit some kind of rule, whether or not one uses it."""
+        heading = re.search(rf"\bfields\s*\.\s*{re.escape(name)}\b|\b{re.escape(name)}\s*=\s*\{{\s*of\b", self._text)
+        self._span = heading.start() if heading else 0, len(self._text)
+        if not re.fullmatch(r"[A-Za-z_]\w*", name) or any(name in sample for sample in SAMPLES.values()):
+            raise self._mistake(name, f"{name!r} cannot name a field; use letters, digits and _, and no built-in name")
+        errors = []
+        for kind in SAMPLES:
+            try:
+                osc_own_fields.parse(kind, self._table["fields"][name])
+            except (LookupError, TypeError, ValueError) as error:
+                errors.append(error)
+            else:
+                return
+        with self._blaming(name):
+            raise next((error for error in errors if not isinstance(error, KeyError)), errors[0])
 
-def _check_types(table: dict[str, Any], allowed: dict[str, type]) -> None:
-    words = {int: "a whole number", str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
-    for key, value in table.items():
-        if key not in allowed:
-            raise _MistakeError(key, f"unknown key {key!r}; the keys here are {', '.join(allowed)}")
-        if type(value) is not allowed[key]:
-            raise _MistakeError(key, f"{key} must be {words[allowed[key]]}")
+    def _own_fields(self, kind: str, key: str, texts: list[Any]) -> dict[str, OwnField]:
+        """Return those of the profile's own fields that the texts use."""
+        defined = self._table.get("fields", {})
+        with self._blaming(key):
+            parts = [part for text in texts if isinstance(text, str) for part in string.Formatter().parse(text)]
+            paths = [path for _, path, _, _ in parts if path]
+            own = {name: osc_own_fields.parse(kind, defined[name]) for name in map(field_of, paths) if name in defined}
+        if dotted := [path for path in paths if "." in path]:
+            self._flaw(key, f"{{{dotted[0]}}} is not a field; a table under [fields] can change a text")
+        return own
 
+    def _try(self, rule: Rule, own: dict[str, OwnField]) -> None:
+        """Fill the rule in with samples, and with each entry of its tables."""
+        examples = {name: field.examples(rule.on) for name, field in own.items()}
+        sample = SAMPLES[rule.on] | {name: values[0] for name, values in examples.items()}
+        changes = [{name: value} for name, values in examples.items() for value in values]
+        for fields in (sample, *(sample | change for change in changes)):
+            with self._blaming("address"):
+                check_address(rule.filled_address(fields))
+            with self._blaming("values"):
+                rule.arguments(fields)
 
-def _blaming(key: str, action: Any, *arguments: Any) -> Any:
-    try:
-        return action(*arguments)
-    except KeyError as error:
-        raise _MistakeError(key, f"no field {error} in this kind of event; docs/osc.md lists them") from None
-    except (ValueError, IndexError, AttributeError, TypeError, OverflowError) as error:
-        raise _MistakeError(key, f"{key}: {error}") from None
+    def _check_keys(self, table: dict[str, Any], allowed: Mapping[str, type]) -> None:
+        for key, value in table.items():
+            if key not in allowed:
+                raise self._mistake(key, f"unknown key {key!r}; the keys here are {', '.join(allowed)}")
+            if type(value) is not allowed[key]:
+                raise self._mistake(key, f"{key} must be {_TYPE_NAMES[allowed[key]]}")
 
+    def _rule_spans(self) -> Iterator[tuple[int, int]]:
+        """Yield where each rule stands in the text, and then its end for ever. tomllib keeps no positions."""
+        starts = [match.start() for match in re.finditer(r"\[\[\s*send\s*\]\]", self._text)]
+        starts = starts or [match.end() for match in re.finditer(r"[\[,]\s*\{", self._text)]
+        end = len(self._text)
+        yield from zip(starts, [*starts[1:], end], strict=False)
+        while True:
+            yield end, end
 
-def _rule(entry: Any) -> Rule:
-    """Check a rule by trying it on sample fields, so that it cannot fail during a show."""
-    if not isinstance(entry, dict):
-        raise _MistakeError("send", "each entry of send must be a table")
-    _check_types(entry, {"on": str, "address": str, "values": list, "types": str, "when": dict, "unless": dict})
-    if entry.get("on") not in FIELDS:
-        raise _MistakeError("on", f"on must be one of {', '.join(FIELDS)}")
-    if "address" not in entry:
-        raise _MistakeError("address", "this rule needs an address")
-    sample, values, types = FIELDS[entry["on"]], entry.get("values", []), entry.get("types", "")
-    if types and (len(types) != len(values) or set(types) - set(_CASTS)):
-        raise _MistakeError("types", "types needs one of i, f or s for each value")
-    if not all(
-        value.isascii() if type(value) is str else type(value) in (int, float) and abs(value) < 2**31
-        for value in values
-    ):
-        raise _MistakeError("values", "values must be 32-bit numbers or ASCII text")
-    for key in ("when", "unless"):
-        for field, value in entry.get(key, {}).items():
-            if isinstance(_blaming(key, sample.__getitem__, field), str) != isinstance(value, str):
-                raise _MistakeError(key, f"{field} can never be {value!r}; it is a value like {sample[field]!r}")
-    conditions = (tuple(entry.get(key, {}).items()) for key in ("when", "unless"))
-    rule = Rule(entry["on"], entry["address"], tuple(values), types, *conditions)
-    _blaming("address", lambda: check_address(rule.address.format_map(sample)))
-    _blaming("values", rule.arguments, sample)
-    return rule
+    def _placed(self, key: str, problem: str) -> str:
+        start, end = self._span
+        found = re.compile(rf"\b{re.escape(key)}\b").search(self._text, start, end)
+        line = self._text.count("\n", 0, found.start() if found else start) + 1
+        return f"{self._name}, line {line}: {problem}"
 
+    def _mistake(self, key: str, problem: str) -> HarmonyError:
+        return HarmonyError(self._placed(key, problem))
 
-def _line_of(text: str, rule_number: int | None, key: str) -> int:
-    """Find where a key stands, at the top or in one rule. tomllib keeps no positions."""
-    text = re.sub(r"(?m)^\s*?#.*", lambda comment: "\n" * comment[0].count("\n"), text)
-    start, end = 0, len(text)
-    if rule_number is not None:
-        starts = [m.start() for m in re.finditer(r"\[\[\s*send\s*\]\]", text)]
-        starts = starts or [m.end() for m in re.finditer(r"[\[,]\s*\{", text)]
-        start, end, *_ = [*starts[rule_number:], end, end]
-    found = re.compile(rf"\b{re.escape(key)}\b").search(text, start, end)
-    return text.count("\n", 0, found.start() if found else start) + 1
+    def _flaw(self, key: str, problem: str) -> None:
+        self._flaws.append(self._placed(key, problem))
+
+    @contextmanager
+    def _blaming(self, key: str) -> Iterator[None]:
+        try:
+            yield
+        except KeyError as error:
+            raise self._mistake(key, f"no field {error} in this kind of event; docs/osc.md lists them") from None
+        except (ValueError, IndexError, AttributeError, TypeError, OverflowError) as error:
+            raise self._mistake(key, f"{key}: {error}") from None

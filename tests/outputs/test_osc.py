@@ -59,8 +59,9 @@ def test_the_default_messages(receiver):
         ("ardour", [("/add_marker", ["D7/F#"])]),
         (
             str(EXAMPLES / "resolume.toml"),
-            [("/composition/layers/1/clips/3/connect", [1]), ("/composition/layers/1/clear", [1])],
+            [(f"/composition/layers/1/{button}", [down]) for button in ("clips/3/connect", "clear") for down in (1, 0)],
         ),
+        (str(EXAMPLES / "lights.toml"), [("/wash/rgb", [255, 182, 56]), ("/cue/3/go", []), ("/wash/rgb", [0, 0, 0])]),
     ],
 )
 def test_a_profile_sends_only_its_own(receiver, profile, expected):
