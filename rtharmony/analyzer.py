@@ -73,6 +73,10 @@ class Analyzer:
         return self._sample_rate
 
     @property
+    def tuning_hz(self) -> float:
+        return self._tuning_hz
+
+    @property
     def latency_ms(self) -> float:
         """The bound on `emitted - time` for chord events; infinite when offline."""
         return self._latency_ms

@@ -1,6 +1,7 @@
 """Run a short piece that changes key through the live loop. Needs no audio device."""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 
 from . import options, show
 
@@ -18,4 +19,4 @@ def run(arguments: Namespace) -> int:
     from ..live.audio_listener import AudioListener
 
     source = PacedSource("the demo piece", synth.perform(synth.DEMO, RATE), RATE)
-    return show.run(AudioListener(source, lambda rate: Analyzer(rate, **options.analysis(arguments))), arguments)
+    return show.run(AudioListener(source, partial(Analyzer, **options.analysis(arguments))), arguments)

@@ -2,6 +2,7 @@
 
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack, closing
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -66,4 +67,4 @@ def run(arguments: Namespace) -> int:
         settings = options.analysis(arguments)
         Analyzer(LOWEST_RATE, **settings)  # finds mistakes and builds the shared tables before audio starts to queue
         source = stack.enter_context(closing(_audio_source(arguments, stack)))
-        return show.run(AudioListener(source, lambda rate: Analyzer(rate, **settings)), arguments)
+        return show.run(AudioListener(source, partial(Analyzer, **settings)), arguments)
