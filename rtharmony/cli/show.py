@@ -6,7 +6,7 @@ import os
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from contextlib import ExitStack
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,10 +14,14 @@ from ..errors import HarmonyError
 from . import options
 
 if TYPE_CHECKING:
+    from ..inputs.keyboard import Keyboard
+    from ..inputs.osc_control import OscControl
     from ..live.listener import Listener
+    from ..live.session import Session
     from ..outputs.base import Output
 
 WEB_PORT = 8765
+CONTROL_PORT = 9001
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 log = logging.getLogger(__name__)
@@ -26,6 +30,9 @@ log = logging.getLogger(__name__)
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_analysis(parser)
     parser.add_argument("--duration", type=options.positive, metavar="SECONDS", help="stop after this long")
+    parser.add_argument(
+        "--control", metavar="[HOST:]PORT", help="take OSC commands here: a new song, pin or free the key"
+    )
     group = parser.add_argument_group("outputs")
     group.add_argument("--format", choices=("text", "jsonl"), help="print lines, even on a terminal")
     group.add_argument(
@@ -84,12 +91,29 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     return Osc(host, port, profile, arguments.osc_repeat and max(0.02, arguments.osc_repeat))
 
 
+def _has_display(arguments: Namespace) -> bool:
+    return bool(sys.stdout and sys.stdout.isatty() and not arguments.format and os.environ.get("TERM") != "dumb")
+
+
+def _has_keys(arguments: Namespace) -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and getattr(arguments, "input", None) != "-")
+
+
 def _open_outputs(arguments: Namespace) -> list["Output"]:
     """OSC comes first, so that its threads are woken first."""
     from ..outputs.lines import Lines, Notices
 
-    outputs = [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
     with ExitStack() as on_failure:
+        display = None
+        if _has_display(arguments):  # made first, so that it shows what the others log as they open
+            from ..inputs.keyboard import HINT
+            from ..outputs.terminal import Terminal
+
+            display = Terminal()
+            on_failure.callback(display.close)
+            if _has_keys(arguments):
+                display.add_hint(HINT)
+        outputs = [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
 
         def add(output: "Output") -> None:
             outputs.append(output)
@@ -108,16 +132,16 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
             except ValueError as error:
                 raise HarmonyError(str(error)) from None
             log.info("the page is at %s, and the transparent one at %soverlay", web.url, web.url)
+            if display:
+                display.add_hint(web.url)
         if arguments.record:
             from ..outputs.recorder import Recorder
 
             add(Recorder(arguments.record))
         on_failure.pop_all()
     sending = ", ".join(output.name for output in outputs)
-    if sys.stdout and sys.stdout.isatty() and not arguments.format and os.environ.get("TERM") != "dumb":
-        from ..outputs.terminal import Terminal
-
-        outputs.append(Terminal())
+    if display:
+        outputs.append(display)
     elif sys.stdout:
         outputs.append(Lines(sys.stdout.fileno(), arguments.format or "text"))
     if sending:
@@ -125,11 +149,39 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
     return [*outputs, Notices()]
 
 
+def _open_controls(arguments: Namespace, stack: ExitStack) -> list["Keyboard | OscControl"]:
+    controls: list[Keyboard | OscControl] = []
+    if arguments.control is not None:
+        from ..inputs import osc_control
+
+        try:
+            port = osc_control.OscControl(*options.host_and_port(arguments.control, CONTROL_PORT))
+        except ValueError as error:
+            raise HarmonyError(str(error)) from None
+        controls.append(stack.enter_context(closing(port)))
+        log.info("taking commands on %s, port %d", *port.address)
+    if _has_keys(arguments) and sys.stdout and sys.stdout.isatty():  # in a pipe, a pager may want the keys
+        from ..inputs import keyboard
+
+        controls.append(stack.enter_context(closing(keyboard.Keyboard(sys.stdin.fileno()))))
+    return controls
+
+
 def run(listener: "Listener", arguments: Namespace) -> int:
     from ..live.session import Session
-    from ..outputs.base import Notice
+    from ..live.steering import Steering
 
-    session = Session(listener, _open_outputs(arguments), arguments.duration)
+    steering = Steering(arguments.key, arguments.transpose)
+    with ExitStack() as stack:
+        controls = _open_controls(arguments, stack)
+        session = Session(listener, _open_outputs(arguments), arguments.duration, steering)
+        for control in controls:
+            control.start(steering.ask)
+        return _run_until_stopped(session, listener)
+
+
+def _run_until_stopped(session: "Session", listener: "Listener") -> int:
+    from ..outputs.base import Notice
 
     def stop(number: int, frame: object) -> None:
         session.stop()

@@ -3,6 +3,7 @@
 import math
 import time
 from collections.abc import Callable
+from functools import partial
 
 from .._ext.framer import peak_of
 from ..analyzer import Analyzer
@@ -12,16 +13,20 @@ from ..inputs.source import AudioSource
 from ..outputs.base import Audio, Meters, Notice
 from .fanout import Fanout
 from .listener import Listener
+from .tuning_watch import TuningWatch
 
 ZEROS_HINT_S = 3.0
 WARNING_S = 2.0  # how long clipping stays on show, and how long there must be no signal before that is
 
 
 class AudioListener(Listener):
-    def __init__(self, source: AudioSource, make_analyzer: Callable[[int], Analyzer]) -> None:
+    """`make_analyzer` takes a sample rate. For `restart` it must also take `key`, as the Analyzer does."""
+
+    def __init__(self, source: AudioSource, make_analyzer: Callable[..., Analyzer]) -> None:
         self._source, self._make_analyzer = source, make_analyzer
         self._analyzer = make_analyzer(source.sample_rate)
         self.name, self.latency_ms = source.name, self._analyzer.latency_ms
+        self._tuning = TuningWatch(self._analyzer.tuning_hz)
         self._gaps, self._glitches, self._peak = 0, 0, 0.0
         self._metered_at, self._clipped_at, self._signal_at, self._nonzero_at = 0.0, -math.inf, 0.0, 0.0
         self._glitch_noted_at, self._heard_at = -math.inf, time.monotonic()
@@ -67,7 +72,9 @@ class AudioListener(Listener):
         if self.time - self._metered_at >= outputs.meters_s:
             level_db = 20 * math.log10(max(self._peak, 1e-5))
             dropouts = self._gaps + self._source.glitches
-            outputs.send(Meters(self.time, *self._analyzer.reading(), level_db, self._warning(), dropouts))
+            chroma, cents = self._analyzer.reading()
+            better_hz = self._tuning.better_hz(self.time, cents)
+            outputs.send(Meters(self.time, chroma, cents, level_db, self._warning(), dropouts, better_hz))
             self._metered_at, self._peak = self.time, 0.0
 
     def _warning(self) -> str:
@@ -78,9 +85,18 @@ class AudioListener(Listener):
     def flush(self) -> list[Event]:
         return self._analyzer.flush()
 
+    def restart(self, key: str | None) -> list[Event]:
+        events = self.flush()
+        self._make_analyzer = partial(self._make_analyzer, key=key)
+        self._replace_analyzer()
+        return events
+
+    def _replace_analyzer(self) -> None:
+        self._analyzer = self._make_analyzer(self._source.sample_rate)
+        self._analyzer.skip(self.time)
+
     def reopen(self) -> None:
         self._source.reopen()
         if self._source.sample_rate != self._analyzer.sample_rate:
-            self._analyzer = self._make_analyzer(self._source.sample_rate)
-            self._analyzer.skip(self.time)
+            self._replace_analyzer()
         self._skip(time.monotonic() - self._heard_at)

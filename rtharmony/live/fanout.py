@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 
+from ..events import KeyEvent
 from ..outputs.base import Message, Meters, Output, Status
 
 MOST_QUEUED = 5000
@@ -61,6 +62,7 @@ class Fanout:
     """One thread and one bounded queue for each output."""
 
     def __init__(self, outputs: Iterable[Output]) -> None:
+        self.key: KeyEvent | None = None  # the last that was sent
         self._workers = [_Worker(output) for output in outputs]
         metered = (worker.output for worker in self._workers if Meters in worker.output.wants)
         self.meters_s = min((output.meters_s for output in metered), default=math.inf)
@@ -72,6 +74,8 @@ class Fanout:
         return kind in self._wanted
 
     def send(self, message: Message) -> None:
+        if isinstance(message, KeyEvent):
+            self.key = message
         for worker in self._workers:
             if type(message) in worker.output.wants:
                 worker.offer(message)

@@ -20,6 +20,10 @@ class Listener(ABC):
     @abstractmethod
     def flush(self) -> list[Event]: ...
 
+    def restart(self, key: str | None) -> list[Event]:
+        """Flush, and go on afresh on the same clock, with this key pinned or with none."""
+        return self.flush()
+
     @abstractmethod
     def reopen(self) -> None:
         """Try the input again, or raise HarmonyError. The clock moves on by the time that was lost."""

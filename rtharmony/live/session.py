@@ -11,6 +11,7 @@ from ..inputs.source import POLL_S, InputLostError
 from ..outputs.base import Message, Notice, Output, Status
 from .fanout import Fanout
 from .listener import Listener
+from .steering import Steering
 
 LONGEST_RETRY_S = 2.0
 
@@ -18,7 +19,14 @@ LONGEST_RETRY_S = 2.0
 class Session:
     """Runs until the input ends, `duration_s` has passed on its clock, or `stop` is called."""
 
-    def __init__(self, listener: Listener, outputs: Iterable[Output], duration_s: float | None = None) -> None:
+    def __init__(
+        self,
+        listener: Listener,
+        outputs: Iterable[Output],
+        duration_s: float | None = None,
+        steering: Steering | None = None,
+    ) -> None:
+        self._steering = steering or Steering()
         self._listener, self._outputs = listener, Fanout(outputs)
         self._duration_s = math.inf if duration_s is None else duration_s
         self._stopping = False
@@ -34,7 +42,9 @@ class Session:
         """Return what made any output fail. Whatever happens, outputs get `stopped` and are closed."""
         try:
             self._status("listening")
+            self.send(self._steering.song)
             while self._running(self._listener.time):
+                self._steering.steer(self._listener, self._outputs)
                 try:
                     self._listener.step(self._outputs, self._duration_s - self._listener.time)
                 except InputLostError:

@@ -24,6 +24,15 @@ class Meters:
     level_db: float  # the peak, against full scale
     warning: str  # "clipping", "no signal" or empty
     dropouts: int
+    better_tuning_hz: int | None = None  # the --tuning to advise, while the estimate is near a quarter tone
+
+
+@dataclass(frozen=True, slots=True)
+class Song:
+    """Sent at the start, when a new song is asked for, and when the key is pinned or freed."""
+
+    number: int  # from 1
+    key_is_pinned: bool
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,7 +51,7 @@ class Notice:
     text: str
 
 
-Message = ChordEvent | KeyEvent | Status | Meters | Audio | Notice
+Message = ChordEvent | KeyEvent | Status | Meters | Song | Audio | Notice
 
 
 class Output:

@@ -5,6 +5,7 @@ fourth, a fifth or a tone apart, so they lie far apart on it. Minor chords are d
 """
 
 import colorsys
+from functools import cache
 from typing import NamedTuple
 
 from ..events import ChordEvent, Event
@@ -36,9 +37,14 @@ def is_minor(event: Event) -> bool:
 def colour_of(event: Event) -> Colour:
     """A key has the colour of its tonic chord, and no chord is black."""
     root = event.root if isinstance(event, ChordEvent) else event.tonic
+    return _colour(root, is_minor(event))
+
+
+@cache
+def _colour(root: int, minor: bool) -> Colour:
     if root < 0:
         return Colour(0.0, (0.0, 0.0, 0.0))
     hue = _HUES[root] / 360
-    if is_minor(event):
+    if minor:
         return Colour(hue, colorsys.hls_to_rgb(hue, _MINOR_LIGHTNESS + _LIFT[root], _MINOR_SATURATION))
     return Colour(hue, colorsys.hls_to_rgb(hue, _MAJOR_LIGHTNESS + _LIFT[root], _MAJOR_SATURATION))

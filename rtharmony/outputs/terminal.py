@@ -1,80 +1,144 @@
 """The live display on a terminal."""
 
+import io
+import logging
+import sys
+import time
 from collections import deque
+from contextlib import ExitStack, redirect_stderr
+from functools import cache
 
 from rich.console import Console
-from rich.live import Live
-from rich.text import Text
+from rich.control import Control
+from rich.segment import ControlType, Segment, Segments
 
 from ..events import ChordEvent, KeyEvent
-from .base import Message, Meters, Output, Status
-from .big_letters import big
+from .base import Message, Meters, Output, Song, Status
+from .terminal_picture import Row, Scene, picture
 
-_NOTES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
-_WIDEST = 78
+_MESSAGE_S, _WARNING_S = 8.0, 20.0  # how long each stays on show
+_MOST_REMEMBERED = 40
+_REPAINT_S = 5.0  # mends what Ctrl-Z or another program has written over
+_CLEAR_REST = Control((ControlType.ERASE_IN_LINE, 0)).segment
+
+
+@cache
+def _start_of_row(number: int) -> tuple[Segment, Segment]:
+    return Control.move_to(0, number).segment, Segment(" ")
+
+
+class _Messages(logging.Handler):
+    """Keeps the newest of what is logged."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._newest: deque[tuple[float, str]] = deque(maxlen=8)  # each with the time at which it goes
+
+    def emit(self, record: logging.LogRecord) -> None:
+        stay_s = _WARNING_S if record.levelno >= logging.WARNING else _MESSAGE_S
+        self._newest.append((time.monotonic() + stay_s, record.getMessage()))
+
+    def current(self) -> tuple[str, ...]:
+        """Those that have longest to stay come last, where they are surest of a place."""
+        return tuple(text for until, text in sorted(self._newest.copy()) if time.monotonic() < until)
 
 
 class Terminal(Output):
-    """Redraws at once for an event, and three times a second for the meters."""
+    """Fills the window. Draws at once for an event and three times a second for the meters, and only rows that changed.
+
+    Whatever is logged from its construction on is shown for a while. From its first drawing, stderr on a terminal is
+    held back, and then printed under the last picture.
+    """
 
     name = "the display"
-    wants = (ChordEvent, KeyEvent, Status, Meters)
+    wants = (ChordEvent, KeyEvent, Status, Meters, Song)
     meters_s = 0.28
+    idle_s = 1.0
 
     def __init__(self, console: Console | None = None) -> None:
         self._console = console or Console(highlight=False)
-        self._live = Live(console=self._console, auto_refresh=False)
-        self._blocks = " ▁▂▃▄▅▆▇█" if self._console.encoding.startswith("utf") else " ...:::##"
-        self._chord = ChordEvent.of(None, None, 0, 0, 1)
-        self._key: KeyEvent | None = None
-        self._status = Status("starting", "", 0)
-        self._meters = Meters(0, (0.0,) * 12, 0, -100, "", 0)
-        self._recent: deque[str] = deque(maxlen=8)
-        self._drawn_at = 0.0
+        self._scene, self._song = Scene(), 1
+        self._messages, self._held_back = _Messages(), io.StringIO()
+        self._undo = ExitStack()
+        log = logging.getLogger("rtharmony")
+        log.addHandler(self._messages)
+        self._undo.callback(log.removeHandler, self._messages)
+        self._shown: list[Row] = []
+        self._size = self._console.size
+        self._metered_at = self._drawn_at = self._repainted_at = 0.0
+
+    def add_hint(self, text: str) -> None:
+        """Keep this on the last row, if there is room."""
+        self._scene.hints.append(text)
 
     def handle(self, message: Message) -> None:
+        scene = self._scene
         if isinstance(message, Meters):
-            self._meters = message
-            if message.time - self._drawn_at < self.meters_s:
+            scene.meters = message
+            if message.time - self._metered_at < self.meters_s:
                 return
-            self._drawn_at = message.time
+            self._metered_at = message.time
         elif isinstance(message, ChordEvent):
-            if self._chord.notes:
-                self._recent.append(self._chord.name)
-            self._chord = message
+            if message.notes and (message.notes, message.root, message.bass) != self._sounding():
+                scene.history = (*scene.history, message)[-_MOST_REMEMBERED:]
+            scene.chord = message
         elif isinstance(message, KeyEvent):
-            self._key, self._chord = message, self._chord.in_key(message)
+            scene.key, scene.chord = message, scene.chord.in_key(message)
+            scene.history = tuple(chord if chord.numeral else chord.in_key(message) for chord in scene.history)
+            if scene.chord.notes:
+                scene.history = (*scene.history[:-1], scene.chord)
         elif isinstance(message, Status):
-            self._status = message
-        self._live.start()
-        self._live.update(self.picture(), refresh=True)
+            scene.status = message
+        elif isinstance(message, Song):
+            if message.number != self._song:
+                scene.key, scene.chord, scene.history = None, Scene().chord, ()
+            self._song, scene.pinned = message.number, message.key_is_pinned
+        self._draw()
 
-    def picture(self) -> Text:
-        chord, key, meters, status = self._chord, self._key, self._meters, self._status
-        text = Text(no_wrap=True, overflow="crop")
-        text.append(f"\n  {status.state}", "green" if status.state == "listening" else "bold red")
-        text.append(f"  {status.source}\n\n", "dim")
-        for row in big(chord.name, min(self._console.width, _WIDEST) - 2, self._blocks[-1]):
-            text.append(f"  {row}\n", "cyan" if chord.notes else "dim")
+    def _sounding(self) -> tuple[tuple[int, ...], int, int]:
+        chord = self._scene.chord
+        return chord.notes, chord.root, chord.bass
 
-        def field(title: str, value: str, style: str = "") -> None:
-            text.append(f"\n  {title:8}", "dim")
-            text.append(value, style)
+    def idle(self) -> None:
+        """Follow the window's size and the messages while no input comes."""
+        if time.monotonic() - self._drawn_at > 2 * self.meters_s:
+            self._draw()
 
-        field("Chord", f"{chord.name}  {chord.numeral}" if chord.notes else "no chord", "bold")
-        field("Key", f"{key.name}  {key.camelot}" if key else "not yet known", "bold" if key else "")
-        field("Before", "  ".join(reversed(self._recent)) + "\n")
-        for floor in (16, 8, 0):
-            heights = (min(8, max(0, round(24 * value) - floor)) for value in meters.chroma)
-            text.append("\n  " + "".join(self._blocks[height] * 3 + " " for height in heights), "cyan")
-        text.append("\n  " + "".join(f"{note:^3} " for note in _NOTES) + "\n", "dim")
-        lit = min(20, max(0, round(20 + meters.level_db / 3)))
-        field("Level", self._blocks[-1] * lit + "." * (20 - lit), "green")
-        text.append(f" {meters.level_db:4.0f} dB  ")
-        text.append(meters.warning, "bold red")
-        field("Tuning", f"{round(meters.tuning_cents):+d} cents")
-        field("Latency", f"{status.latency_ms:g} ms   drop-outs {meters.dropouts}")
-        return text
+    def _draw(self) -> None:
+        size, self._drawn_at = self._console.size, time.monotonic()
+        if not self._shown:
+            self._take_window(size.height)
+        self._scene.messages = self._messages.current()
+        width = max(1, size.width - 2)  # a margin, which also keeps the last column from wrapping
+        rows = picture(self._scene, width, size.height, self._console.encoding.startswith("utf"))
+        repaint = not self._shown or size != self._size or self._drawn_at - self._repainted_at > _REPAINT_S
+        if repaint:
+            self._repainted_at = self._drawn_at
+        segments: list[Segment] = []
+        for number, row in enumerate(rows):
+            if repaint or row != self._shown[number]:
+                cropped = Segment.adjust_line_length(row, width, pad=False)
+                segments += [*_start_of_row(number), *cropped, _CLEAR_REST]
+        self._shown, self._size = rows, size
+        if segments:
+            self._console.print(Segments(segments), crop=False)
+
+    def _take_window(self, height: int) -> None:
+        """Scroll what was there into the terminal's history."""
+        if sys.stderr and sys.stderr.isatty():
+            self._undo.callback(self._print_held_back)
+            self._undo.enter_context(redirect_stderr(self._held_back))
+        self._undo.callback(self._leave_window)
+        self._console.line(height - 1)
+        self._console.show_cursor(False)
+
+    def _leave_window(self) -> None:
+        self._console.control(Control.move_to(0, self._size.height - 1))
+        self._console.line()
+        self._console.show_cursor(True)
+
+    def _print_held_back(self) -> None:
+        print(self._held_back.getvalue(), end="", file=sys.stderr, flush=True)
 
     def close(self) -> None:
-        self._live.stop()
+        self._undo.close()

@@ -19,7 +19,8 @@ from websockets.http11 import Request, Response
 
 from ..errors import HarmonyError
 from ..events import ChordEvent, KeyEvent
-from .base import Message, Meters, Output, Status
+from .base import Message, Meters, Output, Song, Status
+from .colours import colour_of, is_minor
 
 PAGE = Path(__file__).parent / "page"
 _FILES = {
@@ -27,6 +28,8 @@ _FILES = {
     "/overlay": ("index.html", "text/html"),
     "/style.css": ("style.css", "text/css"),
     "/page.js": ("page.js", "text/javascript"),
+    "/timeline.js": ("timeline.js", "text/javascript"),
+    "/awake.js": ("awake.js", "text/javascript"),
 }
 _MOST_UNSENT_BYTES = 1 << 18
 
@@ -35,7 +38,7 @@ class Web(Output):
     """A page that opens late gets the status, the key and the recent chords first."""
 
     name = "the web page"
-    wants = (ChordEvent, KeyEvent, Status, Meters)
+    wants = (ChordEvent, KeyEvent, Status, Meters, Song)
 
     def __init__(self, host: str, port: int) -> None:
         try:
@@ -50,6 +53,7 @@ class Web(Output):
         self._latest: dict[str, str] = {}
         self._chords: deque[str] = deque(maxlen=64)
         self._chord: ChordEvent | None = None
+        self._song = 1
         self._clients: set[ServerConnection] = set()
         self._loop = asyncio.new_event_loop()
         self._server = self._loop.run_until_complete(self._serve(listener))
@@ -108,7 +112,14 @@ class Web(Output):
 
     def _publish(self, message: Message) -> None:
         kind = message.type if isinstance(message, ChordEvent | KeyEvent) else type(message).__name__.lower()
-        text = json.dumps(asdict(message) | {"type": kind})
+        fields = asdict(message) | {"type": kind}
+        if isinstance(message, ChordEvent):
+            fields |= {"colour": colour_of(message).css, "minor": is_minor(message)}
+        text = json.dumps(fields)
+        if isinstance(message, Song) and message.number != self._song:
+            self._song, self._chord = message.number, None
+            self._chords.clear()
+            self._latest.pop("key", None)
         if isinstance(message, ChordEvent):
             self._chord = message
             self._chords.append(text)

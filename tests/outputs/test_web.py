@@ -2,6 +2,7 @@ import http.client
 import json
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from selenium import webdriver
@@ -10,7 +11,7 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from rtharmony import ChordEvent, HarmonyError, KeyEvent
-from rtharmony.outputs.base import Meters, Status
+from rtharmony.outputs.base import Meters, Song, Status
 from rtharmony.outputs.web import Web
 from rtharmony.theory.chords import Chord
 from rtharmony.theory.keys import Key
@@ -63,6 +64,7 @@ def test_a_late_page_catches_up_follows_and_reconnects(servers, browser):
 
     (old := servers.pop()).close()
     wait_for(lambda: text(browser, "status") == "reconnecting")
+    assert text(browser, "chord") == "Dm"
     servers.append(Web("127.0.0.1", old.port))
     servers[0].handle(ChordEvent.of(Chord(7, "7"), None, 0, 0.2, 0.9))
     wait_for(lambda: text(browser, "chord") == "G7")
@@ -81,6 +83,62 @@ def test_the_overlay_is_transparent_and_a_long_name_fits_a_phone(servers, browse
         assert box["x"] >= 0
         assert box["x"] + box["width"] <= 360
         assert browser.execute_script("return getComputedStyle(document.documentElement).backgroundColor") == background
+
+
+def test_level_advice_a_pin_a_new_song_and_the_end(servers, browser):
+    web = servers[0]
+    browser.get(web.url)
+    wait_for(lambda: text(browser, "key") == "F major")
+    web.handle(Song(1, True))
+    web.handle(Meters(2, (0.5,) * 12, 47, -30, "", 0, 452))
+    wait_for(lambda: text(browser, "advice") == "near a quarter tone: try --tuning 452")
+    assert "scaleX(0.5)" in browser.find_element("css selector", "#level i").get_attribute("style")
+    assert text(browser, "pinned") == "pinned"
+
+    web.handle(Song(2, False))
+    web.handle(replace(ChordEvent.of(Chord(3, "7"), None, 3, 3.2, 0.9), name="Eb13b9"))
+    web.handle(Meters(6, (0.5,) * 12, 0, -30, "", 0))
+    expected = ["E♭13♭9", "E♭13♭9", "", "", ""]
+    wait_for(lambda: [text(browser, name) for name in ("chord", "timeline", "key", "pinned", "advice")] == expected)
+    with connect(f"ws://127.0.0.1:{web.port}/events", proxy=None) as late:
+        assert [json.loads(late.recv(10))["type"] for _ in range(3)] == ["status", "song", "chord"]
+
+    web.handle(Status("stopped", "", 200))
+    servers.pop().close()
+    wait_for(lambda: any("WebSocket" in entry["message"] for entry in browser.get_log("browser")))  # it has retried
+    assert [text(browser, name) for name in ("status", "chord", "timeline")] == ["stopped", "E♭13♭9", "E♭13♭9"]
+
+
+def test_a_name_in_the_history_is_whole_or_absent(servers, browser):
+    browser.get(servers[0].url)
+    wait_for(lambda: text(browser, "key") == "F major")
+    for time, chord in ((2, (9, "min7")), (2.4, (7, "7", 4)), (2.7, (7, "7")), (2.8, (0, "maj"))):
+        servers[0].handle(ChordEvent.of(Chord(*chord), None, time, time + 0.2, 0.9))
+    servers[0].handle(Meters(4, (0.5,) * 12, 0, -30, "", 0))
+    wait_for(lambda: text(browser, "timeline").split()[-3:] == ["Am7", "G7/B", "C"])
+    assert browser.execute_script("""
+        return [...document.querySelectorAll("#timeline div:not(.unnamed) span")].every((label) => {
+          const [name, block] = [label, label.parentNode].map((each) => each.getBoundingClientRect());
+          return name.left >= block.left && name.right <= block.right && name.height <= block.height;
+        })""")
+
+
+@pytest.mark.parametrize("has_wake_lock", [True, False])
+def test_the_screen_is_kept_on(servers, browser, has_wake_lock):
+    """A phone gets the page over plain http, where browsers offer no wake lock."""
+    source = "navigator.wakeLock.request = async (kind) => { window.held = kind }"
+    source = source if has_wake_lock else "delete Navigator.prototype.wakeLock"
+    script = browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": source})
+    browser.get(servers[0].url)
+    browser.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", script)
+    if has_wake_lock:
+        assert (browser.execute_script("return window.held"), text(browser, "awake")) == ("screen", "")
+        return
+    video = "const v = document.querySelector('video'); return !v.paused && v.videoWidth && v.currentTime && "
+    wait_for(lambda: browser.execute_script(video + "v.clientHeight === innerHeight"))
+    browser.find_element("id", "awake").click()
+    wait_for(lambda: browser.execute_script(video + "!v.muted && v.srcObject.getAudioTracks().length"))
+    assert text(browser, "awake") == ""
 
 
 @pytest.mark.parametrize(

@@ -1,19 +1,21 @@
 // Everything from the socket reaches the page through textContent, so text stays text.
 
+import { stayAwake } from "./awake.js";
+import { Timeline, widthInEms } from "./timeline.js";
+
 const NOTES = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"];
 const MAJORS = ["C", "G", "D", "A", "E", "B", "F#", "Db", "Ab", "Eb", "Bb", "F"];
 const MINORS = ["Am", "Em", "Bm", "F#m", "C#m", "G#m", "Ebm", "Bbm", "Fm", "Cm", "Gm", "Dm"];
-const SECONDS_PER_PIXEL = 1 / 70;
+const METER_RANGE_DB = 60;
 
 const byId = (id) => document.getElementById(id);
-const engraved = (name) => name.replace(/#/g, "♯").replace(/(?<=[A-G7])b|^b/g, "♭");
+const engraved = (name) => name.replace(/#/g, "♯").replace(/b/g, "♭");
 const fifths = (pitchClass, minor) => ((pitchClass + (minor ? 3 : 0)) * 7) % 12;
-const isMinor = (chord) => /:(min|dim|hdim)/.test(chord.label);
-const colour = (chord) => `hsl(${fifths(chord.root, isMinor(chord)) * 30 + 190} 75% ${isMinor(chord) ? 62 : 74}%)`;
 
-let chords = [];
-let clock = { time: 0, at: 0, running: false };
+const timeline = new Timeline(byId("timeline"));
 let latency = 0;
+let song = 0;
+let stopped = false;
 
 function add(parent, tag, text = "") {
   const child = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
@@ -48,27 +50,51 @@ function mark(style, test) {
   rings.forEach((cells, mode) => cells.forEach((cell, place) => cell.classList.toggle(style, test(mode, place))));
 }
 
+// A screen reader speaks a status each time that it is set.
+function showText(id, text) {
+  if (byId(id).textContent !== text) byId(id).textContent = text;
+}
+
 function showStatus(text, good) {
-  byId("status").textContent = text;
+  showText("status", text);
   byId("status").classList.toggle("good", good);
+}
+
+function showChord(chord) {
+  const sounding = chord.root >= 0;
+  const name = sounding ? engraved(chord.name) : "–";
+  byId("chord").textContent = name;
+  byId("chord").style.setProperty("--ems", widthInEms(name));
+  byId("numeral").textContent = engraved(chord.numeral);
+  document.documentElement.style.setProperty("--accent", sounding ? chord.colour : "#97a0b3");
+  mark("sounding", (mode, place) => sounding && mode === +chord.minor && place === fifths(chord.root, mode));
+  bars.forEach((bar, note) => bar.classList.toggle("sounding", chord.notes.includes(note)));
+}
+
+function showLevel(decibels, clipping) {
+  const share = Math.min(1, Math.max(0, 1 + decibels / METER_RANGE_DB));
+  byId("level").firstChild.style.transform = `scaleX(${share})`;
+  byId("level").classList.toggle("clipping", clipping);
+  byId("level").setAttribute("aria-valuenow", Math.round(decibels));
+}
+
+function pause() {
+  timeline.pause();
+  showLevel(-100, false);
+}
+
+function forgetSong() {
+  showChord({ root: -1, numeral: "", notes: [] });
+  timeline.clear();
+  for (const id of ["key", "camelot", "pinned", "advice"]) byId(id).replaceChildren();
+  for (const style of ["in-key", "tonic"]) mark(style, () => false);
 }
 
 const handlers = {
   chord(chord) {
-    const sounding = chord.root >= 0;
-    const name = sounding ? engraved(chord.name) : "–";
-    byId("chord").textContent = name;
-    byId("chord").style.setProperty("--letters", Math.max(3, name.length));
-    byId("numeral").textContent = engraved(chord.numeral);
-    document.documentElement.style.setProperty("--accent", sounding ? colour(chord) : "#97a0b3");
-    mark("sounding", (mode, place) => sounding && mode === +isMinor(chord) && place === fifths(chord.root, mode));
-    bars.forEach((bar, note) => bar.classList.toggle("sounding", chord.notes.includes(note)));
-    if (chords.at(-1)?.time === chord.time) chords.pop().block.remove(); // the same chord, spelled for a new key
-    const block = add(byId("timeline"), "div", sounding ? name : "");
-    block.style.background = sounding ? colour(chord) : "none";
-    chords.push({ time: chord.time, block });
-    if (chords.length > 64) chords.shift().block.remove();
-    clock.time = Math.max(clock.time, chord.emitted);
+    showChord(chord);
+    if (chord.root >= 0) timeline.add(chord, engraved(chord.name), chord.colour);
+    else timeline.add(chord, "", "none");
   },
   key(key) {
     const home = fifths(key.tonic, key.mode);
@@ -77,54 +103,49 @@ const handlers = {
     mark("in-key", (_, place) => (place - home + 13) % 12 < 3);
     mark("tonic", (mode, place) => mode === key.mode && place === home);
   },
+  song({ number, key_is_pinned }) {
+    if (song && number !== song) forgetSong();
+    song = number;
+    byId("pinned").textContent = key_is_pinned ? "pinned" : "";
+  },
   status(status) {
     showStatus(status.state, status.state === "listening");
     byId("source").textContent = status.source;
     latency = status.latency_ms;
-    clock.running = false;
+    stopped = status.state === "stopped";
+    pause();
   },
   meters(meters) {
-    clock = { time: meters.time, at: performance.now(), running: true };
+    timeline.tick(meters.time);
     bars.forEach((bar, note) => (bar.firstChild.style.transform = `scaleY(${Math.max(0.02, meters.chroma[note])})`));
+    showLevel(meters.level_db, meters.warning === "clipping");
     showStatus(meters.warning || "listening", !meters.warning);
     const cents = Math.round(meters.tuning_cents);
     byId("details").textContent = `${cents < 0 ? "−" : "+"}${Math.abs(cents)} cents · ${latency} ms`;
+    const hz = meters.better_tuning_hz;
+    showText("advice", hz ? `near a quarter tone: try --tuning ${hz}` : "");
   },
 };
 
-function scroll() {
-  const now = clock.time + (clock.running ? Math.min(0.2, (performance.now() - clock.at) / 1000) : 0);
-  const width = byId("timeline").clientWidth;
-  const x = (time) => Math.max(-2, width - (now - time) / SECONDS_PER_PIXEL);
-  chords.forEach(({ time, block }, index) => {
-    block.style.left = `${x(time)}px`;
-    block.style.width = `${Math.max(0, x(chords[index + 1]?.time ?? now) - x(time))}px`;
-  });
-  requestAnimationFrame(scroll);
-}
-
-function forget() {
-  clock = { time: 0, at: 0, running: false };
-  handlers.chord({ root: -1, label: "N", numeral: "", notes: [], time: 0, emitted: 0 });
-  chords = [];
-  for (const id of ["timeline", "key", "camelot"]) byId(id).replaceChildren();
-  for (const style of ["in-key", "tonic"]) mark(style, () => false);
-}
-
+// The last picture stays until there is another session to show.
 function connect() {
   const socket = new WebSocket(`ws://${location.host}/events`);
-  socket.onopen = forget;
+  socket.onopen = () => {
+    [song, stopped] = [0, false];
+    forgetSong();
+  };
   socket.onmessage = ({ data }) => {
     const message = JSON.parse(data);
     handlers[message.type]?.(message);
   };
   socket.onclose = () => {
-    forget();
-    showStatus("reconnecting", false);
+    pause();
+    showStatus(stopped ? "stopped" : "reconnecting", false);
     setTimeout(connect, 700);
   };
 }
 
-document.documentElement.classList.toggle("overlay", location.pathname === "/overlay");
+const isOverlay = location.pathname === "/overlay";
+document.documentElement.classList.toggle("overlay", isOverlay);
+if (!isOverlay) stayAwake(byId("awake"));
 connect();
-scroll();

@@ -1,0 +1,65 @@
+"""Carries out commands between two steps of the live loop."""
+
+from collections import deque
+
+from ..events import ChordEvent
+from ..inputs.commands import Command, FreeKey, NewSong, PinKey
+from ..outputs.base import Notice, Song
+from ..theory.keys import Key
+from .fanout import Fanout
+from .listener import Listener
+
+_MOST_WAITING = 16  # they wait while the input is lost
+
+
+class Steering:
+    """`key` and `transpose` are those that the listener's analyzer began with."""
+
+    def __init__(self, key: str | None = None, transpose: int = 0) -> None:
+        self._pinned = None if key is None else Key.parse(key)
+        self._transpose, self._song = transpose, 1
+        self._waiting: deque[Command] = deque(maxlen=_MOST_WAITING)
+
+    @property
+    def song(self) -> Song:
+        return Song(self._song, self._pinned is not None)
+
+    def ask(self, command: Command) -> None:
+        """Safe to call from any thread."""
+        self._waiting.append(command)
+
+    def steer(self, listener: Listener, outputs: Fanout) -> None:
+        while self._waiting:
+            outputs.send(Notice(self._obey(self._waiting.popleft(), listener, outputs)))
+
+    def _obey(self, command: Command, listener: Listener, outputs: Fanout) -> str:
+        """Return what to tell the user."""
+        match command:
+            case NewSong():
+                self._song += 1
+                self._restart(listener, outputs)
+                outputs.key = None
+                return f"a new song at {listener.time:.1f} s" + ("; the key is still pinned" if self._pinned else "")
+            case PinKey(key):
+                if not (key := key or self._pinned or self._key_in_force(outputs)):
+                    return "there is no key to pin yet"
+                self._pin(key, listener, outputs)
+                return f"the key is pinned to {key.name}" + (", as it sounds" if self._transpose else "")
+            case FreeKey():
+                self._pin(None, listener, outputs)
+                return "the key is free"
+
+    def _key_in_force(self, outputs: Fanout) -> Key | None:
+        """Return it as it sounds."""
+        return Key((outputs.key.tonic - self._transpose) % 12, outputs.key.mode) if outputs.key else None
+
+    def _pin(self, key: Key | None, listener: Listener, outputs: Fanout) -> None:
+        if key != self._pinned:
+            self._pinned = key
+            self._restart(listener, outputs)
+
+    def _restart(self, listener: Listener, outputs: Fanout) -> None:
+        for event in listener.restart(self._pinned.name if self._pinned else None):
+            if isinstance(event, ChordEvent):  # a last guess at the old key would only retune the receivers
+                outputs.send(event)
+        outputs.send(self.song)
