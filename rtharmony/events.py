@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 
 from .theory import spelling
-from .theory.chords import QUALITY_NAMES, Chord
+from .theory.chords import ALL_QUALITY_NAMES, Chord
 from .theory.keys import Key
 
 
@@ -24,17 +24,28 @@ class ChordEvent:
     notes: tuple[int, ...]  # pitch classes
 
     @classmethod
-    def of(cls, chord: Chord | None, key: Key | None, time: float, emitted: float, confidence: float) -> "ChordEvent":
+    def of(
+        cls,
+        chord: Chord | None,
+        key: Key | None,
+        time: float,
+        emitted: float,
+        confidence: float,
+        near: float | None = None,
+    ) -> "ChordEvent":
+        """`near` guides the spelling where there is no key; see theory/spelling.py."""
         if chord is None:
             return cls("N", "N", "", time, emitted, confidence, -1, -1, -1, ())
-        names = spelling.label(chord, key), spelling.name(chord, key), spelling.numeral(chord, key)
-        bass, quality = (chord.root + chord.bass) % 12, QUALITY_NAMES.index(chord.quality)
+        names = spelling.label(chord, key, near), spelling.name(chord, key, near), spelling.numeral(chord, key)
+        bass, quality = (chord.root + chord.bass) % 12, ALL_QUALITY_NAMES.index(chord.quality)
         return cls(*names, time, emitted, confidence, chord.root, bass, quality, chord.notes)
 
     def in_key(self, key: "KeyEvent") -> "ChordEvent":
         """Return this event spelled and numbered for a key that was found later."""
-        chord = Chord(self.root, QUALITY_NAMES[self.quality], (self.bass - self.root) % 12) if self.notes else None
-        return self.of(chord, Key(key.tonic, key.mode), self.time, self.emitted, self.confidence)
+        chord = Chord(self.root, ALL_QUALITY_NAMES[self.quality], (self.bass - self.root) % 12) if self.notes else None
+        return self.of(
+            chord, Key(key.tonic, key.mode, key.label.partition(":")[0]), self.time, self.emitted, self.confidence
+        )
 
 
 @dataclass(frozen=True, slots=True)

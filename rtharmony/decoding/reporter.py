@@ -7,12 +7,14 @@ from typing import NamedTuple
 
 from ..errors import HarmonyError
 from ..events import ChordEvent, Event, KeyEvent
+from ..theory import spelling
 from ..theory.chords import VOCABULARIES, Chord
 from ..theory.encoding import NO_CHORD, decode
 from ..theory.keys import Key
 from .decisions import Decision
 
 WIDEST_TRANSPOSITION = 24
+_DRIFT = 0.3  # how far each chord draws the spelling of the next ones towards its own
 # Turns the frame of a change and the frame that decided it into `time` and `emitted`.
 Clock = Callable[[int, int], tuple[float, float]]
 
@@ -21,6 +23,7 @@ class Naming(NamedTuple):
     key: Key | None  # pinned, as it sounds
     vocabulary: str
     transpose: int
+    signature: Callable[[float], int | None] = lambda time: None  # the sharps that are written at a time, if any
 
 
 def check_naming(key: str | None, vocabulary: str, transpose: int = 0) -> Naming:
@@ -43,6 +46,7 @@ class Reporter:
         self._naming, self._clock = naming, clock
         self._key: Key | None = None
         self._chord: Chord | bool | None = False  # False until the first chord event
+        self._near: float | None = None  # until there is a key: where the chords so far lie on the line of fifths
 
     def events(self, decisions: list[Decision]) -> list[Event]:
         events: list[Event] = []
@@ -57,12 +61,25 @@ class Reporter:
                     events.append(self._enter(Key.from_index(decision.code), time, emitted, confidence))
             elif (chord := self._named(decision.code)) != self._chord:
                 self._chord = chord
-                events.append(ChordEvent.of(chord, self._key, time, emitted, confidence))
+                events.append(ChordEvent.of(chord, self._key, time, emitted, confidence, self._guide(chord, time)))
         return events
 
     def _enter(self, key: Key, time: float, emitted: float, confidence: float) -> KeyEvent:
-        self._key = replace(key, tonic=(key.tonic + self._naming.transpose) % 12)
+        if not key.spelled and (sharps := self._naming.signature(time)) is not None:
+            key = key.under_signature(sharps)
+        self._key = key.transposed(self._naming.transpose)
         return KeyEvent.of(self._key, time, emitted, confidence)
+
+    def _guide(self, chord: Chord | None, time: float) -> float | None:
+        """Before the first key, spell a chord to go with those before it, or else with the written signature."""
+        if self._key or not chord:
+            return None
+        near = self._near
+        if near is None and not self._naming.transpose % 12:
+            near = self._naming.signature(time) or None  # many programs write C major whatever the music
+        place = spelling.signature_of(chord, spelling.root_name(chord, None, near))
+        self._near = place if near is None else near + _DRIFT * (place - near)
+        return near
 
     def _named(self, code: int) -> Chord | None:
         if code == NO_CHORD:

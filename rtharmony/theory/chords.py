@@ -1,6 +1,8 @@
 """Chords, their qualities and Harte's syntax for them.
 
-A chord's *triad* is one of six: the quality without its sixth or seventh. encoding.py numbers chords.
+A chord's *triad* is one of six: the quality without its sixth or seventh. QUALITIES holds the thirteen of the `full`
+vocabulary, which are all that parameter files know, and ALL_QUALITIES goes on with those of `extended`. A quality goes
+by its Harte syntax. encoding.py numbers chords.
 """
 
 import re
@@ -14,6 +16,11 @@ class Quality(NamedTuple):
     triad: str
     suffix: str  # in a name, as in Cm7
     figure: str  # after a numeral, as in ii7
+    core: str | None = None  # what an extended quality is called in the `full` vocabulary
+
+    @property
+    def is_minor(self) -> bool:
+        return self.triad in ("min", "dim")
 
 
 # The order is the table that OSC's /chord/quality and stored models use: only ever append.
@@ -32,9 +39,36 @@ QUALITIES = {
     "maj6": Quality((0, 4, 7, 9), "maj", "6", "add6"),
     "min6": Quality((0, 3, 7, 9), "min", "m6", "add6"),
 }
-QUALITY_NAMES = tuple(QUALITIES)
+ALL_QUALITIES = QUALITIES | {
+    "5": Quality((0, 7), "maj", "5", "5", "maj"),
+    "maj(9)": Quality((0, 4, 7, 2), "maj", "add9", "add9", "maj"),
+    "maj6(9)": Quality((0, 4, 7, 9, 2), "maj", "6/9", "6/9", "maj6"),
+    "9": Quality((0, 4, 7, 10, 2), "maj", "9", "9", "7"),
+    "maj9": Quality((0, 4, 7, 11, 2), "maj", "maj9", "maj9", "maj7"),
+    "min9": Quality((0, 3, 7, 10, 2), "min", "m9", "9", "min7"),
+    "min11": Quality((0, 3, 7, 10, 2, 5), "min", "m11", "11", "min7"),
+    "9(13)": Quality((0, 4, 7, 10, 2, 9), "maj", "13", "13", "7"),  # Harte's own 13 holds the eleventh too
+    "sus4(b7)": Quality((0, 5, 7, 10), "sus4", "7sus4", "7sus4", "sus4"),
+    "minmaj7": Quality((0, 3, 7, 11), "min", "mMaj7", "maj7", "min"),
+    "7(b9)": Quality((0, 4, 7, 10, 1), "maj", "7b9", "7b9", "7"),
+    "7(#9)": Quality((0, 4, 7, 10, 3), "maj", "7#9", "7#9", "7"),
+    "7(*5,b5)": Quality((0, 4, 6, 10), "maj", "7b5", "7b5", "7"),
+    "aug(b7)": Quality((0, 4, 8, 10), "aug", "7#5", "7#5", "7"),
+    "7(#11)": Quality((0, 4, 7, 10, 6), "maj", "7#11", "7#11", "7"),
+    "7(b13)": Quality((0, 4, 7, 10, 8), "maj", "7b13", "7b13", "7"),
+    "aug(b7,b9)": Quality((0, 4, 8, 10, 1), "aug", "7#5b9", "7#5b9", "7"),
+    "aug(b7,#9)": Quality((0, 4, 8, 10, 3), "aug", "7#5#9", "7#5#9", "7"),
+    "7(b9,13)": Quality((0, 4, 7, 10, 1, 9), "maj", "13b9", "13b9", "7"),
+    "9(#11)": Quality((0, 4, 7, 10, 2, 6), "maj", "9#11", "9#11", "7"),
+    "min(9)": Quality((0, 3, 7, 2), "min", "madd9", "add9", "min"),
+    "min6(9)": Quality((0, 3, 7, 9, 2), "min", "m6/9", "6/9", "min6"),
+    "sus4(b7,9)": Quality((0, 5, 7, 10, 2), "sus4", "9sus4", "9sus4", "sus4"),
+    "maj7(#11)": Quality((0, 4, 7, 11, 6), "maj", "maj7#11", "maj7#11", "maj7"),
+    "maj9(13)": Quality((0, 4, 7, 11, 2, 9), "maj", "maj13", "maj13", "maj7"),
+}
+QUALITY_NAMES, ALL_QUALITY_NAMES = tuple(QUALITIES), tuple(ALL_QUALITIES)
 TRIADS = QUALITY_NAMES[:6]
-VOCABULARIES = ("majmin", "triads", "full")
+VOCABULARIES = ("majmin", "triads", "full", "extended")
 NATURALS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))
 
 _SHORTHANDS = {name: quality.intervals for name, quality in QUALITIES.items()} | {
@@ -67,16 +101,18 @@ class Chord:
     @property
     def notes(self) -> tuple[int, ...]:
         """The pitch classes, the bass among them, in rising order."""
-        return tuple(sorted({(self.root + step) % 12 for step in (*QUALITIES[self.quality].intervals, self.bass)}))
+        return tuple(sorted({(self.root + step) % 12 for step in (*ALL_QUALITIES[self.quality].intervals, self.bass)}))
 
     def simplified(self, vocabulary: str) -> "Chord":
         """Return the nearest chord in one of VOCABULARIES. In `majmin`, only a minor third makes a minor chord."""
-        if vocabulary == "full":
+        if vocabulary == "extended":
             return self
-        quality = QUALITIES[self.quality]
+        quality = ALL_QUALITIES[self.quality]
+        if vocabulary == "full":
+            return Chord(self.root, quality.core or self.quality, self.bass)
         if vocabulary == "triads":
             return Chord(self.root, quality.triad)
-        return Chord(self.root, "min" if 3 in quality.intervals else "maj")
+        return Chord(self.root, "min" if quality.is_minor else "maj")
 
 
 class Harmony(NamedTuple):
@@ -88,7 +124,7 @@ class Harmony(NamedTuple):
 
     @property
     def chord(self) -> Chord | None:
-        """The nearest chord of our vocabulary; None for a power chord or a single note."""
+        """The nearest chord of the `full` vocabulary; None for a power chord or a single note."""
         for name in ("7", "maj7", "maj6", "maj", "min7", "min6", "min", "hdim7", "dim7", "dim", "aug", "sus4", "sus2"):
             if self.steps.issuperset(QUALITIES[name].intervals):
                 return Chord(self.root, name, self.bass)

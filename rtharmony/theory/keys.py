@@ -1,9 +1,9 @@
 """The 24 keys. Decoders number them as 12 * mode + tonic, with major = 0 and minor = 1."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from .chords import pitch_class
+from .chords import NATURALS, pitch_class
 
 SCALES = ((0, 2, 4, 5, 7, 9, 11), (0, 2, 3, 5, 7, 8, 10))
 TEMPERLEY_PROFILES = (
@@ -15,12 +15,24 @@ _TONICS = (
     ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "G#", "A", "Bb", "B"),
 )
 _KEY = re.compile(r"([A-Ga-g])[ -]?(#|b|(?i:sharp|flat))?[ :]*((?i:major|minor|maj|min)|m|M)?")
+_BY_FIFTHS = "FCGDAEB"
+
+
+def place_of(note: str) -> int:
+    """Return a note's place on the line of fifths: 0 for C, 6 for F# and -6 for Gb."""
+    return _BY_FIFTHS.index(note[0]) - 1 + 7 * (note.count("#") - note[1:].count("b"))
+
+
+def note_at(place: int) -> str:
+    sharps, letter = divmod(place + 1, 7)
+    return _BY_FIFTHS[letter] + ("#" * sharps if sharps > 0 else "b" * -sharps)
 
 
 @dataclass(frozen=True, slots=True)
 class Key:
     tonic: int
     mode: int
+    spelled: str = field(default="", compare=False)  # the tonic as someone wrote it; empty for the usual way
 
     @classmethod
     def from_index(cls, index: int) -> "Key":
@@ -28,13 +40,23 @@ class Key:
 
     @classmethod
     def parse(cls, text: str) -> "Key":
-        """Read "F# minor", "F#m", "F#:min", "B flat major" or "Bb"."""
+        """Read "F# minor", "F#m", "F#:min", "B flat major" or "Bb", and keep its spelling."""
         match = _KEY.fullmatch(text.strip().replace("♯", "#").replace("♭", "b"))
         if not match:
             raise ValueError(f'{text!r} is not a key; write it as in "F# minor" or "Bb major"')
         letter, accidental, mode = match.groups("")
         sign = {"sharp": "#", "flat": "b"}.get(accidental.lower(), accidental)
-        return cls(pitch_class(letter.upper() + sign), int(mode == "m" or mode.lower().startswith("min")))
+        tonic = letter.upper() + sign
+        return cls(pitch_class(tonic), int(mode == "m" or mode.lower().startswith("min")), tonic)
+
+    def transposed(self, semitones: int) -> "Key":
+        return Key((self.tonic + semitones) % 12, self.mode) if semitones % 12 else self
+
+    def under_signature(self, sharps: int) -> "Key":
+        """Spell the key as a signature of so many sharps (or, below zero, flats) does, if that is its signature."""
+        if sharps % 12 != self.fifths:
+            return self
+        return Key(self.tonic, self.mode, note_at(sharps + 3 * self.mode))
 
     @property
     def index(self) -> int:
@@ -42,7 +64,7 @@ class Key:
 
     @property
     def tonic_name(self) -> str:
-        return _TONICS[self.mode][self.tonic]
+        return self.spelled or _TONICS[self.mode][self.tonic]
 
     @property
     def label(self) -> str:
@@ -61,6 +83,12 @@ class Key:
     def fifths(self) -> int:
         """The signature's place on the circle of fifths: 0 for C major and A minor, 1 for G major, 11 for F major."""
         return (self.tonic + 3 * self.mode) * 7 % 12
+
+    @property
+    def signature(self) -> str:
+        """The key as MIDI names it, such as "Gb" or "D#m". One that would need a double accidental is respelled."""
+        fits = abs(place_of(self.tonic_name) - 3 * self.mode) <= len(NATURALS)
+        return (self.tonic_name if fits else _TONICS[self.mode][self.tonic]) + ("", "m")[self.mode]
 
     @property
     def camelot(self) -> str:

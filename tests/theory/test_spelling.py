@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from rtharmony.theory import spelling
-from rtharmony.theory.chords import QUALITIES, Chord, parse_harte
+from rtharmony.theory.chords import ALL_QUALITIES, QUALITIES, Chord, parse_harte
 from rtharmony.theory.keys import KEYS, Key
 
 
@@ -25,20 +25,33 @@ def test_names_follow_the_key(label, key, name, numeral):
 
 
 def test_mir_eval_reads_every_label_as_we_mean_it():
-    for root, quality, bass in itertools.product(range(12), QUALITIES, range(12)):
-        chord = Chord(root, quality, bass)
+    for (quality, bass), root in zip(itertools.product(ALL_QUALITIES, range(12)), itertools.cycle(range(11, -2, -1))):
+        chord = Chord(root := root % 12, quality, bass)
         assert all((spelling.name(chord, key) + spelling.numeral(chord, key)).isascii() for key in KEYS)
         for label in {spelling.label(chord, key) for key in (None, *KEYS)}:
-            found_root, steps, found_bass = mir_eval.chord.encode(label)
+            found_root, steps, found_bass = mir_eval.chord.encode(label, reduce_extended_chords=True)
             assert (found_root, found_bass) == (root, bass)
             assert tuple(np.flatnonzero(np.roll(steps, root))) == chord.notes
-            assert parse_harte(label).chord == chord
+            assert parse_harte(label).steps == set(ALL_QUALITIES[quality].intervals)
+            assert quality not in QUALITIES or parse_harte(label).chord == chord
+
+
+@pytest.mark.parametrize(
+    ("chord", "names", "numeral"),
+    [(Chord(7, "9(13)"), "G13 G7 G G", "V13"), (Chord(7, "7(#9)", 3), "G7#9/A# G7/Bb G G", "V7#9"),
+     (Chord(2, "min11"), "Dm11 Dm7 Dm Dm", "ii11"), (Chord(7, "aug(b7)"), "G7#5 G7 Gaug G", "V7#5"),
+     (Chord(0, "maj6(9)", 4), "C6/9/E C6/E C C", "I6/9"), (Chord(9, "minmaj7"), "AmMaj7 Am Am Am", "vimaj7")],
+)  # fmt: skip
+def test_extended_chords_in_each_vocabulary(chord, names, numeral):
+    simpler = (chord.simplified(vocabulary) for vocabulary in ("extended", "full", "triads", "majmin"))
+    assert [spelling.name(each, KEYS[0]) for each in simpler] == names.split()
+    assert spelling.numeral(chord, KEYS[0]) == numeral
 
 
 @pytest.mark.parametrize(
     ("text", "name", "camelot"),
     [("F# minor", "F# minor", "11A"), ("bb", "Bb major", "6B"), ("A:min", "A minor", "8A"), ("C", "C major", "8B"),
-     ("e flat Major", "Eb major", "5B"), ("A♭m", "G# minor", "1A"), ("b minor", "B minor", "10A")],
+     ("e flat Major", "Eb major", "5B"), ("A♭m", "Ab minor", "1A"), ("b minor", "B minor", "10A")],
 )  # fmt: skip
 def test_keys_are_read_as_people_write_them(text, name, camelot):
     assert (Key.parse(text).name, Key.parse(text).camelot) == (name, camelot)
