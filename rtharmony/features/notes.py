@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
+REST_S = 1.0  # this long with nothing sounding ends the chord
 DRUMS = 9  # the channel, from 0
 SUSTAIN = 64  # the controller
 ALL_OFF = (120, 123)  # the controllers that end every note
@@ -14,6 +15,14 @@ class Note(NamedTuple):
     pitch: int
     velocity: int
     on_beat: bool
+    part: int = 0  # notes of one instrument share this
+
+
+class Signature(NamedTuple):
+    """A written key signature."""
+
+    time: float
+    sharps: int  # negative for flats
 
 
 class Stroke(NamedTuple):

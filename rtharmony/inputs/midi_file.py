@@ -1,72 +1,130 @@
-"""Standard MIDI files of type 0 and 1, as notes in seconds. Channel 10 (drums) is left out."""
+"""MIDI files, as the notes that sound in them, in seconds."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from ..errors import HarmonyError
-from ..features.notes import ALL_OFF, DRUMS, SUSTAIN, Note
+from ..features.notes import Note, Signature
+from ..features.synth import Synth
+from . import midi_chunks
 
-SUFFIXES = (".mid", ".midi", ".smf", ".kar")
+SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi", ".rmid")
+LARGEST_BYTES, LONGEST_HOURS = 16 << 20, 24
+_PORT, _TEMPO, _TIME_SIGNATURE, _KEY_SIGNATURE = 0x21, 0x51, 0x58, 0x59
+_BEAT_TOLERANCE = 0.12  # of a beat
+
+
+class Score(NamedTuple):
+    notes: list[Note]  # in order of onset
+    signatures: list[Signature]
 
 
 def read_notes(path: Path, data: IO[bytes] | None = None) -> list[Note]:
-    """Return the notes in order of onset. With `data`, `path` only names the file in errors."""
-    import mido
+    return read_score(path, data).notes
 
+
+def read_score(path: Path, data: IO[bytes] | None = None) -> Score:
+    """With `data`, `path` only names the file in errors."""
     try:
-        file = mido.MidiFile(None if data else path, data, clip=True)
+        with data or path.open("rb") as file:
+            content = file.read(LARGEST_BYTES + 1)
     except FileNotFoundError:
         raise HarmonyError(f"{path}: no such file") from None
-    except Exception as error:  # mido raises half a dozen unrelated types for damaged files
-        raise HarmonyError(f"{path}: not a readable MIDI file ({error or 'cut off'}); export it again") from None
-    if file.type == 2 or file.ticks_per_beat <= 0:
-        raise HarmonyError(f"{path}: type 2 and SMPTE-timed MIDI files are not read; export type 0 or 1 in beats")
+    except OSError as error:
+        raise HarmonyError(f"{path}: {error.strerror}") from None
+    if len(content) > LARGEST_BYTES:
+        raise HarmonyError(f"{path}: a MIDI file may have up to {LARGEST_BYTES >> 20} MB; export a part of it")
+    try:
+        return _perform(midi_chunks.split(content))
+    except ValueError as error:
+        raise HarmonyError(f"{path}: not a readable MIDI file ({error}); export it again") from None
 
-    timed = []
-    for track in file.tracks:
-        tick = 0
-        for message in track:
-            tick += message.time
-            timed.append((tick, message))
-    timed.sort(key=lambda pair: pair[0])
 
-    notes: list[Note] = []
-    held: dict[tuple[int, int], list[int]] = {}  # (channel, pitch) -> indexes into notes, oldest first
-    pedalled: dict[int, list[int]] = {}  # for each channel whose pedal is down, the notes that it holds
-    now, last_tick, tempo = 0.0, 0, 500_000
-    beat, bar_start = file.ticks_per_beat, 0
+class _Clock:
+    """Turns rising ticks into seconds and beats."""
 
-    def stop(indexes: list[int]) -> None:
-        for index in indexes:
-            notes[index] = notes[index]._replace(end=now)
+    def __init__(self, division: int) -> None:
+        self._counts_frames = division >= 0x8000
+        self._quarter = division & 0xFF if self._counts_frames else division
+        if not self._quarter:
+            raise ValueError("its header gives no unit of time")
+        self._tick_s = 0.5 / self._quarter
+        if self._counts_frames:
+            rate = 256 - (division >> 8)
+            self._tick_s = 1 / (29.97 if rate == 29 else rate) / self._quarter
+        self._origin_tick, self._origin_s = 0, 0.0
+        self._bar_tick, self._beat = 0, float(self._quarter)
 
-    for tick, message in timed:
-        now += (tick - last_tick) * tempo / 1e6 / file.ticks_per_beat
-        last_tick = tick
-        if message.type == "set_tempo":
-            tempo = message.tempo
-        elif message.type == "time_signature":
-            compound = message.denominator >= 8 and message.numerator % 3 == 0
-            beat, bar_start = file.ticks_per_beat * 4 / message.denominator * (3 if compound else 1), tick
-        elif getattr(message, "channel", DRUMS) == DRUMS:
+    def seconds(self, tick: int) -> float:
+        return self._origin_s + (tick - self._origin_tick) * self._tick_s
+
+    def is_on_beat(self, tick: int) -> bool:
+        return self._counts_frames or abs(((tick - self._bar_tick) / self._beat + 0.5) % 1 - 0.5) < _BEAT_TOLERANCE
+
+    def set_tempo(self, tick: int, microseconds: int) -> None:
+        if microseconds and not self._counts_frames:
+            self._origin_tick, self._origin_s = tick, self.seconds(tick)
+            self._tick_s = microseconds / 1e6 / self._quarter
+
+    def set_metre(self, tick: int, numerator: int, denominator: int) -> None:
+        compound = denominator >= 8 and numerator % 3 == 0
+        self._bar_tick, self._beat = tick, self._quarter * 4 / denominator * (3 if compound else 1)
+
+
+class _Transcript:
+    """Writes down what one port's synthesiser plays."""
+
+    def __init__(self, notes: list[Note], port: int) -> None:
+        self._notes, self._port, self.on_beat = notes, port, True
+        self.synth = Synth(self)
+
+    def press(self, time: float, pitch: int, velocity: int, part: int) -> int:
+        self._notes.append(Note(time, time, pitch, velocity, self.on_beat, 16 * self._port + part))
+        return len(self._notes) - 1
+
+    def release(self, time: float, name: int) -> None:
+        self._notes[name] = self._notes[name]._replace(end=time)
+
+
+def _merged(chunks: midi_chunks.Chunks) -> Iterator[tuple[int, int, bytes]]:
+    """Yield (tick, port, message) in order. The tracks of a type 2 file follow one another."""
+    timed, first = [], 0
+    for track in chunks.tracks:
+        port = tick = 0
+        for tick, message in midi_chunks.messages(track):
+            if message[0] == midi_chunks.META and message[1] == _PORT and len(message) > 2:
+                port = message[2]
+            timed.append((first + tick, port, message))
+        if chunks.kind == 2:
+            first += tick
+    # A reset or a drum part's declaration may lie in a later track than the notes that it is meant for.
+    return iter(sorted(timed, key=lambda item: (item[0], item[2][0] != midi_chunks.EXCLUSIVE)))
+
+
+def _perform(chunks: midi_chunks.Chunks) -> Score:
+    score, clock, now = Score([], []), _Clock(chunks.division), 0.0
+    ports: dict[int, _Transcript] = {}
+    for tick, port, message in _merged(chunks):
+        if clock.seconds(tick) > 3600 * LONGEST_HOURS:
+            if message[0] & 0xF0 == 0x90:
+                raise ValueError(f"it lasts over {LONGEST_HOURS} hours")
+            continue  # a stray end of track, long after the music
+        now = clock.seconds(tick)
+        if message[0] != midi_chunks.META:
+            transcript = ports.get(port) or ports.setdefault(port, _Transcript(score.notes, port))
+            transcript.on_beat = clock.is_on_beat(tick)
+            transcript.synth.play(now, message)
             continue
-        elif message.type == "note_on" and message.velocity:
-            held.setdefault((message.channel, message.note), []).append(len(notes))
-            on_beat = abs(((tick - bar_start) / beat + 0.5) % 1 - 0.5) < 0.12
-            notes.append(Note(now, now, message.note, message.velocity, on_beat))
-        elif message.type in ("note_on", "note_off") and (waiting := held.get((message.channel, message.note))):
-            if message.channel in pedalled:
-                pedalled[message.channel].append(waiting.pop(0))
-            else:
-                stop([waiting.pop(0)])
-        elif message.type == "control_change" and message.control == SUSTAIN:
-            if message.value >= 64:
-                pedalled.setdefault(message.channel, [])
-            else:
-                stop(pedalled.pop(message.channel, []))
-        elif message.type == "control_change" and message.control in ALL_OFF:
-            for key in [key for key in held if key[0] == message.channel]:
-                stop(held.pop(key))
-    for indexes in (*held.values(), *pedalled.values()):
-        stop(indexes)
-    return notes
+        match tuple(message[1:5]):
+            case (kind, *tempo) if kind == _TEMPO and len(tempo) == 3:
+                clock.set_tempo(tick, int.from_bytes(tempo))
+            case (kind, numerator, power, *_) if kind == _TIME_SIGNATURE:
+                clock.set_metre(tick, numerator, 2**power)
+            case (kind, sharps, *_) if kind == _KEY_SIGNATURE and (sharps <= 7 or sharps >= 256 - 7):
+                score.signatures.append(Signature(now, sharps if sharps <= 7 else sharps - 256))
+    for transcript in ports.values():
+        transcript.synth.advance(now)
+        transcript.synth.silence()
+    score.notes.sort(key=lambda note: note.start)
+    return score
