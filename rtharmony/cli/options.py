@@ -5,6 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from typing import Any
 
 from ..models import AUDIO_MODELS, DEFAULT_LATENCY_MS, MIDI_MODEL
+from ..theory.chords import VOCABULARIES
 
 
 def positive(text: str) -> float:
@@ -56,9 +57,7 @@ def add_analysis(parser: ArgumentParser) -> None:
         "--transpose", type=int, default=0, metavar="N", help="report N semitones higher: -2 for a capo at fret 2"
     )
     parser.add_argument("--key", help='pin the key, as in "F# minor"')
-    parser.add_argument(
-        "--vocabulary", choices=("majmin", "triads", "full"), default="full", help="how fine the chord names are"
-    )
+    parser.add_argument("--vocabulary", choices=VOCABULARIES, default="full", help="how fine the chord names are")
 
 
 def add_device(parser: ArgumentParser) -> None:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from ..events import ChordEvent, Event, KeyEvent
 from ..system.storage import replacing
+from ..theory.keys import Key
 from . import lines
 from .midi_out import transition, voicing
 
@@ -54,7 +55,7 @@ def _write_midi(path: Path, events: Sequence[Event], seconds: float) -> None:
     timed = [(0.0, mido.MetaMessage("track_name", name="Chords")), (0.0, mido.MetaMessage("set_tempo"))]
     for event in events:
         if isinstance(event, KeyEvent):
-            signature = event.label.replace(":maj", "").replace(":min", "m")
+            signature = Key.parse(event.label).signature
             timed.append((event.time, mido.MetaMessage("key_signature", key=signature)))
     for start, end, chord in segments(events, "chord", seconds):
         if isinstance(chord, ChordEvent) and chord.notes:
