@@ -5,11 +5,14 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from .analyzer import Analyzer
+    from .batch import analyze_file
     from .errors import HarmonyError
     from .events import ChordEvent, Event, KeyEvent
+    from .note_analyzer import NoteAnalyzer
 
-__all__ = ["Analyzer", "ChordEvent", "Event", "HarmonyError", "KeyEvent"]
-_HOMES = {"Analyzer": "analyzer", "HarmonyError": "errors"}
+__version__ = "0.1.0"
+__all__ = ["Analyzer", "ChordEvent", "Event", "HarmonyError", "KeyEvent", "NoteAnalyzer", "analyze_file"]
+_HOMES = {"Analyzer": "analyzer", "HarmonyError": "errors", "NoteAnalyzer": "note_analyzer", "analyze_file": "batch"}
 
 
 def __getattr__(name: str) -> object:
@@ -20,4 +23,4 @@ def __getattr__(name: str) -> object:
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return [*__all__, "__version__"]

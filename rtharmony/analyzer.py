@@ -12,7 +12,7 @@ from .decoding.reporter import check_naming
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
-from .features.blocks import HIGHEST_RATE, LOWEST_RATE, as_float32
+from .features.blocks import HIGHEST_RATE, LOWEST_RATE, Intake
 from .features.engine import ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
@@ -102,13 +102,14 @@ class Analyzer:
         self._lag = lag or 0
         self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
         self._newest: Frames | None = None
+        self._intake = Intake()
 
     def process(self, block: ArrayLike) -> list[Event]:
         """Consume samples shaped (frames,) or (frames, channels), and return the events that they decide.
 
         Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
         """
-        samples = as_float32(block, keep_int16=True)
+        samples = self._intake.take(block)
         self._consumed += len(samples)
         events: list[Event] = []
         for frames in self._engine.process(samples):

@@ -1,74 +1,136 @@
 """Analysing files: finding them, naming their results, and streaming each through an analyzer."""
 
+import io
 import logging
+import os
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .analyzer import Analyzer
+from .decoding.transcriber import KEY_BOUND_S
 from .errors import HarmonyError
 from .events import Event
 from .inputs import audio_file, midi_file
+from .inputs.formats.signatures import identify
+from .inputs.formats.stream import Stream
 from .outputs import files
+from .outputs.lines import TimeOrder
+from .system.names import printable
+
+LONGEST_OFFLINE_H = 24  # the history of a day takes about 3 GB
 
 log = logging.getLogger(__name__)
 
 
+class Progress(NamedTuple):
+    events: list[Event]  # the new ones
+    seconds: float  # of the input so far
+    share: float  # of the input so far; 0 while that is unknown
+
+
 def find_inputs(paths: Sequence[Path]) -> list[Path]:
-    """Replace each folder by the audio and MIDI files at any depth in it, hidden ones aside."""
+    """Replace each folder by the audio, video and MIDI files at any depth in it, hidden ones aside."""
     found: list[Path] = []
     for path in paths:
-        if not path.is_dir():
+        if path == audio_file.STDIN or not os.path.isdir(path):
             found.append(path)
             continue
-        inside = [
-            file
-            for file in sorted(path.rglob("*"))
-            if file.suffix.lower() in audio_file.SUFFIXES + midi_file.SUFFIXES
-            and file.is_file()
-            and not any(part.startswith(".") for part in file.relative_to(path).parts)
-        ]
+        inside = sorted(file for file in _files_in(path) if _is_music(file))
         if not inside:
             log.warning("%s holds no audio or MIDI files", path)
         found += inside
     return list(dict.fromkeys(found))
 
 
+def _files_in(folder: Path) -> Iterator[Path]:
+    def complain(error: OSError) -> None:
+        log.warning("%s: %s; its files are left out", error.filename, error.strerror)
+
+    for parent, folders, names in os.walk(folder, onerror=complain):
+        folders[:] = [name for name in folders if not name.startswith(".")]
+        yield from (named(Path(parent, name)) for name in names if not name.startswith("."))
+
+
+def named(path: str | os.PathLike[str]) -> Path:
+    """Return the path of a file, even of one that is called "-"."""
+    return Path(path).absolute() if Path(path) == audio_file.STDIN else Path(path)
+
+
+def _is_music(file: Path) -> bool:
+    if not os.path.isfile(file):
+        return False
+    has_suffix = file.suffix.lower() in audio_file.SUFFIXES + midi_file.SUFFIXES
+    return has_suffix or audio_file.kind_of(file) not in (None, "playlist")
+
+
+def stem_of(path: Path) -> str:
+    return "stdin" if path == audio_file.STDIN else path.stem
+
+
 def unique_stems(paths: Sequence[Path]) -> list[str]:
     """Return a NAME for each input's results; a stem that is taken, in any letter case, gets -2, -3 and so on."""
-    natural, used, stems = {path.stem.casefold() for path in paths}, set(), []
+    natural, used, stems = {stem_of(path).casefold() for path in paths}, set(), []
     for path in paths:
-        stem, number = path.stem, 1
+        stem, number = stem_of(path), 1
         while stem.casefold() in used or (number > 1 and stem.casefold() in natural):
             number += 1
-            stem = f"{path.stem}-{number}"
+            stem = f"{stem_of(path)}-{number}"
         used.add(stem.casefold())
         stems.append(stem)
     return stems
 
 
-def analyse(
-    path: Path, settings: dict[str, Any], channels: list[int] | None
-) -> Iterator[tuple[list[Event], float, float]]:
-    """Yield (events, seconds done, seconds expected) as a file is read. A model of None follows the file's kind."""
-    settings = {name: value for name, value in settings.items() if value is not None}
-    if path.suffix.lower() in midi_file.SUFFIXES:
-        from .note_analyzer import analyse_notes
+def analyze_file(path: str | os.PathLike[str], *, channels: Sequence[int] | None = None, **options: Any) -> list[Event]:
+    """Return the events of an audio, video or MIDI file, in the order in which they were decided.
 
-        if not (notes := midi_file.read_notes(path)):
-            raise HarmonyError(f"{path}: the file holds no notes but drums")
-        settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
-        seconds = max(note.end for note in notes)
-        yield analyse_notes(notes, **settings), seconds, seconds
-        return
-    with audio_file.AudioFile(path, channels) as file:
-        analyzer = Analyzer(file.sample_rate, **settings)
-        frames = 0
-        for block in file:
-            frames += len(block)
-            yield analyzer.process(block), frames / file.sample_rate, file.seconds
-        yield analyzer.flush(), frames / file.sample_rate, frames / file.sample_rate
+    `options` are the keywords of Analyzer, or for MIDI those of NoteAnalyzer. `channels` picks audio channels, counted
+    from 1. A file that cannot be read raises HarmonyError; damage that can be passed over is logged as a warning.
+    """
+    if channels is not None and not _are_channels(channels):
+        raise HarmonyError(f"channels must be a list of numbers counted from 1, not {channels!r}")
+    steps = analyse(named(path), options, None if channels is None else list(channels))
+    return [event for step in steps for event in step.events]
+
+
+def _are_channels(numbers: Any) -> bool:
+    is_list = isinstance(numbers, Sequence) and len(numbers) > 0
+    return is_list and all(isinstance(number, Integral) and int(number) >= 1 for number in numbers)
+
+
+def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) -> Iterator[Progress]:
+    """Analyse a file as it is read. Its content says whether it is MIDI, and a model of None follows that."""
+    settings = {name: value for name, value in settings.items() if value is not None}
+    with closing(audio_file.open_stream(path)) as stream:
+        kind = identify(stream)
+        if kind == "MIDI" or (kind is None and path.suffix.lower() in midi_file.SUFFIXES):
+            yield _analyse_midi(stream, settings)
+            return
+        with audio_file.AudioFile(path, channels, stream) as file:
+            yield from _analyse_audio(file, stream.name, settings)
+
+
+def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
+    from .note_analyzer import analyse_notes
+
+    data = io.BytesIO(stream.peek(midi_file.LARGEST_BYTES + 1))
+    if not (notes := midi_file.read_notes(Path(stream.name), data)):
+        raise HarmonyError(f"{stream.name}: the file holds no notes but drums")
+    settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
+    return Progress(analyse_notes(notes, **settings), max(note.end for note in notes), 1)
+
+
+def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, Any]) -> Iterator[Progress]:
+    analyzer, frames = Analyzer(file.sample_rate, **settings), 0
+    for block in file:
+        frames += len(block)
+        if settings.get("offline") and max(file.seconds, frames / file.sample_rate) > LONGEST_OFFLINE_H * 3600:
+            raise HarmonyError(f"{name} is over the limit of {LONGEST_OFFLINE_H} hours for --offline; leave that out")
+        yield Progress(analyzer.process(block), frames / file.sample_rate, file.share_read)
+    yield Progress(analyzer.flush(), frames / file.sample_rate, 1)
 
 
 @dataclass(frozen=True)
@@ -89,21 +151,34 @@ class Job:
         `report` gets new events and the share of the file that is done.
         """
         kept: list[Event] = []
+        name = audio_file.name_of(self.path)
         try:
             if existing := next((path for path in self.protected if path.exists()), None):
                 raise HarmonyError(f"{existing} exists and may be your own work; give another --output-dir, or --force")
-            for events, seconds, expected in analyse(self.path, self.settings, self.channels):
+            for step in self._steps():
                 if self.targets or self.plot or not report:
-                    kept += events
+                    kept += step.events
                 if report:
-                    report([] if self.targets else events, min(1, seconds / expected) if expected else 0)
-            files.write(self.form, self.targets, kept, seconds)
+                    report([] if self.targets else step.events, step.share)
+            files.write(self.form, self.targets, kept, step.seconds)
             if self.plot:
                 from .outputs.plot import chord_chart
 
-                chord_chart(self.plot, self.path.name, kept, seconds)
+                chord_chart(self.plot, printable(Path(name).name), kept, step.seconds)
         except BrokenPipeError:
             raise
-        except (HarmonyError, OSError) as error:
-            return [], str(error) if str(self.path) in str(error) else f"{self.path}: {error}"
+        except OSError as error:
+            return [], f"{error.filename or name}: {error.strerror or error}"
+        except HarmonyError as error:
+            return [], str(error) if Path(name).name in str(error) else f"{name}: {error}"
         return [] if report or self.targets else kept, None
+
+    def _steps(self) -> Iterator[Progress]:
+        steps = analyse(self.path, self.settings, self.channels)
+        if self.form != "text":
+            yield from steps
+            return
+        order, latest_s = TimeOrder(), KEY_BOUND_S + (self.settings.get("latency_ms") or 0) / 1000
+        for step in steps:
+            yield step._replace(events=order.release(step.events, before_s=step.seconds - latest_s))
+        yield step._replace(events=order.release([]))

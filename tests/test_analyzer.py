@@ -161,7 +161,7 @@ def test_a_pinned_key_spells_the_chords(model):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"sample_rate": 100}, "8000 to 192000"),
+        ({"sample_rate": 100}, "8000 to 384000"),
         ({"sample_rate": "44100"}, "sample rate"),
         ({"model": "best"}, "choose from"),
         ({"latency_ms": float("nan")}, "latency"),

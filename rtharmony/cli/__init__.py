@@ -3,28 +3,16 @@
 Commands import NumPy and the rest only inside `run`, which keeps --help quick.
 """
 
-import argparse
 import logging
 import os
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
 
+from .. import __version__
 from ..errors import HarmonyError
+from ..system.names import printable
 from . import analyze, bench, demo, devices, live, train
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"rtharmony: {message} (see `{self.prog} --help`)\n")
-
-
-class _Version(argparse.Action):
-    def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
-
-        print("rtharmony", version("rtharmony"))
-        parser.exit()
+from .parser import Parser
 
 
 class _Stderr(logging.Handler):
@@ -33,14 +21,15 @@ class _Stderr(logging.Handler):
     def emit(self, record: logging.LogRecord) -> None:
         if sys.stderr:
             try:
-                print(f"rtharmony: {' '.join(record.getMessage().splitlines())}", file=sys.stderr, flush=True)
+                text = printable(record.getMessage().replace("\n", " "))
+                print(f"rtharmony: {text}", file=sys.stderr, flush=True)
             except OSError:
                 sys.stderr = None  # nobody is listening, which is no reason to stop
 
 
-def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="rtharmony", description="Real-time chord and key analysis, from a microphone to OSC.")
-    parser.add_argument("--version", action=_Version, nargs=0, help="show the version")
+def build_parser() -> Parser:
+    parser = Parser(prog="rtharmony", description="Real-time chord and key analysis, from a microphone to OSC.")
+    parser.add_argument("--version", action="version", version=f"rtharmony {__version__}", help="show the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in (live, analyze, demo, devices, bench, train):
         summary = (module.__doc__ or "").partition("\n")[0]
@@ -49,6 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
         )
         module.add_arguments(command)
         command.set_defaults(run=module.run)
+    parser.commands = commands.choices
     return parser
 
 
@@ -57,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     if not (sys.argv[1:] if argv is None else argv):
         parser.print_help(sys.stderr)
         return 2
-    arguments = parser.parse_args(argv)
+    arguments = parser.parse_command(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we call no BLAS, but it starts its threads on import
     if sys.stderr is sys.__stderr__ and sys.stderr:  # see quiet_libraries
         sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")

@@ -5,11 +5,12 @@ import sys
 import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import HarmonyError
+from ..system.names import printable
 from . import options
 
 if TYPE_CHECKING:
@@ -19,44 +20,30 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 
+class _NoResultError(Exception):
+    """Every input has failed, so an earlier result stays as it is."""
+
+
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="files, or folders of them")
+    parser.add_argument(
+        "files", nargs="+", type=options.file_or_dash, metavar="FILE", help="files, folders, or - for standard input"
+    )
     options.add_analysis(parser)
     options.add_channels(parser)
     parser.add_argument("--offline", action="store_true", help="decide from the end of the file; the most accurate")
     parser.add_argument(
-        "--format", choices=("text", "jsonl", "csv", "lab", "midi"), help="default text, or jsonl with --output-dir"
+        "--format",
+        choices=("text", "jsonl", "csv", "lab", "midi"),
+        help="default text, or what -o names, or jsonl with --output-dir",
     )
-    parser.add_argument("--output-dir", type=Path, metavar="DIR", help="write NAME.jsonl and so on for each file")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument(
+        "-o", "--output", type=options.file_or_dash, metavar="FILE", help="write this one file; - is standard output"
+    )
+    where.add_argument("--output-dir", type=Path, metavar="DIR", help="write NAME.jsonl and so on for each file")
     parser.add_argument("--plot", action="store_true", help="also draw NAME.png")
     parser.add_argument("--jobs", type=options.count, default=1, metavar="N", help="files to analyse at once")
     parser.add_argument("--force", action="store_true", help="overwrite files beside an input or in this folder")
-
-
-def _plan(arguments: Namespace, form: str) -> list["Job"]:
-    from .. import batch
-    from ..outputs.files import SUFFIXES
-
-    paths = batch.find_inputs(arguments.files)
-    if not paths:
-        raise HarmonyError("nothing to analyse; name an audio or MIDI file")
-    inputs = {path.resolve() for path in paths}
-    settings = options.analysis(arguments) | {"model": arguments.model, "offline": arguments.offline}
-    folder = arguments.output_dir or Path()
-    to_files = arguments.output_dir or form in ("lab", "midi")
-    jobs = []
-    for path, stem in zip(paths, batch.unique_stems(paths), strict=True):
-        targets = [folder / (stem + suffix) for suffix in SUFFIXES[form]] if to_files else []
-        targets = [t.with_suffix(".chords" + t.suffix) if t.resolve() in inputs else t for t in targets]
-        plot = folder / f"{stem}.png" if arguments.plot else None
-        written = [*targets, *filter(None, [plot])]
-        if written and (stem != path.stem or not arguments.output_dir):
-            log.info("%s goes to %s", path, " and ".join(map(str, written)))
-        # Beside the music, a .lab, .mid, .txt or .png of the same name may be someone's labels, score, lyrics or cover.
-        at_risk = not arguments.force and (not arguments.output_dir or folder.resolve() == path.resolve().parent)
-        protected = [target for target in written if at_risk and target.suffix != ".jsonl"]
-        jobs.append(batch.Job(path, settings, arguments.channels, form, targets, plot, protected))
-    return jobs
 
 
 def _check_options(arguments: Namespace) -> None:
@@ -74,8 +61,6 @@ def _check_options(arguments: Namespace) -> None:
     check_naming(arguments.key, arguments.vocabulary, arguments.transpose)
     if arguments.plot:
         require_matplotlib()
-    if arguments.output_dir:
-        arguments.output_dir.mkdir(parents=True, exist_ok=True)
 
 
 @contextmanager
@@ -103,32 +88,59 @@ def _progress(total: int, wanted: bool) -> Iterator[Callable[[float], None]]:
 
 
 def run(arguments: Namespace) -> int:
+    from ..outputs.files import STDOUT
+    from ..system.storage import replacing
+    from . import destinations
+
+    _check_options(arguments)
+    jobs = destinations.plan(arguments)
+    if jobs[0].targets:
+        return int(_work(jobs, arguments.jobs, lambda text: None) > 0)
+    if arguments.output in (None, STDOUT):
+        return int(_work(jobs, arguments.jobs, _print) > 0)
+    with (
+        suppress(_NoResultError),
+        replacing(destinations.followed(arguments.output)) as temporary,
+        temporary.open("w", encoding="utf-8") as file,
+    ):
+        if (failed := _work(jobs, arguments.jobs, file.write)) == len(jobs):
+            raise _NoResultError
+    return int(failed > 0)
+
+
+def _print(text: str) -> None:
+    """Look stdout up each time, because the progress bar replaces it."""
+    print(text, end="", flush=True)
+
+
+def _work(jobs: list["Job"], workers: int, write: Callable[[str], object]) -> int:
+    """Run the jobs, write the events that go to no file of their own, and return how many jobs failed."""
     from ..outputs import lines
 
-    form = arguments.format or ("jsonl" if arguments.output_dir else "text")
-    _check_options(arguments)
-    jobs = _plan(arguments, form)
-    if not jobs[0].targets:
-        if sys.stdout is None:
-            raise HarmonyError("standard output is closed; use --output-dir")
-        sys.stdout.write(lines.header(form, len(jobs) > 1))
+    form = jobs[0].form
+    width = max(len("file"), *(len(printable(str(job.path))) for job in jobs)) if len(jobs) > 1 else 0
+    header = lines.header(form, width)
     done = failed = 0
     with _progress(len(jobs), bool(sys.stdout and sys.stderr and sys.stderr.isatty())) as update:
 
         def report(events: list["Event"], share: float) -> None:
+            nonlocal header
             if events:
                 name = str(jobs[done].path) if len(jobs) > 1 else None
-                sys.stdout.write("".join(lines.line(event, form, name) for event in events))
+                write(header + "".join(lines.line(event, form, name, width) for event in events))
+                header = ""
             update(done + share)
 
-        with _results(jobs, arguments.jobs, report) as results:
+        with _results(jobs, workers, report) as results:
             for events, error in results:
                 report(events, 1)
                 done += 1
                 if error:
                     failed += 1
                     log.error("%s", error)
-    return int(failed > 0)
+    if header and failed < len(jobs):
+        write(header)
+    return failed
 
 
 @contextmanager
@@ -137,8 +149,9 @@ def _results(
 ) -> Iterator[Iterator[tuple[list["Event"], str | None]]]:
     """Run the jobs, here or in other processes, and yield their results in order."""
     from ..batch import Job
+    from ..inputs.audio_file import STDIN
 
-    if min(workers, len(jobs)) == 1:
+    if min(workers, len(jobs)) == 1 or any(job.path == STDIN for job in jobs):
         yield (job.run(report) for job in jobs)
         return
     from ..system.workers import worker_pool

@@ -1,22 +1,24 @@
-"""Run a short piece that changes key through the live loop. Needs no audio device."""
+"""Run a short piece that changes key through the live loop. Needs no audio input."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import closing
 from functools import partial
 
 from . import options, show
+from .live import recorded_source
 
 RATE = 44100
 
 
 def add_arguments(parser: ArgumentParser) -> None:
+    options.add_playing(parser, "the piece")
     show.add_arguments(parser)
 
 
 def run(arguments: Namespace) -> int:
     from ..analyzer import Analyzer
     from ..inputs import synth
-    from ..inputs.paced import PacedSource
     from ..live.audio_listener import AudioListener
 
-    source = PacedSource("the demo piece", synth.perform(synth.DEMO, RATE), RATE)
-    return show.run(AudioListener(source, partial(Analyzer, **options.analysis(arguments))), arguments)
+    with closing(recorded_source("the demo piece", synth.perform(synth.DEMO, RATE), RATE, arguments)) as source:
+        return show.run(AudioListener(source, partial(Analyzer, **options.analysis(arguments))), arguments)

@@ -1,10 +1,12 @@
-"""List the audio inputs."""
+"""List the audio inputs, the outputs or the MIDI ports."""
 
 from argparse import ArgumentParser, Namespace
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("--midi", action="store_true", help="list the MIDI ports instead")
+    instead = parser.add_mutually_exclusive_group()
+    instead.add_argument("--midi", action="store_true", help="list the MIDI ports instead")
+    instead.add_argument("--outputs", action="store_true", help="list the audio outputs instead")
 
 
 def run(arguments: Namespace) -> int:
@@ -17,9 +19,10 @@ def run(arguments: Namespace) -> int:
 
     from ..inputs import portaudio
 
-    inputs = portaudio.devices()
-    default = portaudio.choose(None, inputs)
-    for device in inputs:
+    kind = "output" if arguments.outputs else "input"
+    devices = portaudio.devices(kind)
+    default = portaudio.choose(None, devices, kind)
+    for device in devices:
         mark = ", default" if device == default else ""
         print(f"{device.number:3}  {device.full_name}: {device.channels} channel(s), {device.sample_rate} Hz{mark}")
     return 0

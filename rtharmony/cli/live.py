@@ -1,25 +1,31 @@
 """Listen to an input, and send its chords and keys."""
 
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterable
 from contextlib import ExitStack, closing
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import HarmonyError
 from ..models import MIDI_MODEL
+from ..system.names import printable
 from . import options, show
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from ..inputs.source import AudioSource
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     options.add_device(parser)
-    parser.add_argument("--input", metavar="FILE", help="play an audio file in real time, or with - read raw PCM")
+    parser.add_argument(
+        "--input", type=options.file_or_dash, metavar="FILE", help="a file, at its own pace; or - for standard input"
+    )
+    options.add_playing(parser, "the file")
     parser.add_argument("--midi-in", metavar="PORT", help="name what is played on this MIDI port, or on a new one")
     show.add_arguments(parser)
-    group = parser.add_argument_group("raw PCM, with --input -")
+    group = parser.add_argument_group("raw PCM, where --input - has no header")
     group.add_argument("--rate", type=options.count, default=48000, metavar="HZ", help="default 48000")
     group.add_argument(
         "--pcm", choices=("u8", "s16le", "s24le", "s32le", "f32le"), default="s16le", help="default s16le"
@@ -27,17 +33,28 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument("--pcm-channels", type=options.count, default=1, metavar="N", help="default 1")
 
 
+def recorded_source(name: str, blocks: Iterable["np.ndarray"], sample_rate: int, arguments: Namespace) -> "AudioSource":
+    if arguments.play or arguments.output_device:
+        from ..inputs.played import PlayedSource
+
+        return PlayedSource(name, blocks, sample_rate, arguments.output_device)
+    from ..inputs.paced import PacedSource
+
+    return PacedSource(name, blocks, sample_rate)
+
+
 def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
-    if arguments.input == "-":
+    if arguments.input:
+        from ..inputs import audio_file
+
+        if arguments.input != audio_file.STDIN:
+            file = stack.enter_context(audio_file.AudioFile(arguments.input, arguments.channels))
+            return recorded_source(printable(arguments.input.name), file, file.sample_rate, arguments)
+        from ..inputs.formats.pcm import Layout
         from ..inputs.pipe import PipeSource
 
-        return PipeSource(0, arguments.rate, arguments.pcm, arguments.pcm_channels, arguments.channels)
-    if arguments.input:
-        from ..inputs.audio_file import AudioFile
-        from ..inputs.paced import PacedSource
-
-        file = stack.enter_context(AudioFile(Path(arguments.input), arguments.channels))
-        return PacedSource(Path(arguments.input).name, file, file.sample_rate)
+        raw = Layout(arguments.rate, arguments.pcm, arguments.pcm_channels)
+        return PipeSource(audio_file.open_stream(audio_file.STDIN), raw, arguments.channels)
     from ..inputs.device import DeviceSource
 
     return DeviceSource(arguments.device, arguments.channels)
@@ -46,6 +63,8 @@ def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
 def run(arguments: Namespace) -> int:
     if sum(option is not None for option in (arguments.device, arguments.input, arguments.midi_in)) > 1:
         raise HarmonyError("--device, --input and --midi-in each name the input; give one of them")
+    if (arguments.play or arguments.output_device) and str(arguments.input or "-") == "-":
+        raise HarmonyError("--play lets a file be heard; name one with --input FILE, or leave it out")
     with ExitStack() as stack:
         if arguments.midi_in is not None:
             from ..inputs.midi_port import MidiPort

@@ -2,6 +2,7 @@
 
 import math
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from pathlib import Path
 from typing import Any
 
 from ..models import AUDIO_MODELS, DEFAULT_LATENCY_MS, MIDI_MODEL
@@ -23,12 +24,22 @@ def count(text: str) -> int:
     return int(text)
 
 
+def file_or_dash(text: str) -> Path:
+    """Path would make ./- the same as -, which stands for standard input or output."""
+    if not text:
+        raise ArgumentTypeError("the name is empty")
+    return Path(text).absolute() if text != "-" and Path(text) == Path("-") else Path(text)
+
+
 def channel_list(text: str) -> list[int]:
     return [count(part.strip()) for part in text.split(",")]
 
 
 def host_and_port(text: str, default_port: int) -> tuple[str, int]:
     """Read HOST:PORT, [IPv6]:PORT, HOST or PORT. The host defaults to this machine."""
+    if "://" in text:
+        bare = text.partition("://")[2].partition("/")[0] or "HOST:PORT"
+        raise ValueError(f"{text!r} is a URL; write only the host and the port, as in {bare}")
     if text.startswith("["):
         host, _, port = text[1:].partition("]")
         port = port.removeprefix(":")
@@ -61,12 +72,17 @@ def add_analysis(parser: ArgumentParser) -> None:
 
 
 def add_device(parser: ArgumentParser) -> None:
-    parser.add_argument("--device", metavar="NAME", help="an input from `rtharmony devices`, or part of its name")
+    parser.add_argument("--device", metavar="NAME", help="an input that `devices` lists, or part of its name")
     add_channels(parser)
 
 
 def add_channels(parser: ArgumentParser) -> None:
     parser.add_argument("--channels", type=channel_list, metavar="N[,N]", help="the channels to hear, counted from 1")
+
+
+def add_playing(parser: ArgumentParser, what: str) -> None:
+    parser.add_argument("--play", action="store_true", help=f"let {what} be heard")
+    parser.add_argument("--output-device", metavar="NAME", help="play to this output, not the default one")
 
 
 def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict[str, Any]:

@@ -1,54 +1,80 @@
-"""Raw little-endian PCM from a pipe, analysed as fast as it comes."""
+"""Audio from a pipe, analysed as fast as it comes: a format that announces itself, or else raw PCM."""
 
-import os
+import logging
 import queue
 import threading
 
 import numpy as np
 
+from ..errors import HarmonyError
+from ..system import advice
+from .formats import pcm
+from .formats.reader import open_sound
+from .formats.signatures import identify
+from .formats.sound import Sound, check_limits
+from .formats.stream import Stream
 from .source import POLL_S, Chunk, check_channels
 
-FORMATS = {"u8": "u1", "s16le": "<i2", "s24le": "<i4", "s32le": "<i4", "f32le": "<f4"}
+_LONGEST_CHUNK_S = 1.0  # what a decoder gives at a time may be far more, and Ctrl-C must not wait for it
+
+log = logging.getLogger(__name__)
 
 
 class PipeSource:
-    name = "standard input"
+    """`sample_rate` is that of `raw` until the first samples come, because a session starts before its pipe does."""
+
     glitches = 0
 
-    def __init__(self, descriptor: int, sample_rate: int, pcm: str, width: int, channels: list[int] | None) -> None:
-        self.sample_rate = sample_rate
-        self._dtype, self._width = np.dtype(FORMATS[pcm]), width
-        self._sample_bytes = 3 if pcm == "s24le" else self._dtype.itemsize
-        self._columns = check_channels(channels, width, self.name)
-        self._leftover = b""
-        self._arrivals: queue.Queue[bytes] = queue.Queue(4)
+    def __init__(self, stream: Stream, raw: pcm.Layout, channels: list[int] | None) -> None:
+        check_limits(stream.name, raw.sample_rate, raw.channels)
+        self.name, self.sample_rate = stream.name, raw.sample_rate
+        self._stream, self._raw, self._channels = stream, raw, channels
+        self._arrivals: queue.Queue[tuple[int, np.ndarray] | Exception] = queue.Queue(4)
         # Windows cannot wait on a pipe with a time limit, so a thread does the waiting.
-        threading.Thread(target=self._pump, args=(descriptor,), daemon=True).start()
+        self._pump = threading.Thread(target=self._deliver, daemon=True)
 
-    def _pump(self, descriptor: int) -> None:
+    def _open(self) -> Sound:
+        kind, raw = identify(self._stream), self._raw
+        if kind == "MIDI":
+            raise HarmonyError(f"{self.name} is MIDI, not audio; pipe it to `{advice.command('analyze', '-')}`")
+        if kind:
+            sound = open_sound(self._stream, kind, prompt=True)
+            log.info("%s is %s: %d Hz, %d channel(s)", self.name, kind, sound.sample_rate, sound.channels)
+            return sound
+        if self._stream.peek(1):
+            log.info(
+                "%s has no header; taking it as raw PCM with --rate %d --pcm %s --pcm-channels %d", self.name, *raw
+            )
+        else:
+            log.warning("%s ended before any audio came", self.name)
+        return Sound(raw.sample_rate, raw.channels, 0, pcm.blocks(self._stream, raw))
+
+    def _deliver(self) -> None:
         try:
-            while data := os.read(descriptor, 1 << 16):
-                self._arrivals.put(data)
-        except OSError:
-            pass  # a closed descriptor ends the input like any other end
-        self._arrivals.put(b"")
+            sound = self._open()
+            columns = check_channels(self._channels, sound.channels, self.name)
+            step = int(_LONGEST_CHUNK_S * sound.sample_rate)
+            for block in sound.blocks:
+                for start in range(0, len(block), step):
+                    self._arrivals.put((sound.sample_rate, block[start : start + step, columns].copy()))
+            raise EOFError
+        except Exception as error:  # it is the reader's to handle
+            self._arrivals.put(error)
 
     def read(self, wanted: int) -> Chunk:
+        if not self._pump.ident:
+            self._pump.start()
         try:
-            data = self._arrivals.get(timeout=POLL_S)
+            arrival = self._arrivals.get(timeout=POLL_S)
         except queue.Empty:
             return Chunk(0, np.zeros((0, 1), np.float32))
-        if not data:
-            raise EOFError
-        data = self._leftover + data
-        whole = len(data) - len(data) % (self._sample_bytes * self._width)
-        raw, self._leftover = np.frombuffer(data[:whole], np.uint8), data[whole:]
-        if self._sample_bytes == 3:
-            raw = np.pad(raw.reshape(-1, 3), ((0, 0), (1, 0)))
-        return Chunk(0, raw.view(self._dtype).reshape(-1, self._width)[:, self._columns])
+        if isinstance(arrival, Exception):
+            raise arrival
+        self.sample_rate, samples = arrival
+        return Chunk(0, samples)
 
     def reopen(self) -> None:
         """A pipe ends; it is never lost."""
 
     def close(self) -> None:
-        """The descriptor belongs to the caller."""
+        """The stream belongs to the caller."""

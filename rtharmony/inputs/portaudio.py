@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..errors import HarmonyError
+from ..system import advice
 from ..system.quiet import quiet_libraries
 
 
@@ -27,7 +28,7 @@ def library() -> Any:
     except OSError:
         raise HarmonyError(
             "PortAudio is missing; install it (Debian and Ubuntu: libportaudio2, Fedora and Arch: portaudio), "
-            "or try `rtharmony demo`"
+            f"or try `{advice.command('demo')}`"
         ) from None
     except Exception as error:  # sounddevice's own error type is out of reach when its import fails
         raise HarmonyError(f"PortAudio would not start ({error}); check that the sound server runs") from None
@@ -59,7 +60,8 @@ def devices(kind: str = "input") -> list[Device]:
 def choose(wanted: str | None, candidates: list[Device], kind: str = "input") -> Device:
     """Pick by number, by whole name or by part of one, whatever the case; None is the default device."""
     if not candidates:
-        raise HarmonyError(f"no audio {kind} found; plug one in or start the sound server, or try `rtharmony demo`")
+        demo = advice.command("demo")
+        raise HarmonyError(f"no audio {kind} found; plug one in or start the sound server, or try `{demo}`")
     if wanted is None:
         return next((device for device in candidates if device.is_default), candidates[0])
     text = wanted.casefold()

@@ -32,8 +32,9 @@ class AudioListener(Listener):
         self._glitch_noted_at, self._heard_at = -math.inf, time.monotonic()
 
     def step(self, outputs: Fanout, most_s: float) -> None:
-        rate = self._source.sample_rate
         lost_s, samples = self._source.read(self._analyzer.samples_wanted())
+        if (rate := self._source.sample_rate) != self._analyzer.sample_rate:  # a pipe's header has come
+            self._replace_analyzer()
         if lost_s:
             outputs.send(Notice(f"fell behind at {self.time:.1f} s and skipped {lost_s:.2f} s of audio"))
             self._skip(lost_s)

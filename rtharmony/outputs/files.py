@@ -1,5 +1,7 @@
 """A whole analysis as files: .jsonl, .txt, .csv, .lab and .mid."""
 
+import io
+import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -16,6 +18,7 @@ SUFFIXES = {
     "lab": (".chords.lab", ".keys.lab"),
     "midi": (".mid",),
 }
+STDOUT = Path("-")
 _TICKS_PER_S = 960  # 480 to a beat, at MIDI's default of 120 beats a minute
 
 
@@ -29,15 +32,19 @@ def segments(events: Sequence[Event], kind: str, seconds: float) -> Iterator[tup
 
 
 def write(form: str, paths: Sequence[Path], events: Sequence[Event], seconds: float) -> None:
-    """Write one of SUFFIXES' forms, to one path for each of its suffixes."""
-    for path, kind in zip(paths, ("chord", "key"), strict=False):
-        with replacing(path) as temporary:
-            if form == "midi":
-                _write_midi(temporary, events, seconds)
-            elif form == "lab":
-                temporary.write_text(_lab(events, kind, seconds))
-            else:
-                temporary.write_text(lines.header(form) + "".join(lines.line(event, form) for event in events))
+    """Write one of SUFFIXES' forms to each path. A .lab holds the chords, unless its name asks for the keys."""
+    for path in paths:
+        if form == "midi":
+            data = _midi(events, seconds)
+        elif form == "lab":
+            data = _lab(events, "key" if path.name.lower().endswith(".keys.lab") else "chord", seconds).encode()
+        else:
+            data = (lines.header(form) + "".join(lines.line(event, form) for event in events)).encode()
+        if path == STDOUT:
+            sys.stdout.buffer.write(data)
+        else:
+            with replacing(path) as temporary:
+                temporary.write_bytes(data)
 
 
 def _lab(events: Sequence[Event], kind: str, seconds: float) -> str:
@@ -48,7 +55,7 @@ def _lab(events: Sequence[Event], kind: str, seconds: float) -> str:
     return "".join(f"{start:.3f}\t{end:.3f}\t{label}\n" for start, end, label in rows)
 
 
-def _write_midi(path: Path, events: Sequence[Event], seconds: float) -> None:
+def _midi(events: Sequence[Event], seconds: float) -> bytes:
     """Each chord is struck afresh, which is easier to edit than the held common tones of live MIDI."""
     import mido
 
@@ -67,4 +74,5 @@ def _write_midi(path: Path, events: Sequence[Event], seconds: float) -> None:
         tick = round(time * _TICKS_PER_S)
         track.append(message.copy(time=tick - last))
         last = tick
-    mido.MidiFile(type=0, ticks_per_beat=_TICKS_PER_S // 2, tracks=[track]).save(path)
+    mido.MidiFile(type=0, ticks_per_beat=_TICKS_PER_S // 2, tracks=[track]).save(file=(data := io.BytesIO()))
+    return data.getvalue()

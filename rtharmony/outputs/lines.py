@@ -1,38 +1,70 @@
 """Events as lines of text, JSON or CSV, and notices as lines on stderr."""
 
-import csv
-import io
 import json
 import logging
+import math
 import os
-from dataclasses import asdict
+import re
+from dataclasses import asdict, replace
 
 from ..events import ChordEvent, Event, KeyEvent
+from ..system.names import printable
 from .base import Message, Notice, Output
 
 CSV_COLUMNS = ("type", "time", "emitted", "label", "name", "numeral", "confidence")
+_TEXT_HEADER = "    time  type   name       numeral  confidence\n"
 
 log = logging.getLogger(__name__)
 
 
-def header(form: str, with_file: bool = False) -> str:
-    if form != "csv":
-        return ""
-    return ",".join(("file", *CSV_COLUMNS) if with_file else CSV_COLUMNS) + "\n"
-
-
-def line(event: Event, form: str, file: str | None = None) -> str:
-    """Return one line; `file` names the event's origin where several share a stream."""
-    origin = {} if file is None else {"file": file}
-    if form == "jsonl":
-        return json.dumps(asdict(event) | origin) + "\n"
+def header(form: str, file_width: int = 0) -> str:
+    """`file_width` is the length of the longest name, where several files share a stream."""
     if form == "csv":
-        row = io.StringIO()
-        csv.writer(row, lineterminator="\n").writerow([*origin.values(), *(getattr(event, c, "") for c in CSV_COLUMNS)])
-        return row.getvalue()
+        return ",".join(("file", *CSV_COLUMNS) if file_width else CSV_COLUMNS) + "\n"
+    if form == "text":
+        return f"{'file':{file_width}}  {_TEXT_HEADER}" if file_width else _TEXT_HEADER
+    return ""
+
+
+def line(event: Event, form: str, file: str | None = None, file_width: int = 0) -> str:
+    """Return one line; `file` names the event's origin where several share a stream."""
+    if form == "jsonl":
+        return json.dumps(asdict(event) | ({} if file is None else {"file": file})) + "\n"
+    if form == "csv":
+        cells = [str(getattr(event, column, "")) for column in CSV_COLUMNS]
+        return ",".join(map(_quoted, cells if file is None else [_as_text_cell(file), *cells])) + "\n"
     detail = event.numeral if isinstance(event, ChordEvent) else event.camelot
-    prefix = "" if file is None else f"{file}  "
+    prefix = "" if file is None else f"{printable(file):{file_width}}  "
     return f"{prefix}{event.time:8.2f}  {event.type:5}  {event.name:10} {detail:8} {event.confidence:4.0%}\n"
+
+
+def _as_text_cell(file: str) -> str:
+    """A spreadsheet runs a cell that begins like a formula. With ./ before it, the name is text, and still the path."""
+    return printable(f"./{file}" if re.match(r"\s*[-=+@]", file) else file)
+
+
+def _quoted(cell: str) -> str:
+    """The csv module leaves a semicolon bare, and many spreadsheets begin a new cell there."""
+    return '"{}"'.format(cell.replace('"', '""')) if re.search('[,;"]', cell) else cell
+
+
+class TimeOrder:
+    """Sorts events for a reader. A key is found late, so the chords that it covers are named in it afresh."""
+
+    def __init__(self) -> None:
+        self._waiting: list[Event] = []
+        self._key: KeyEvent | None = None
+
+    def release(self, events: list[Event], before_s: float = math.inf) -> list[Event]:
+        """Take new events, and return those that lie before a time which no later one can."""
+        pending = sorted(self._waiting + events, key=lambda event: (event.time, not isinstance(event, KeyEvent)))
+        self._waiting = [event for event in pending if event.time >= before_s]
+        return [self._in_key(event) for event in pending if event.time < before_s]
+
+    def _in_key(self, event: Event) -> Event:
+        if isinstance(event, KeyEvent):
+            self._key = event
+        return event.in_key(self._key) if isinstance(event, ChordEvent) and self._key else event
 
 
 class Lines(Output):
@@ -44,10 +76,18 @@ class Lines(Output):
 
     def __init__(self, descriptor: int, form: str) -> None:
         self._descriptor, self._form = descriptor, form
+        self._header, self._shown_s = header(form), 0.0
+
+    def _text(self, event: Event) -> str:
+        """Nothing can be put above a line that is out, so a late one keeps the order and says when it began."""
+        self._shown_s = max(self._shown_s, event.time)
+        text = line(replace(event, time=self._shown_s), "text")
+        return f"{text[:-1]}  since {event.time:.2f}\n" if self._shown_s - event.time >= 0.01 else text
 
     def handle(self, message: Message) -> None:
         assert isinstance(message, ChordEvent | KeyEvent)
-        data = line(message, self._form).encode()
+        text = self._text(message) if self._form == "text" else line(message, self._form)
+        data, self._header = (self._header + text).encode(), ""
         while data:
             data = data[os.write(self._descriptor, data) :]
 

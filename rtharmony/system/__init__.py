@@ -1,1 +1,1 @@
-"""What the operating system makes awkward: safe writes, text encodings, workers, MIDI ports, C libraries' noise."""
+"""What the operating system makes awkward: safe writes, text, advice, workers, MIDI ports, C libraries' noise."""

@@ -10,6 +10,8 @@ import soundfile
 from matplotlib.image import imread
 from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, run, write_midi
 
+from rtharmony.inputs.synth import DEMO
+
 
 def test_text_jsonl_and_csv_on_stdout(song):
     assert [line.split()[2] for line in run("analyze", song).stdout.splitlines() if " chord " in line] == [
@@ -23,6 +25,21 @@ def test_text_jsonl_and_csv_on_stdout(song):
     assert (
         labels(events) == labels(csv.DictReader(run("analyze", song, "--format", "csv").stdout.splitlines())) == CHORDS
     )
+
+
+def test_text_has_a_header_and_reads_in_order_of_time(here, tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", piece(DEMO * 2, 8000), 8000)
+    decided = parse(here("analyze", path, "--format", "jsonl").stdout)
+    header, *rows = (row.split() for row in here("analyze", path).stdout.splitlines())
+    assert header == ["time", "type", "name", "numeral", "confidence"]
+    times = [event["time"] for event in decided]
+    assert times != sorted(times)
+    assert [row[0] for row in rows] == [f"{time:.2f}" for time in sorted(times)]
+
+
+def test_a_name_cannot_steer_the_terminal_through_a_message(here, song):
+    song.with_name("\x1b[2J.wav").write_text("not audio")
+    assert "\\x1b[2J.wav: no audio" in here("analyze", ".").stderr
 
 
 def test_lab_files_cover_the_whole_recording(song, tmp_path):

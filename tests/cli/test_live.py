@@ -4,6 +4,7 @@ import sys
 
 import numpy as np
 import pytest
+from media import ffmpeg
 from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, run
 
 
@@ -21,6 +22,26 @@ def test_raw_pcm(pcm):
     options = f"live --no-osc --format jsonl --input - --rate 22050 --pcm {pcm} --pcm-channels 3 --channels 2"
     result = subprocess.run([*COMMAND, *options.split()], input=data.tobytes()[:-1], capture_output=True, check=True)
     assert labels(parse(result.stdout)) == CHORDS
+
+
+@pytest.mark.parametrize(("muxer", "said"), [("wav", "WAV: 44100 Hz, 2"), ("mp3", "44100 Hz, 2"), ("ogg", "Ogg")])
+def test_a_header_in_the_pipe_is_read_before_the_pipe_ends(live, song, muxer, said):
+    process = live("--input", "-", "--channels", 2, "--transpose", 2, stdin=subprocess.PIPE)
+    process.child.stdin.write(ffmpeg("-i", song, "-ar", 44100, "-ac", 2, "-f", muxer, "-"))
+    process.child.stdin.flush()
+    process.expect("A:maj")
+    assert process.finish(signal.SIGINT) == 0
+    process.child.stdin.close()
+    assert labels(process.events) == ["D:maj", "B:min", "G:maj", "A:maj"]
+    assert said in process.err[-1]
+
+
+def test_raw_pcm_that_begins_like_an_mp3_says_what_is_assumed():
+    data = b"\xff\xfb\x90\x00" + (piece(rate=48000) * 32767).astype("<i2").tobytes()
+    command = [*COMMAND, "live", "--no-osc", "--format", "jsonl", "--input", "-"]
+    result = subprocess.run(command, input=data, capture_output=True, check=True)
+    assert labels(parse(result.stdout)) == CHORDS
+    assert b"raw PCM with --rate 48000 --pcm s16le --pcm-channels 1" in result.stderr
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
@@ -70,7 +91,8 @@ def test_help_and_a_plain_run_load_nothing_heavy(song):
         ("--osc 127.0.0.1:99999", "HOST:PORT"),
         ("--osc cubase@127.0.0.1:1", "ableton"),
         ("--osc 1 --osc-prefix /ä", "OSC address"),
-        ("--no-osc --rate 10", "8000 to 192000"),
+        ("--no-osc --rate 10", "8000 to 384000"),
+        ("--no-osc --pcm-channels 65", "64 channels"),
         ("--no-osc --device x", "one of them"),
         ("--no-osc --record a.mp3", "a.wav"),
         ("--no-osc --web x:y", "HOST:PORT"),

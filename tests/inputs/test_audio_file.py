@@ -21,6 +21,8 @@ def chords_in(path, channels=None):
         ("LOUD.WAV", 44100, "PCM_16"),
         ("Übung 和音.wav", 96000, "PCM_24"),
         ("a.wav", 192000, "PCM_32"),
+        ("a.wav", 352800, "PCM_24"),
+        ("a.flac", 384000, "PCM_16"),
         ("a.wav", 48000, "FLOAT"),
         ("a.aiff", 22050, "PCM_16"),
         ("a.flac", 88200, "PCM_24"),
@@ -72,12 +74,13 @@ def wave(rate, channels, data=bytes(8000)):
         (b"these are lyrics\n" * 99, "no audio"),
         (wave(44100, 1)[:30], "no audio"),
         (wave(44100, 1, b""), "no audio"),
-        (wave(1, 1), "8000 to 192000"),
-        (wave(2_000_000_000, 1), "8000 to 192000"),
+        (wave(1, 1), "8000 to 384000"),
+        (wave(2_000_000_000, 1), "8000 to 384000"),
         (wave(44100, 999), "64 channels"),
-        (b"ffconcat version 1.0\nfile song.wav\n", "no audio"),
+        (b"ffconcat version 1.0\nfile song.wav\n", "playlist"),
+        (b"#EXTM3U\n#EXT-X-TARGETDURATION:4\n#EXTINF:4,\nsong.wav\n", "playlist"),
     ],
-    ids=["empty", "text", "half a header", "no samples", "1 Hz", "2 GHz", "999 channels", "a playlist"],
+    ids=["empty", "text", "half a header", "no samples", "1 Hz", "2 GHz", "999 channels", "a playlist", "HLS"],
 )
 def test_unusable_files_are_explained(song, monkeypatch, data, words):
     monkeypatch.chdir(song.parent)

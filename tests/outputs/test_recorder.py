@@ -28,3 +28,13 @@ def test_gaps_are_filled_and_new_parts_begun(tmp_path, monkeypatch):
     output.close()
     assert soundfile.read(tmp_path / "take.wav")[0][::8000].tolist() == [0.5, 0, 0.5]
     assert [soundfile.info(tmp_path / f"take-{n}.wav").duration for n in (2, 3)] == [1, 0.5]
+
+
+def test_data_of_an_odd_length_is_padded_after_every_block(tmp_path):
+    output = Recorder(path := tmp_path / "take.wav")
+    for frames in (1, 2, 3):
+        output.handle(Audio((frames - 1) / 8000, np.full((1, 1), 0.25, np.float32), 8000))
+        data = path.read_bytes()
+        assert len(data) == 44 + 3 * frames + frames % 2 == 8 + int.from_bytes(data[4:8], "little")
+        assert soundfile.read(path)[0].tolist() == [0.25] * frames
+    output.close()
