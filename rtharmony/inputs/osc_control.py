@@ -25,6 +25,7 @@ _LONGEST_PACKET = 512
 
 # The port is read in rounds, so that a flood costs a bounded share of the interpreter. The kernel drops the rest.
 _ROUND_S, _PACKETS_A_ROUND = 0.05, 256
+_REST_S = 0.2  # after a round that did not empty the port
 _MOST_COMMANDS_A_SECOND = 10  # no hand or cue list sends more
 _HELD_S = 0.5  # the same command again within this long is a button that is still held
 _COMPLAINT_S = 10.0
@@ -135,11 +136,12 @@ class OscControl:
             try:
                 packet = self._socket.recv(_LONGEST_PACKET + 1)
             except OSError:  # no more; or, on Windows, one that was too long
-                break
+                return messages
             if len(packet) > _LONGEST_PACKET:
                 self._complain(f"a packet of more than {_LONGEST_PACKET} bytes")
             elif len(messages) < _PACKETS_A_ROUND:
                 messages += _unbundled(packet)
+        self._closed.wait(_REST_S)
         return messages
 
     def _understood(self, message: bytes) -> Command | None:

@@ -47,7 +47,7 @@ def test_432_hz_needs_no_advice():
 
 def test_advice_waits_holds_and_stays_within_the_flags_range():
     watch = TuningWatch(440)
-    readings = [(0, 45), (1, 20), (2, 45), (3, 45), (4, 45), (5, 37), (6, 30)]
-    assert [watch.better_hz(*reading) for reading in readings] == [None] * 4 + [452, 450, None]
+    readings = [(0, 45), (1, 20), (2, 45), (3, 45), (4, 45), (5, -49), (7, -49), (8, -37), (9, 30)]
+    assert [watch.better_hz(*reading) for reading in readings] == [None] * 4 + [452, 452, 428, 428, None]
     highest = TuningWatch(480)
     assert [highest.better_hz(time, 48) for time in (0, 3)] == [None, 466]
