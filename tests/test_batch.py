@@ -16,6 +16,8 @@ def test_analyze_file_gives_the_events_of_an_analyzer(song):
 def test_midi_is_known_by_its_content(tmp_path):
     path = write_midi(tmp_path / "score", [(60, 64, 67), (57, 60, 64)])
     assert labels(analyze_file(path)) == labels(analyze_file(piped(tmp_path / "pipe", path.read_bytes()))) == CHORDS[:2]
+    path.write_bytes(b"ID3\3\0\0\0\0\0\0" + path.read_bytes())
+    assert labels(analyze_file(path)) == CHORDS[:2]
 
 
 @pytest.mark.parametrize(

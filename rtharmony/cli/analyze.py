@@ -6,6 +6,7 @@ import time
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -88,6 +89,7 @@ def _progress(total: int, wanted: bool) -> Iterator[Callable[[float], None]]:
 
 
 def run(arguments: Namespace) -> int:
+    from ..inputs.audio_file import STDIN
     from ..outputs.files import STDOUT
     from ..system.storage import replacing
     from . import destinations
@@ -97,7 +99,8 @@ def run(arguments: Namespace) -> int:
     if jobs[0].targets:
         return int(_work(jobs, arguments.jobs, lambda text: None) > 0)
     if arguments.output in (None, STDOUT):
-        return int(_work(jobs, arguments.jobs, _print) > 0)
+        # print looks stdout up each time, and the progress bar replaces it. A pipe may never end, hence the flush.
+        return int(_work(jobs, arguments.jobs, partial(print, end="", flush=STDIN in arguments.files)) > 0)
     with (
         suppress(_NoResultError),
         replacing(destinations.followed(arguments.output)) as temporary,
@@ -106,11 +109,6 @@ def run(arguments: Namespace) -> int:
         if (failed := _work(jobs, arguments.jobs, file.write)) == len(jobs):
             raise _NoResultError
     return int(failed > 0)
-
-
-def _print(text: str) -> None:
-    """Look stdout up each time, because the progress bar replaces it."""
-    print(text, end="", flush=True)
 
 
 def _work(jobs: list["Job"], workers: int, write: Callable[[str], object]) -> int:

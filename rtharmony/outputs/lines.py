@@ -52,19 +52,26 @@ class TimeOrder:
     """Sorts events for a reader. A key is found late, so the chords that it covers are named in it afresh."""
 
     def __init__(self) -> None:
-        self._waiting: list[Event] = []
-        self._key: KeyEvent | None = None
+        self._waiting: list[tuple[Event, KeyEvent | None]] = []  # each with the key in which it was named
+        self._newest_key: KeyEvent | None = None
+        self._key_above: KeyEvent | None = None
 
     def release(self, events: list[Event], before_s: float = math.inf) -> list[Event]:
         """Take new events, and return those that lie before a time which no later one can."""
-        pending = sorted(self._waiting + events, key=lambda event: (event.time, not isinstance(event, KeyEvent)))
-        self._waiting = [event for event in pending if event.time >= before_s]
-        return [self._in_key(event) for event in pending if event.time < before_s]
+        for event in events:
+            if isinstance(event, KeyEvent):
+                self._newest_key = event
+            self._waiting.append((event, self._newest_key))
+        pending = sorted(self._waiting, key=lambda pair: (pair[0].time, not isinstance(pair[0], KeyEvent)))
+        self._waiting = [(event, key) for event, key in pending if event.time >= before_s]
+        return [self._renamed(event, key) for event, key in pending if event.time < before_s]
 
-    def _in_key(self, event: Event) -> Event:
+    def _renamed(self, event: Event, named_in: KeyEvent | None) -> Event:
         if isinstance(event, KeyEvent):
-            self._key = event
-        return event.in_key(self._key) if isinstance(event, ChordEvent) and self._key else event
+            self._key_above = event
+        elif isinstance(event, ChordEvent) and self._key_above and self._key_above is not named_in:
+            return event.in_key(self._key_above)
+        return event
 
 
 class Lines(Output):

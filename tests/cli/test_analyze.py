@@ -35,6 +35,7 @@ def test_text_has_a_header_and_reads_in_order_of_time(here, tmp_path):
     times = [event["time"] for event in decided]
     assert times != sorted(times)
     assert [row[0] for row in rows] == [f"{time:.2f}" for time in sorted(times)]
+    assert {row[3] for row in rows if row[1:3] == ["chord", "Eb"]} == {"I"}
 
 
 def test_a_name_cannot_steer_the_terminal_through_a_message(here, song):

@@ -74,13 +74,25 @@ def wave(rate, channels, data=bytes(8000)):
         (b"these are lyrics\n" * 99, "no audio"),
         (wave(44100, 1)[:30], "no audio"),
         (wave(44100, 1, b""), "no audio"),
+        (wave(44100, 1, b"") + b"LIST\4\0\0\0INFO", "no audio"),
         (wave(1, 1), "8000 to 384000"),
         (wave(2_000_000_000, 1), "8000 to 384000"),
         (wave(44100, 999), "64 channels"),
         (b"ffconcat version 1.0\nfile song.wav\n", "playlist"),
         (b"#EXTM3U\n#EXT-X-TARGETDURATION:4\n#EXTINF:4,\nsong.wav\n", "playlist"),
     ],
-    ids=["empty", "text", "half a header", "no samples", "1 Hz", "2 GHz", "999 channels", "a playlist", "HLS"],
+    ids=[
+        "empty",
+        "text",
+        "half a header",
+        "no samples",
+        "only a tag",
+        "1 Hz",
+        "2 GHz",
+        "999 channels",
+        "a playlist",
+        "HLS",
+    ],
 )
 def test_unusable_files_are_explained(song, monkeypatch, data, words):
     monkeypatch.chdir(song.parent)

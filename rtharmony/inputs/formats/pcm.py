@@ -21,7 +21,7 @@ _WAV_ENCODINGS = {
     (_FLOAT, 64): "f64le",
 }
 _LONGEST_HEADER_BYTES = 1 << 22
-_PLACEHOLDER_REACH = 1 << 16  # a writer that cannot seek back states a size this near to 2 or 4 GiB, or none
+_PLACEHOLDER_REACH = 1 << 16  # a writer that cannot seek back states a size this near to the largest, or none
 
 
 class Layout(NamedTuple):
@@ -42,21 +42,29 @@ class WavHeader(NamedTuple):
 
 
 def wav_header(stream: Stream) -> WavHeader | None:
-    """Peek at the header of a RIFF WAV. Return None if it is broken, or if the samples are not plain PCM."""
-    if stream.peek(4) != b"RIFF":
+    """Peek at the header of a WAV. Return None if it is broken, or if the samples are not plain PCM."""
+    if stream.peek(4) not in (b"RIFF", b"RF64", b"BW64"):
         return None
     layout, offset = None, 12
+    riff_bytes, long_data_bytes = int.from_bytes(stream.peek(4, 4), "little"), None
     while offset < _LONGEST_HEADER_BYTES and len(chunk := stream.peek(8, offset)) == 8:
         name, size = struct.unpack("<4sI", chunk)
         offset += 8
-        if name == b"fmt ":
+        if name == b"ds64" and len(sizes := stream.peek(16, offset)) == 16:
+            riff_bytes, long_data_bytes = struct.unpack("<QQ", sizes)
+        elif name == b"fmt ":
             layout = _layout(stream.peek(min(size, 26), offset))
         elif name == b"data" and layout:
-            unknown = not size or any(abs(size - limit) <= _PLACEHOLDER_REACH for limit in (2**31, 2**32))
-            riff_end = 8 + int.from_bytes(stream.peek(4, 4), "little")
-            return WavHeader(layout, offset, math.inf if unknown else size, riff_end)
+            stated = size if long_data_bytes is None else long_data_bytes
+            return WavHeader(layout, offset, stated if _is_true(stated, stream, offset) else math.inf, 8 + riff_bytes)
         offset += size + size % 2
     return None
+
+
+def _is_true(data_bytes: int, stream: Stream, data_start: int) -> bool:
+    if not data_bytes:
+        return stream.peek(4, data_start) in (b"LIST", b"id3 ", b"ID3 ")
+    return all(abs(data_bytes - limit) > _PLACEHOLDER_REACH for limit in (2**31, 2**32, 2**63, 2**64))
 
 
 def _layout(chunk: bytes) -> Layout | None:

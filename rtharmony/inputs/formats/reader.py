@@ -15,7 +15,7 @@ from .sound import Blocks, Sound, UnreadableError, check_limits
 from .stream import Stream
 
 _FOR_LIBSNDFILE = {"WAV", "Wave64", "AIFF", "CAF", "AU", "FLAC"}
-_NEED_SEEKING = {"CAF", "APE", "TTA", "TAK", "Musepack", "DSD"}  # their index or their settings may follow the sound
+_NEED_SEEKING = {"CAF", "Wave64", "WavPack", "APE", "TTA", "TAK", "Musepack", "DSD"}
 _SURROUND_SYNC = re.compile(rb"\xff\x1f\x00\xe8[\xf0-\xff]\x07|\xfe\x7f\x01\x80[\0-\xff]\xfc|\x72\xf8\x1f\x4e")
 _SURROUND_SEARCH_BYTES = 1 << 15
 _MP4_SEARCH_BYTES = 1 << 20
@@ -74,7 +74,7 @@ def _from_file(stream: Stream, kind: str | None) -> Sound:
     if kind == "WAV" and (header := pcm.wav_header(stream)):
         if len(_SURROUND_SYNC.findall(stream.peek(_SURROUND_SEARCH_BYTES, header.data_start))) > 1:
             return _through_ffmpeg(stream)  # DTS and AC-3 travel disguised as PCM
-        if math.isinf(header.data_bytes):
+        if header.data_bytes in (0, math.inf):
             return _plain_wav(stream, header)
         stated_end = max(header.riff_end, header.data_start + int(header.data_bytes))
         if stream.size - stated_end > header.layout.frame_bytes * header.layout.sample_rate:
@@ -95,7 +95,7 @@ def _from_file(stream: Stream, kind: str | None) -> Sound:
 def _from_pipe(stream: Stream, kind: str | None, prompt: bool) -> Sound:
     if kind == "WAV" and (header := pcm.wav_header(stream)):
         return _plain_wav(stream, header)  # FFmpeg would hold a tenth of a second back
-    if kind in _NEED_SEEKING or (kind == "MP4" and not _index_comes_first(stream)):
+    if _needs_seeking(stream, kind):
         return _from_copy(stream, kind)
     return _through_ffmpeg(stream, kind, prompt)
 
@@ -121,6 +121,14 @@ def _warn_unless_tag(stream: Stream, surplus: bytes) -> None:
         recovery = f"; with FFmpeg, `ffmpeg -ignore_length 1 -i {shlex.quote(stream.name)} whole.wav` recovers it"
         cure = recovery if stream.is_file else ""
         log.warning("%s: more follows than the WAV header counts, and is left out%s", stream.name, cure)
+
+
+def _needs_seeking(stream: Stream, kind: str | None) -> bool:
+    if kind == "MP4":
+        return not _index_comes_first(stream)
+    if kind == "AIFF":  # with no stated length, FFmpeg looks to the end for further chunks
+        return stream.peek(4, 4) == bytes(4)
+    return kind in _NEED_SEEKING
 
 
 def _index_comes_first(stream: Stream) -> bool:

@@ -36,6 +36,8 @@ _SIGNATURES = {
     "MIDI": rb"MThd\0\0|RIFF....RMID",
     "playlist": rb"(\xef\xbb\xbf)?(#EXTM3U|ffconcat |\[playlist\])",
 }
+_WRAPPED_MIDI = re.compile(rb"MThd\0\0\0\x06\0[\0-\2]")
+_MIDI_WRAPPER_BYTES = 4096  # MacBinary or a tag may come first
 
 # The formats below are a run of frames whose sync word is so short that raw PCM holds it by chance. They count only
 # where several frames follow one another exactly. A broadcast may be joined in the middle of a frame.
@@ -92,6 +94,8 @@ _TS_STRIDES = (188, 192)  # camcorders put a time code before each packet
 def identify(stream: Stream) -> str | None:
     """Return the name of the format, or None. Nothing is taken from the stream."""
     head = stream.peek(_HEAD_BYTES)
+    if stream.is_file and _WRAPPED_MIDI.search(stream.peek(_MIDI_WRAPPER_BYTES)):
+        return "MIDI"
     for name, pattern in _SIGNATURES.items():
         if re.match(pattern, head, re.DOTALL):
             return name

@@ -179,6 +179,14 @@ def test_a_wav_whose_writer_never_finished(noise, tmp_path, size, caplog):
     assert not caplog.text
 
 
+@pytest.mark.parametrize("muxer", ["wav -rf64 always", "aiff", "w64", "flac"])
+def test_a_file_of_no_stated_length_is_whole_and_not_called_damaged(noise, tmp_path, muxer, caplog):
+    data = ffmpeg("-i", noise, "-f", *muxer.split(), "-")
+    for path in (saved(tmp_path / "a", data), piped(tmp_path / "pipe", data)):
+        assert np.array_equal(read(path)[0], read(noise)[0])
+    assert not caplog.text
+
+
 def test_a_wav_that_is_longer_than_it_says_gets_a_warning(noise, tmp_path, caplog):
     data = noise.read_bytes()
     assert seconds_of(saved(tmp_path / "tagged.wav", data + b"ID3" + bytes(len(data)))) == SECONDS
@@ -191,12 +199,6 @@ def test_ac3_in_a_wav_is_not_taken_for_noise(encoded, tmp_path):
     bursts = ffmpeg("-i", plain := saved(tmp_path / "a.ac3", encoded["a.ac3"]), "-c", "copy", "-f", "spdif", "-")
     soundfile.write(path := tmp_path / "a.wav", np.frombuffer(bursts, "<i2").reshape(-1, 2), 44100)
     assert np.allclose(read(path)[0], read(plain)[0], atol=1e-3)
-
-
-def test_a_flac_of_no_stated_length_is_not_called_damaged(noise, tmp_path, caplog):
-    path = saved(tmp_path / "a.flac", ffmpeg("-i", noise, "-f", "flac", "-"))
-    assert np.array_equal(read(path)[0], read(noise)[0])
-    assert not caplog.text
 
 
 def test_monkeys_audio(tmp_path):
