@@ -96,7 +96,7 @@ def _has_display(arguments: Namespace) -> bool:
 
 
 def _has_keys(arguments: Namespace) -> bool:
-    return bool(sys.stdin and sys.stdin.isatty() and getattr(arguments, "input", None) != "-")
+    return bool(sys.stdin and sys.stdin.isatty() and str(getattr(arguments, "input", None)) != "-")
 
 
 def _open_outputs(arguments: Namespace) -> list["Output"]:

@@ -54,7 +54,7 @@ class Steering:
         return Key((outputs.key.tonic - self._transpose) % 12, outputs.key.mode) if outputs.key else None
 
     def _pin(self, key: Key | None, listener: Listener, outputs: Fanout) -> None:
-        if key != self._pinned:
+        if (key and key.name) != (self._pinned and self._pinned.name):
             self._pinned = key
             self._restart(listener, outputs)
 

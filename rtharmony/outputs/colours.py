@@ -9,7 +9,7 @@ from functools import cache
 from typing import NamedTuple
 
 from ..events import ChordEvent, Event
-from ..theory.chords import QUALITIES, QUALITY_NAMES
+from ..theory.chords import ALL_QUALITIES, ALL_QUALITY_NAMES
 
 # In degrees, from C. The steps are uneven because the eye's are: it tells oranges apart far better than greens.
 _HUES = (2, 22, 38, 54, 80, 135, 168, 192, 214, 250, 282, 322)
@@ -30,7 +30,7 @@ class Colour(NamedTuple):
 
 def is_minor(event: Event) -> bool:
     if isinstance(event, ChordEvent):
-        return event.root >= 0 and QUALITIES[QUALITY_NAMES[event.quality]].triad in ("min", "dim")
+        return event.root >= 0 and ALL_QUALITIES[ALL_QUALITY_NAMES[event.quality]].is_minor
     return bool(event.mode)
 
 

@@ -11,13 +11,15 @@ from typing import Any
 
 from ..events import ChordEvent, KeyEvent
 from ..theory import spelling
-from ..theory.chords import QUALITIES, Chord, pitch_class
+from ..theory.chords import ALL_QUALITIES, Chord, pitch_class
 from ..theory.keys import KEYS, Key
 from . import osc_fields
 from .osc_fields import MEASURED, RANGES, SAMPLES, Fields, field_of, read
 
 COMPARISONS = {"above": operator.gt, "below": operator.lt, "at_least": operator.ge, "at_most": operator.le}
 _SPELLINGS = {"name": spelling.name, "label": spelling.label}
+# A key is sent as the user spelled it when they pinned it.
+_WRITTEN_KEYS = tuple(Key.parse("".join(parts)) for parts in product("CDEFGAB", ("", "#", "b"), ("", "m")))
 _NOTE = re.compile(r"(?:^|(?<=/))[A-G][b#]*")
 
 
@@ -45,7 +47,7 @@ def met(when: Sequence[Condition], unless: Sequence[Condition], fields: Fields) 
 def parse(kind: str, path: str, written: Any, keep_spelling: bool) -> tuple[Condition, str]:
     """Return a condition, and what in it can never be met, if anything. Raise ValueError for the wrong type.
 
-    With `keep_spelling`, a name that can be sent as it is written matches only that spelling.
+    With `keep_spelling`, a chord that some key spells as it is written matches only that spelling.
     """
     sample = read(SAMPLES[kind], path)
     choices = written if isinstance(written, list) else [written]
@@ -61,10 +63,16 @@ def parse(kind: str, path: str, written: Any, keep_spelling: bool) -> tuple[Cond
     problem = "" if choices else f"{path} can never be in an empty list"
     for choice in choices:
         meant = meanings(kind, path, choice)
-        among |= {choice} if keep_spelling and meant and choice in meant else meant
+        among |= {choice} if keep_spelling and _is_usual_spelling(kind, path, choice) else meant
         if not meant:
             problem = never(path, choice)
     return Condition(path, frozenset(among)), problem
+
+
+def _is_usual_spelling(kind: str, path: str, written: Any) -> bool:
+    if kind != "chord" or path not in _SPELLINGS or not (chord := _chord_called(written)):
+        return False
+    return any(_SPELLINGS[path](chord, key) == written for key in (None, *KEYS))
 
 
 def _comparison(kind: str, path: str, written: dict[str, Any]) -> tuple[Condition, str]:
@@ -89,14 +97,16 @@ def meanings(kind: str, path: str, written: Any) -> set[Any]:
     elif not isinstance(written, str):
         return meant
     elif kind == "chord" and path in _SPELLINGS and written != "N":
-        return {_SPELLINGS[path](chord, key) for chord in _chords_called(written) for key in (None, *KEYS)}
+        chord = _chord_called(written)
+        return {_SPELLINGS[path](chord, key) for key in (None, *_WRITTEN_KEYS)} if chord else meant
     elif kind == "key" and path in _SPELLINGS:
         try:
-            return {getattr(Key.parse(written), path)}
+            wanted = Key.parse(written)
         except ValueError:
             return meant
+        return {getattr(key, path) for key in _WRITTEN_KEYS if key == wanted}
     elif path == "numeral":  # the one text in which case matters
-        meant = {written}
+        return {written} & _numerals()
     else:
         meant = {written, written.lower(), written.upper(), written.capitalize()}
     return {value for value in meant if can_be_met(kind, [Condition(path, frozenset([value]))], [])}
@@ -108,15 +118,22 @@ def _by_sound(text: str) -> str:
 
 
 @cache
-def _chords_called(text: str) -> tuple[Chord, ...]:
+def _chords_on(root: int, with_basses: bool) -> dict[str, Chord]:
+    chords = (Chord(root, quality, bass) for quality in ALL_QUALITIES for bass in range(12 if with_basses else 1))
+    return {_by_sound(spell(chord, None)): chord for chord in chords for spell in _SPELLINGS.values()}
+
+
+def _chord_called(text: str) -> Chord | None:
     """Read a name (Bbm7/Db) or a label (A#:min7/b3), in any spelling."""
     text = text.strip().replace("♯", "#").replace("♭", "b")
-    if not (root := _NOTE.match(text)):
-        return ()
-    basses = range(12) if "/" in text else [0]
-    chords = (Chord(pitch_class(root[0]), quality, bass) for quality, bass in product(QUALITIES, basses))
-    wanted = _by_sound(text)
-    return tuple(c for c in chords if any(_by_sound(spell(c, None)) == wanted for spell in _SPELLINGS.values()))
+    root = _NOTE.match(text)
+    return _chords_on(pitch_class(root[0]), "/" in text).get(_by_sound(text)) if root else None
+
+
+@cache
+def _numerals() -> set[str]:
+    chords = (Chord(root, quality) for root, quality in product(range(12), ALL_QUALITIES))
+    return {spelling.numeral(chord, key) for chord in chords for key in (None, Key(0, 0), Key(0, 1))}
 
 
 def can_be_met(kind: str, when: Sequence[Condition], unless: Sequence[Condition]) -> bool:
@@ -129,7 +146,7 @@ def can_be_met(kind: str, when: Sequence[Condition], unless: Sequence[Condition]
     if kind == "chord":
         return any(met(when, unless, fields) for fields in _chord_examples(when, unless))
     if kind == "key":
-        return any(met(when, unless, osc_fields.of_event(KeyEvent.of(key, 0, 0, 1), 1)) for key in KEYS)
+        return any(met(when, unless, osc_fields.of_event(KeyEvent.of(key, 0, 0, 1), 1)) for key in _WRITTEN_KEYS)
     return any(met(when, unless, osc_fields.of_status(state)) for state in osc_fields.STATUS_CODES)
 
 
@@ -161,11 +178,11 @@ def _chord_examples(when: Sequence[Condition], unless: Sequence[Condition]) -> I
     paths = {each.path for each in (*when, *unless)}
     keyless = {path for path in paths if field_of(path) not in ("name", "label", "numeral")}
     if named := _on(set(_SPELLINGS), when):
-        chords = [chord for text in named[0].among for chord in _chords_called(text)]
+        chords = list({_chord_called(text) for text in named[0].among})
     else:
         basses = range(12) if {"bass", "notes"} & set(map(field_of, paths)) else [0]
         roots = [0] if paths == {"numeral"} else range(12)  # one root has every numeral, in some key
-        chords = [Chord(root, quality, bass) for bass, root, quality in product(basses, roots, QUALITIES)]
+        chords = [Chord(root, quality, bass) for bass, root, quality in product(basses, roots, ALL_QUALITIES)]
     for chord in (None, *chords):
         if met(_on(keyless, when), _on(keyless, unless), example(chord, None)):
-            yield from (example(chord, key) for key in (None, *KEYS))
+            yield from (example(chord, key) for key in (None, *_WRITTEN_KEYS))

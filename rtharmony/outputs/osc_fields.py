@@ -9,7 +9,7 @@ import re
 from typing import Any
 
 from ..events import ChordEvent, Event
-from ..theory.chords import QUALITIES
+from ..theory.chords import ALL_QUALITIES
 from .base import Meters
 from .colours import colour_of
 
@@ -39,7 +39,7 @@ RANGES = MEASURED | {
     "root": (-1, 11),
     "bass": (-1, 11),
     "root_number": (0, 12),
-    "quality": (-1, len(QUALITIES) - 1),
+    "quality": (-1, len(ALL_QUALITIES) - 1),
     "tonic": (0, 11),
     "mode": (0, 1),
     "code": (0, 2),

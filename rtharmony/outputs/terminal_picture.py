@@ -9,6 +9,7 @@ from rich.segment import Segment
 from rich.style import Style
 
 from ..events import ChordEvent, KeyEvent
+from ..system.names import printable
 from .base import Meters, Status
 from .big_letters import big
 from .colours import Colour, colour_of
@@ -43,7 +44,7 @@ def picture(scene: Scene, width: int, height: int, unicode: bool) -> list[Row]:
     above = [_header(scene, width), *gap]
     below = [
         *gap,
-        _centred(_harmony(scene), width),
+        _centred(_harmony(scene, width), width),
         *gap,
         *_history(scene.history, width, with_numerals=roomy),
         *gap,
@@ -73,29 +74,28 @@ def _centred(row: Row, width: int) -> Row:
     return [Segment(" " * ((width - Segment.get_line_length(row)) // 2)), *row]
 
 
-def _printable(text: str) -> str:
-    """A file's or a device's name may hold escape codes."""
-    return text if text.isprintable() else "".join(letter if letter.isprintable() else "?" for letter in text)
-
-
 def _header(scene: Scene, width: int) -> Row:
     status, dropouts = scene.status, scene.meters.dropouts
     state = Segment(f"{status.state}  ", _GOOD if status.state == "listening" else _BAD)
     details = f"  {status.latency_ms:g} ms"
     if width >= _ROOMY_COLUMNS or dropouts:
         details += f"  drop-outs {dropouts}"
-    source = [Segment(_printable(status.source), _DIM)]
+    source = [Segment(printable(status.source), _DIM)]
     room = max(0, width - len(state.text) - len(details))
     return [state, *Segment.adjust_line_length(source, room), Segment(details, _DIM)]
 
 
-def _harmony(scene: Scene) -> Row:
+def _harmony(scene: Scene, width: int) -> Row:
+    """The numeral gives way where a long name leaves no room for the key."""
     chord, key = scene.chord, scene.key
-    row = [Segment(f"{chord.name} {chord.numeral}".strip() if chord.notes else "no chord", _BOLD)]
-    if not key:
-        return [*row, Segment("   key not yet known", _DIM)]
-    row += [Segment(f"   {key.name}", _BOLD), Segment(f" {key.camelot}", _DIM)]
-    return [*row, Segment(" pinned", _NOTICE)] if scene.pinned else row
+    rest = [Segment("   key not yet known", _DIM)]
+    if key:
+        rest = [Segment(f"   {key.name}", _BOLD), Segment(f" {key.camelot}", _DIM)]
+        rest += [Segment(" pinned", _NOTICE)] if scene.pinned else []
+    text = f"{chord.name} {chord.numeral}".strip() if chord.notes else "no chord"
+    if chord.notes and len(text) + Segment.get_line_length(rest) > width:
+        text = chord.name
+    return [Segment(text, _BOLD), *rest]
 
 
 @lru_cache(maxsize=1)
@@ -160,4 +160,4 @@ def _footer(scene: Scene, width: int, height: int) -> list[Row]:
 
 @lru_cache(maxsize=16)
 def _wrapped(text: str, width: int) -> tuple[str, ...]:
-    return tuple(textwrap.wrap(_printable(text), max(1, width)))
+    return tuple(textwrap.wrap(printable(text), max(1, width)))

@@ -38,4 +38,4 @@ def test_every_colour_can_be_read_against_the_page():
 
 
 def test_a_key_has_its_tonic_chords_colour():
-    assert colour_of(KeyEvent.of(Key.parse("Am"), 0, 0, 1)) == colour(9, "min7") != colour(9, "7")
+    assert colour_of(KeyEvent.of(Key.parse("Am"), 0, 0, 1)) == colour(9, "min7") != colour(9, "7(#9)")

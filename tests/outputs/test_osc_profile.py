@@ -6,7 +6,7 @@ from rtharmony import ChordEvent, HarmonyError, KeyEvent
 from rtharmony.outputs import osc_fields, osc_profile
 from rtharmony.outputs.base import Meters
 from rtharmony.outputs.colours import colour_of
-from rtharmony.theory.chords import QUALITIES, Chord
+from rtharmony.theory.chords import ALL_QUALITIES, Chord
 from rtharmony.theory.keys import KEYS, Key
 
 DESK = """version = 1
@@ -113,8 +113,13 @@ def test_only_format_1_tells_spellings_apart(tmp_path):
     assert (names(tmp_path, text), names(tmp_path, f"version = 2\n{text}")) == ("Db", "C#,Db")
 
 
+def test_a_key_is_met_however_it_was_spelled_when_pinned(tmp_path):
+    text = rule("key") + 'when = { name = "Db major" }'
+    assert sent(tmp_path, text, [KeyEvent.of(Key.parse("C#"), 0, 0, 1)]) == [("/x", ["C# major"])]
+
+
 def test_every_name_that_is_sent_can_be_asked_for(tmp_path):
-    for number, quality in enumerate(QUALITIES):
+    for number, quality in enumerate(ALL_QUALITIES):
         event = ChordEvent.of(Chord(number % 12, quality, number * 7 % 12), KEYS[number * 5 % 24], 0, 0, 1)
         swapped = f'when = {{ label = "{event.name}", name = "{event.label}", numeral = "{event.numeral}" }}'
         assert sent(tmp_path, f"version = 2\n{rule()}{swapped}", [event]) == [("/x", [event.name])]
@@ -159,7 +164,7 @@ def test_text_stays_one_part_of_an_address(tmp_path):
     assert [address for address, _ in sent(tmp_path, text)][2:8] == [
         "/cue/Am7/none", "/cue/G7_B/V7", "/cue/Csharp/V", "/cue/Db/IV", "/cue/N/none", "/key/A_minor",
     ]  # fmt: skip
-    every = [chord(6, quality, bass, "D") for quality in QUALITIES for bass in range(12)]
+    every = [chord(6, quality, bass, "D") for quality in ALL_QUALITIES for bass in range(12)]
     addresses = {address for address, _ in sent(tmp_path, rule(address="/{name}/{label}", rest=""), every)}
     assert len(addresses) == len(every)
     assert all(re.fullmatch(r"(/[^ #*,/?\[\]{}]+){2}", address) for address in addresses)

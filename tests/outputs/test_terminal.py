@@ -16,7 +16,7 @@ from rtharmony.outputs.base import Meters, Song, Status
 from rtharmony.outputs.big_letters import big
 from rtharmony.outputs.terminal import Terminal
 from rtharmony.theory import spelling
-from rtharmony.theory.chords import QUALITIES, Chord
+from rtharmony.theory.chords import ALL_QUALITIES, Chord
 from rtharmony.theory.keys import Key
 
 STORY = [
@@ -107,9 +107,14 @@ def test_a_pin_a_new_song_a_warning_and_advice_on_tuning(window, size):
     assert "quarter tone: try --tuning 452" in words(screen.after(Meters(9, (0.0,) * 12, 47, -9, "", 0, 452)))
 
 
+def test_the_longest_name_leaves_room_for_the_key(window):
+    key = Key.parse("F#m")
+    story = Song(1, True), KeyEvent.of(key, 0, 0, 1), ChordEvent.of(Chord(1, "maj7(#11)", 7), key, 0, 0, 1)
+    assert "C#maj7#11/G# F# minor 11A pinned" in words(window(40, 12).after(*story))
+
+
 def test_every_name_has_big_letters_that_fit():
-    names = [spelling.name(Chord(n % 12, q, bass), None) for n, q in enumerate(QUALITIES) for bass in (0, 3)]
-    names += ["C5", "Dadd9", "E6/9", "F7b9", "GmMaj7", "A7#9", "B7sus4", "C13", "Dm11"]
+    names = [spelling.name(Chord(n % 12, q, bass), None) for n, q in enumerate(ALL_QUALITIES) for bass in (0, 3)]
     for name, (width, height), unicode in itertools.product(names, ((18, 5), (38, 5), (118, 19)), (True, False)):
         rows = big(name, width, height, unicode)
         assert max(map(len, rows)) <= width

@@ -2,7 +2,6 @@ import http.client
 import json
 import os
 import shutil
-from dataclasses import replace
 
 import pytest
 from selenium import webdriver
@@ -96,7 +95,7 @@ def test_level_advice_a_pin_a_new_song_and_the_end(servers, browser):
     assert text(browser, "pinned") == "pinned"
 
     web.handle(Song(2, False))
-    web.handle(replace(ChordEvent.of(Chord(3, "7"), None, 3, 3.2, 0.9), name="Eb13b9"))
+    web.handle(ChordEvent.of(Chord(3, "7(b9,13)"), None, 3, 3.2, 0.9))
     web.handle(Meters(6, (0.5,) * 12, 0, -30, "", 0))
     expected = ["E♭13♭9", "E♭13♭9", "", "", ""]
     wait_for(lambda: [text(browser, name) for name in ("chord", "timeline", "key", "pinned", "advice")] == expected)
