@@ -138,6 +138,8 @@ def _numerals() -> set[str]:
 
 def can_be_met(kind: str, when: Sequence[Condition], unless: Sequence[Condition]) -> bool:
     """Look for a message that meets all of `when` and none of `unless`."""
+    if not all(each.among or each.limits for each in when):
+        return False
     paths = {each.path for each in (*when, *unless)}
     measured = {path for path in paths if field_of(path) in MEASURED}
     if not all(_some_measure_fits(path, _on({path}, when), _on({path}, unless)) for path in measured):
