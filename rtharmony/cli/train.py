@@ -7,6 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from ..errors import HarmonyError
+from ..system import advice
 from . import options
 
 KINDS = ("pauwels", "breve", "lee-slaney", "stage")
@@ -44,7 +45,7 @@ def run(arguments: Namespace) -> int:
         raise HarmonyError("nothing to learn from; give --data, --audio or both (see docs/training.md)")
     kinds = arguments.only or (["stage"] if arguments.audio or arguments.start_from else KINDS)
     if "stage" in kinds and not find_spec("torch"):
-        raise HarmonyError("fitting stage needs PyTorch; install it with `pip install torch`")
+        raise HarmonyError(f"fitting stage needs PyTorch; install it with `{advice.pip_install('torch')}`")
     arguments.output.mkdir(parents=True, exist_ok=True)
 
     from ..training.recipe import Recipe

@@ -10,6 +10,7 @@ from itertools import product
 from typing import Any
 
 from ..events import ChordEvent, KeyEvent
+from ..system import advice
 from ..theory import spelling
 from ..theory.chords import ALL_QUALITIES, Chord, pitch_class
 from ..theory.keys import KEYS, Key
@@ -84,7 +85,7 @@ def _comparison(kind: str, path: str, written: dict[str, Any]) -> tuple[Conditio
 
 def never(path: str, value: Any) -> str:
     if field_of(path) not in RANGES:
-        return f"{path} can never be {value!r}; `rtharmony demo --format jsonl` shows what is sent"
+        return f"{path} can never be {value!r}; `{advice.command('demo', '--format', 'jsonl')}` shows what is sent"
     least, most = RANGES[field_of(path)]
     return f"{path} can never be {value!r}; it runs from {least}" + (f" to {most}" if math.isfinite(most) else " up")
 

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..errors import HarmonyError
 from ..events import ChordEvent, Event
+from ..system import advice
 from ..system.storage import replacing
 from ..theory.keys import Key
 from .files import segments
@@ -19,7 +20,7 @@ _ROW_S, _MOST_ROWS = 30, 40
 
 def require_matplotlib() -> None:
     if not find_spec("matplotlib"):
-        raise HarmonyError("--plot needs matplotlib; install it with `pip install matplotlib`")
+        raise HarmonyError(f"--plot needs matplotlib; install it with `{advice.pip_install('matplotlib')}`")
 
 
 def new_figure(width: float, height: float) -> Any:

@@ -4,6 +4,7 @@ import os
 from typing import Any
 
 from ..errors import HarmonyError
+from . import advice
 from .quiet import quiet_libraries
 
 CLIENT = "rtharmony"
@@ -16,7 +17,8 @@ def ports(direction: str) -> list[tuple[Any, list[str]]]:
     try:
         from mido.backends.rtmidi import get_api_names
     except ImportError:
-        raise HarmonyError("MIDI ports need python-rtmidi; install it with `pip install python-rtmidi`") from None
+        install = advice.pip_install("python-rtmidi")
+        raise HarmonyError(f"MIDI ports need python-rtmidi; install it with `{install}`") from None
     chosen = os.environ.get("MIDO_BACKEND")
     systems = []
     for name in [chosen] if chosen else [f"mido.backends.rtmidi/{api}" for api in get_api_names()]:

@@ -1,7 +1,9 @@
 import os
+import re
 import subprocess
 import sys
 import sysconfig
+from pathlib import Path
 
 from rtharmony.system import advice
 
@@ -23,3 +25,9 @@ def test_the_short_name_is_used_only_for_this_installation(monkeypatch, tmp_path
     assert advice.command("analyze", "my song.mp3") == "rtharmony analyze 'my song.mp3'"
     monkeypatch.setenv("PATH", f"{other}{os.pathsep}{scripts}")
     assert advice.command("demo") == f"'{scripts}/rtharmony' demo"
+
+
+def test_no_message_names_a_bare_command():
+    sources = Path(advice.__file__).parents[1].rglob("*.py")
+    lines = (line for source in sources for line in source.read_text().splitlines() if not line.startswith('"""'))
+    assert not [line for line in lines if re.search(r'".*`(pip|rtharmony) ', line)]

@@ -17,6 +17,7 @@ from scipy.signal import resample_poly
 
 from ...errors import HarmonyError
 from ...features.filters import RATE
+from ...system import advice
 from ...system.storage import replacing
 
 FONTS = {
@@ -58,7 +59,7 @@ def find_font(font: str, folder: Path) -> Path:
 
 def require_program(name: str) -> None:
     if not shutil.which(name):
-        raise HarmonyError(f"training needs the program {name}; on Debian: apt-get install {name}")
+        raise HarmonyError(f"training needs the program {name}; on Debian: {advice.apt_install(name)}")
 
 
 def render_notes(font: Path, programs: list[tuple[int, int]], seed: int) -> np.ndarray:
