@@ -114,13 +114,14 @@ def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) ->
 
 
 def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
-    from .note_analyzer import analyse_notes
+    from .note_analyzer import analyse_score
 
     data = io.BytesIO(stream.peek(midi_file.LARGEST_BYTES + 1))
-    if not (notes := midi_file.read_notes(Path(stream.name), data)):
+    notes, signatures = midi_file.read_score(Path(stream.name), data)
+    if not notes:
         raise HarmonyError(f"{stream.name}: the file holds no notes but drums")
     settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
-    return Progress(analyse_notes(notes, **settings), max(note.end for note in notes), 1)
+    return Progress(analyse_score(notes, signatures, **settings), max(note.end for note in notes), 1)
 
 
 def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, Any]) -> Iterator[Progress]:

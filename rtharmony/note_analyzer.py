@@ -1,101 +1,171 @@
-"""The analyzer's counterpart for MIDI: notes in, events out."""
+"""The analyzer's counterpart for MIDI: messages in, events out. No ports or threads."""
 
+import math
 import os
-from bisect import bisect_left
-from collections import deque
-from collections.abc import Iterable
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from numbers import Real
 from typing import Any
 
 from .analyzer import choose_latency
 from .decoding.reporter import check_naming
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
-from .events import Event
-from .features.notes import Note, strokes
-from .features.verticals import LONGEST_ROLL_S, Grouper, Vertical
+from .events import ChordEvent, Event
+from .features.notes import Note, Signature, strokes
+from .features.synth import Synth
 from .models import MIDI_MODEL, catalogue
-from .models.papers.breve import Breve
+from .theory.keys import Key, place_of
 
-_SHORTEST_ROLL_S = 0.03
-_MOST_FRAMES = 4000  # scored at a time
+_MOST_FRAMES = 4000  # scored at a time, live
+_BATCH_S = 1.0  # of a file's notes, between calls to the model
+_LONGEST_GAP_S = 3600  # a clock that jumps further starts a new stream
 
 
 class NoteAnalyzer:
-    """Give notes to `notes` in order of time, and call `advance` as time passes. Options are the Analyzer's."""
+    """Finds chord and key changes in a stream of MIDI messages.
+
+    Give each message to `process`, and call `advance` as time passes between them. The options are those of Analyzer;
+    `model` is a name or a parameter file. Bad arguments raise HarmonyError.
+
+    Events do not depend on how often `advance` is called. An analyzer serves one thread at a time.
+    """
 
     def __init__(
         self,
         latency_ms: float | None = None,
         model: str | os.PathLike[str] = MIDI_MODEL,
+        *,
         key: str | None = None,
         vocabulary: str = "full",
         offline: bool = False,
         transpose: int = 0,
     ) -> None:
-        kind, parameters = catalogue.find(model)
-        if kind != MIDI_MODEL or parameters is None:
-            raise HarmonyError(f"{kind} listens to audio, not MIDI; leave out --model, or choose {MIDI_MODEL}")
-        self._parameters, self._naming, self._offline = parameters, check_naming(key, vocabulary, transpose), offline
-        self.latency_ms = choose_latency(kind, latency_ms, _SHORTEST_ROLL_S + 2 * Breve.step_s, offline)
-        self._budget_s = self.latency_ms / 1000 - Breve.step_s - 1e-5
-        self._roll_s = min(LONGEST_ROLL_S, self._budget_s)
+        kind, self._model_class, self._parameters = catalogue.note_model(model)
+        self._naming = check_naming(key, vocabulary, transpose)
+        needed_s = round(self._model_class.least_wait_s + self._model_class.step_s, 6)
+        self._latency_ms = choose_latency(kind, latency_ms, needed_s, offline)
+        self.reset()
+
+    @property
+    def latency_ms(self) -> float:
+        """The bound on `emitted - time` for chord events; infinite when offline."""
+        return self._latency_ms
+
+    def reset(self) -> None:
+        """Forget everything, and set the clock to zero."""
         self._now = 0.0
         self._restart()
+        self._synth = Synth(self._model)
 
     def _restart(self) -> None:
-        self.notes = Grouper(self._roll_s)
-        self._model = Breve(self._parameters, self._offline)
-        lag = None if self._offline else int((self._budget_s - self._roll_s) / Breve.step_s)
-        key_lag = int((KEY_BOUND_S - self._roll_s) / Breve.step_s) - 2
-        self._transcriber = Transcriber(self._model, lag, key_lag, self._naming, self._clock)
+        step_s = self._model_class.step_s
+        budget_s = self._latency_ms / 1000 - step_s - 1e-5
+        self._model = model = self._model_class(self._parameters, budget_s, self._naming.vocabulary)
+        lag = None if model.offline else int((budget_s - model.wait_s) / step_s)
+        key_lag = int((KEY_BOUND_S - model.wait_s) / step_s) - 2
+        naming = self._naming._replace(signature=self._signature)
+        self._transcriber = Transcriber(model, lag, key_lag, naming, self._clock)
         self._origin_s, self._frames, self._ended = self._now, 0, False
-        self._onsets: deque[tuple[int, float]] = deque(maxlen=None if lag is None else max(lag, key_lag) + _MOST_FRAMES)
+        self._signatures: list[Signature] = []
 
-    def advance(self, now: float) -> list[Event]:
-        """Return what is decided by `now`; all notes up to then must have been given."""
-        self._now = now
-        self.notes.advance(now)
-        return [] if self._offline else self._decode(int((now - self._origin_s - self._roll_s) / Breve.step_s))
+    def process(self, message: Any, time: float | None = None) -> list[Event]:
+        """Take a mido message that came at `time` seconds, and return the events that are decided by then.
 
-    def flush(self) -> list[Event]:
-        """End the stream and return what was still undecided."""
-        self._ended = True
-        self.notes.advance(self._now + self._roll_s)
-        events = self._decode(self._frame_of(self._now) + 1) + self._transcriber.finish()
-        self._restart()
+        With no `time`, the message's own counts as the wait since the last, as when iterating over a mido.MidiFile.
+        """
+        if not all(hasattr(message, name) for name in ("bytes", "is_meta", "time")):
+            raise HarmonyError(f"expected a mido message, not {message!r}")
+        events = self.advance(self._now + message.time if time is None else time)
+        if not message.is_meta:
+            self._synth.play(self._now - self._origin_s, message.bytes())
+        elif message.type == "key_signature":
+            key = Key.parse(message.key)
+            self._signatures.append(Signature(self._now, place_of(key.tonic_name) - 3 * key.mode))
         return events
 
-    def _frame_of(self, time: float) -> int:
-        return int((time - self._origin_s) / Breve.step_s)
+    def advance(self, time: float) -> list[Event]:
+        """Move the clock on to `time`, and return the events that are decided by then."""
+        if not (isinstance(time, Real) and self._now <= float(time) < math.inf):
+            raise HarmonyError(f"the time must be a number of seconds from {self._now:g} on, not {time!r}")
+        if time > self._now + _LONGEST_GAP_S:
+            events = self.advance(self._now + KEY_BOUND_S) + self.flush() if self._frames or self.sounding() else []
+            self._now = self._origin_s = float(time)
+            return events
+        self._now = float(time)
+        now, model = self._now - self._origin_s, self._model
+        self._synth.advance(now)
+        model.advance(now)
+        if model.offline:
+            return []
+        ready = max(self._frames, model.frame_of(now - model.wait_s) - 1)
+        while model.ready_at(ready) <= now:
+            ready += 1
+        return self._decode(ready)
+
+    def flush(self) -> list[Event]:
+        """End the stream and return what was still undecided. Later notes start afresh, on the same clock.
+
+        Notes and pedals are let go. Drum channels, zones and tunings stay as they were declared.
+        """
+        self._ended, now = True, self._now - self._origin_s
+        self._model.advance(now, ended=True)
+        events = self._decode(self._model.frame_of(now) + 1) + self._transcriber.finish()
+        self._restart()
+        self._synth.start_again(self._model)
+        return events
+
+    def _pin(self, key: str | None) -> list[Event]:
+        """Flush, and go on with this key pinned or with none."""
+        self._naming = check_naming(key, self._naming.vocabulary, self._naming.transpose)
+        return self.flush()
+
+    def sounding(self) -> list[int]:
+        """Return the pitches that sound now, in rising order."""
+        return sorted(set(self._model.sounding()))
 
     def _decode(self, end: int) -> list[Event]:
-        """Decode up to the frame before `end`. A whole file is scored at once, so each event sees the next."""
+        """Decode up to the frame before `end`."""
         events: list[Event] = []
-        while self._frames < end:
-            stop = end if self._offline else min(end, self._frames + _MOST_FRAMES)
-            due: list[tuple[int, Vertical]] = [
-                (frame, vertical) for vertical in self.notes.complete if (frame := self._frame_of(vertical.time)) < stop
-            ]
-            del self.notes.complete[: len(due)]
-            due = list(dict(due).items())  # a rest and the next chord may share a frame
-            self._onsets += [(frame, vertical.time) for frame, vertical in due]
-            events += self._transcriber.push(self._model.score(due, self._frames, stop - self._frames))
-            self._frames = stop
+        while self._frames < end or self._model.has_news:
+            count = end - self._frames if self._model.scores_at_once else min(end - self._frames, _MOST_FRAMES)
+            events += self._transcriber.push(self._model.score(self._frames, count))
+            self._frames += count
+            if self._frames == end:
+                break
         return events
 
     def _clock(self, frame: int, decided: int) -> tuple[float, float]:
-        place = bisect_left(self._onsets, (frame,))
-        exact = place < len(self._onsets) and self._onsets[place][0] == frame
-        time = self._onsets[place][1] if exact else self._origin_s + frame * Breve.step_s
-        emitted = self._now if self._ended else self._origin_s + (decided + 1) * Breve.step_s + self._roll_s
+        time = self._origin_s + self._model.time_of(frame)
+        emitted = self._now if self._ended else self._origin_s + self._model.decided_at(frame, decided)
         return round(time, 6), round(max(time, emitted), 6)
 
+    def _signature(self, time: float) -> int | None:
+        place = bisect_right(self._signatures, (time, math.inf))
+        return self._signatures[place - 1].sharps if place else None
 
-def analyse_notes(notes: Iterable[Note], **options: Any) -> list[Event]:
-    analyzer, time = NoteAnalyzer(**options), 0.0
+
+def analyse_notes(notes: Iterable[Note], signatures: Sequence[Signature] = (), **options: Any) -> list[Event]:
+    """Analyse notes whose sounding is already accounted for, as a file's are."""
+    analyzer, time, batch_end = NoteAnalyzer(**options), 0.0, _BATCH_S
+    model, events, names = analyzer._model, [], dict[Note, list[int]]()
+    analyzer._signatures += signatures
     for time, pressed, note in strokes(notes):
+        while batch_end < time:
+            events += analyzer.advance(batch_end)
+            batch_end = max(batch_end + _BATCH_S, min(time - _BATCH_S, batch_end + _LONGEST_GAP_S / 2))
         if pressed:
-            analyzer.notes.press(time, note.pitch, note.on_beat)
+            names.setdefault(note, []).append(model.press(time, note.pitch, note.velocity, note.part, note.on_beat))
         else:
-            analyzer.notes.release(time, note.pitch)
-    return analyzer.advance(time) + analyzer.flush()
+            model.release(time, names[note].pop())
+    return events + analyzer.advance(time) + analyzer.flush()
+
+
+def analyse_score(notes: Sequence[Note], signatures: Sequence[Signature] = (), **options: Any) -> list[Event]:
+    """Analyse a whole file's notes. Unlike a stream's, its last chord is known to end with its last note."""
+    events = analyse_notes(notes, signatures, **options)
+    chords = [event for event in events if isinstance(event, ChordEvent)]
+    if chords and chords[-1].notes:
+        end = max(events[-1].emitted, round(max(note.end for note in notes), 6))
+        events.append(ChordEvent.of(None, None, end, end, 1.0))
+    return events

@@ -52,12 +52,12 @@ def _check_options(arguments: Namespace) -> None:
     from ..analyzer import Analyzer
     from ..decoding.reporter import check_naming
     from ..features.blocks import LOWEST_RATE
-    from ..models import MIDI_MODEL, catalogue
+    from ..models import MIDI_MODELS, catalogue
     from ..outputs.plot import require_matplotlib
 
     if arguments.offline and arguments.latency:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
-    if catalogue.find(arguments.model)[0] != MIDI_MODEL if arguments.model else arguments.tuning:
+    if catalogue.find(arguments.model)[0] not in MIDI_MODELS if arguments.model else arguments.tuning:
         Analyzer(LOWEST_RATE, **options.analysis(arguments))
     check_naming(arguments.key, arguments.vocabulary, arguments.transpose)
     if arguments.plot:

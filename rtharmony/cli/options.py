@@ -5,7 +5,7 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from pathlib import Path
 from typing import Any
 
-from ..models import AUDIO_MODELS, DEFAULT_LATENCY_MS, MIDI_MODEL
+from ..models import AUDIO_MODELS, DEFAULT_LATENCY_MS, MIDI_MODELS
 from ..theory.chords import VOCABULARIES
 
 
@@ -57,7 +57,9 @@ def add_model(parser: ArgumentParser) -> None:
         "--latency", type=positive, metavar="MS", help=f"the longest wait for a chord (default {DEFAULT_LATENCY_MS})"
     )
     parser.add_argument(
-        "--model", metavar="NAME", help=f"{', '.join(AUDIO_MODELS)}, {MIDI_MODEL} (for MIDI) or a file (default stage)"
+        "--model",
+        metavar="NAME",
+        help=f"{', '.join(AUDIO_MODELS)}; for MIDI {', '.join(MIDI_MODELS)}; or a file (default: the first)",
     )
 
 

@@ -4,9 +4,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 REST_S = 1.0  # this long with nothing sounding ends the chord
-DRUMS = 9  # the channel, from 0
-SUSTAIN = 64  # the controller
-ALL_OFF = (120, 123)  # the controllers that end every note
+ROLL_GAP_S = 0.08  # notes that follow each other this closely are one rolled chord
 
 
 class Note(NamedTuple):

@@ -75,8 +75,14 @@ class Synth:
     def silence(self) -> None:
         """End every note and lift the pedals. The channels' other settings stay."""
         self._end(lambda voice: True)
+        self._bending = {}
         for number in range(16):
             self._channels[number].reset_controllers()
+
+    def start_again(self, ears: Ears) -> None:
+        """Fall silent, and go on for other ears with the clock at zero."""
+        self.silence()
+        self._ears, self._now = ears, 0.0
 
     def _system(self, message: Sequence[int]) -> None:
         if (standard := standard_of(message[1:])) or message[0] == _RESET:

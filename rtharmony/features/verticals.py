@@ -4,11 +4,9 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from .notes import Note, strokes
+from .notes import REST_S, ROLL_GAP_S, Note, strokes
 
-ROLL_GAP_S = 0.08  # notes that follow each other this closely are one rolled chord
 LONGEST_ROLL_S = 0.17
-REST_S = 1.0  # this long with nothing sounding ends the chord
 
 
 class Vertical(NamedTuple):

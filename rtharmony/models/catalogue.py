@@ -7,15 +7,17 @@ from importlib import import_module
 from pathlib import Path
 
 from ..errors import HarmonyError
-from . import AUDIO_MODELS, MIDI_MODEL, store
+from . import AUDIO_MODELS, MIDI_MODEL, MIDI_MODELS, store
 from .base import AudioModel
+from .note_model import NoteModel
 
 AudioFactory = Callable[[float], AudioModel]  # takes the latency budget in seconds
-_AUDIO_CLASSES = {  # imported only when they are chosen
+_CLASSES = {  # imported only when they are chosen
     "stage": (".stage", "Stage"),
     "pauwels": (".papers.pauwels", "Pauwels"),
     "rocher": (".papers.rocher", "Rocher"),
     "lee-slaney": (".papers.lee_slaney", "LeeSlaney"),
+    "breve": (".papers.breve", "Breve"),
 }
 
 
@@ -26,7 +28,7 @@ def _shipped(name: str) -> store.Parameters | None:
 
 def find(model: str | os.PathLike[str]) -> tuple[str, store.Parameters | None]:
     """Return a model's kind and its parameters, if it has any."""
-    kinds = (*AUDIO_MODELS, MIDI_MODEL)
+    kinds = (*AUDIO_MODELS, *MIDI_MODELS)
     if isinstance(model, str) and model in kinds:
         return model, _shipped(model)
     path = Path(model)
@@ -41,8 +43,17 @@ def find(model: str | os.PathLike[str]) -> tuple[str, store.Parameters | None]:
 def audio_model(model: str | os.PathLike[str]) -> tuple[str, AudioFactory]:
     """Return a model's kind, and what makes an instance of it."""
     kind, parameters = find(model)
-    if kind == MIDI_MODEL:
+    if kind in MIDI_MODELS:
         raise HarmonyError(f"{kind} reads MIDI, not audio; give it a MIDI file or --midi-in, or choose another model")
-    module, name = _AUDIO_CLASSES[kind]
+    module, name = _CLASSES[kind]
     build = getattr(import_module(module, __package__), name)
     return kind, lambda budget_s: build(parameters, budget_s)
+
+
+def note_model(model: str | os.PathLike[str]) -> tuple[str, type[NoteModel], store.Parameters]:
+    """Return the kind, class and parameters of a model that reads MIDI."""
+    kind, parameters = find(model)
+    if kind not in MIDI_MODELS or parameters is None:
+        raise HarmonyError(f"{kind} listens to audio, not MIDI; leave out --model, or choose {MIDI_MODEL}")
+    module, name = _CLASSES[kind]
+    return kind, getattr(import_module(module, __package__), name), parameters

@@ -5,20 +5,21 @@ allows no change.
 """
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
 from ...decoding.decisions import Decision
 from ...decoding.grammar import MODE_OF_KEY, Grammar, key_changes, relative_chords
-from ...decoding.model import Evidence, Model
+from ...decoding.model import Evidence
 from ...decoding.policy import Policy
 from ...decoding.pruning import Pruning
 from ...features.chroma import KEY_PROFILES
-from ...features.verticals import Vertical
+from ...features.verticals import LONGEST_ROLL_S, Grouper, Vertical
 from ...theory.chords import QUALITY_NAMES, Chord
 from ...theory.encoding import NO_CHORD, decode, encode, triad_code
+from ..note_model import NoteModel
 from ..store import Parameters
 from .breve_features import KEYBOARD_KINDS, METRICAL, Features
 
@@ -28,12 +29,16 @@ _GRAMMAR_WEIGHT, _PROFILE_WEIGHT, _MODULATION_COST = 0.6, 0.35, 9.0
 _LOG_PROFILES = np.log(KEY_PROFILES / KEY_PROFILES.max())
 
 
-class Breve(Model):
-    step_s = 0.025
+class Breve(NoteModel):
+    least_wait_s = 0.055
     pruning = Pruning(beam=40, key_beam=18, modulation_beam=1, chord_beam=12, max_active=200)
     policy = Policy(key_margin=3, first_key_margin=2)
 
-    def __init__(self, parameters: Parameters, offline: bool) -> None:
+    def __init__(self, parameters: Parameters, budget_s: float, vocabulary: str) -> None:
+        super().__init__(parameters, budget_s, vocabulary)
+        self.wait_s, offline = min(LONGEST_ROLL_S, budget_s), self.offline
+        self.scores_at_once = offline  # so that each event sees the next
+        self._grouper = Grouper(self.wait_s)
         self._features = Features(KEYBOARD_KINDS, extra=True, look_ahead=offline)
         self._weights = parameters.floats("offline" if offline else "live", self._features.size).astype(float)
         self._bigram, self._unigram = parameters.floats("bigram", 2, 73, 73), parameters.floats("unigram", 2, 73)
@@ -56,8 +61,26 @@ class Breve(Model):
             modulation=modulation[:, :, None, None],
         )
 
-    def score(self, events: Sequence[tuple[int, Vertical]], first: int, count: int) -> Evidence:
-        """Return the evidence for `count` frames from `first`, given their (frame, event) pairs."""
+    def press(self, time: float, pitch: int, velocity: int, part: int, on_beat: bool = True) -> int:
+        self._grouper.press(time, pitch, on_beat)
+        return pitch
+
+    def release(self, time: float, name: int) -> None:
+        self._grouper.release(time, name)
+
+    def sounding(self) -> Iterable[int]:
+        return self._grouper.sounding
+
+    def advance(self, now: float, ended: bool = False) -> None:
+        self._grouper.advance(now + self.wait_s if ended else now)
+
+    def score(self, first: int, count: int) -> Evidence:
+        complete = self._grouper.complete
+        due = [(frame, event) for event in complete if (frame := self.frame_of(event.time)) < first + count]
+        del complete[: len(due)]
+        events = list(dict(due).items())  # a rest and the next chord may share a frame
+        for _, event in events:
+            self.mark_onset(event.time)
         chords, keys = np.zeros((count, CHORDS)), np.zeros((count, 24))
         change = np.full(count, -np.inf, np.float32)
         if first == 0:
