@@ -20,9 +20,9 @@ class Listener(ABC):
     @abstractmethod
     def flush(self) -> list[Event]: ...
 
+    @abstractmethod
     def restart(self, key: str | None) -> list[Event]:
         """Flush, and go on afresh on the same clock, with this key pinned or with none."""
-        return self.flush()
 
     @abstractmethod
     def reopen(self) -> None:

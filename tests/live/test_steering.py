@@ -2,15 +2,17 @@ import socket
 import subprocess
 from functools import partial
 
+import mido
 import numpy as np
 import pytest
 from pythonosc.udp_client import SimpleUDPClient
 from support import CHORDS, assert_one_line, free_port, labels, piece, run, wait_for
 
-from rtharmony import Analyzer, ChordEvent, KeyEvent
+from rtharmony import Analyzer, ChordEvent, KeyEvent, NoteAnalyzer
 from rtharmony.inputs.commands import FreeKey, NewSong, PinKey
 from rtharmony.inputs.source import Chunk
 from rtharmony.live.audio_listener import AudioListener
+from rtharmony.live.midi_listener import MidiListener
 from rtharmony.live.session import Session
 from rtharmony.live.steering import Steering
 from rtharmony.outputs.base import Notice, Output, Song
@@ -27,10 +29,13 @@ class Show(Output):
     wants, lossless = (ChordEvent, KeyEvent, Song, Notice), True
 
     def __init__(self, *order, key=None, transpose=0):
-        self._order, self._steering, self.messages = list(order), Steering(key, transpose), []
-        listener = AudioListener(self, partial(Analyzer, key=key, transpose=transpose))
+        self._order, self._steering, self.sent = list(order), Steering(key, transpose), []
+        listener = self.listener(key=key, transpose=transpose)
         assert not Session(listener, [self], steering=self._steering).run()
         self.events = self.of(ChordEvent | KeyEvent)
+
+    def listener(self, **options):
+        return AudioListener(self, partial(Analyzer, **options))
 
     def read(self, wanted):
         if not self._order:
@@ -41,15 +46,51 @@ class Show(Output):
         return Chunk(0, np.zeros((0, 1), np.float32))
 
     def handle(self, message):
-        self.messages.append(message)
+        self.sent.append(message)
 
     def of(self, kind):
-        return [message for message in self.messages if isinstance(message, kind)]
+        return [message for message in self.sent if isinstance(message, kind)]
+
+
+class KeyboardShow(Show):
+    """The same on a MIDI port. Each item takes a second, and a sound is a tuple of pitches."""
+
+    clock = 0
+
+    def listener(self, **options):
+        return MidiListener(self, NoteAnalyzer(**options))
+
+    def now(self):
+        self.clock += 1
+        return self.clock
+
+    def is_lost(self):
+        return False
+
+    def messages(self):
+        if not self._order:
+            raise EOFError
+        if not isinstance(item := self._order.pop(0), tuple):
+            self._steering.ask(item)
+            return []
+        strokes = (self.clock - 1, "note_on"), (self.clock - 0.01, "note_off")
+        return [(time, mido.Message(kind, note=pitch)) for time, kind in strokes for pitch in item]
+
+
+def test_midi_input_is_steered_too():
+    in_c = [(48, 64, 67), (41, 57, 60), (43, 59, 62, 65), (48, 64, 67)] * 2
+    in_e = [tuple(pitch + 4 for pitch in chord) for chord in in_c]
+    show = KeyboardShow(*in_c, PinKey(), *in_e, FreeKey(), NewSong(), *in_e)
+    pinned, fresh = show.sent.index(Song(1, True)), show.sent.index(Song(2, False))
+    during, after = ([m for m in part if m in show.events] for part in (show.sent[pinned:fresh], show.sent[fresh:]))
+    assert (set(labels(during, "key")), labels(after, "key")[-1]) == ({"C:maj"}, "E:maj")
+    assert labels(after) == ["E:maj", "A:maj", "B:7", "E:maj", "A:maj", "B:7", "E:maj"]
+    assert next(event.time for event in after if event.label == "E:maj") == pytest.approx(19, abs=0.05)
 
 
 def test_a_new_song_is_heard_as_if_it_were_the_first():
     show, alone = Show(IN_C, NewSong(), IN_E), Show(IN_E)
-    later = show.messages[show.messages.index(Song(2, False)) + 2 :]
+    later = show.sent[show.sent.index(Song(2, False)) + 2 :]
     assert [event.label for event in later] == [event.label for event in alone.events]
     assert [event.time - 8 for event in later] == pytest.approx([event.time for event in alone.events], abs=1e-5)
 
