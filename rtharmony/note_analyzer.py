@@ -26,7 +26,7 @@ class NoteAnalyzer:
     """Finds chord and key changes in a stream of MIDI messages.
 
     Give each message to `process`, and call `advance` as time passes between them. The options are those of Analyzer;
-    `model` is a name or a parameter file. Bad arguments raise HarmonyError.
+    `model` is "clavier", "breve" or a parameter file. Bad arguments raise HarmonyError.
 
     Events do not depend on how often `advance` is called. An analyzer serves one thread at a time.
     """

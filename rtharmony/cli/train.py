@@ -3,6 +3,7 @@
 import logging
 import os
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -10,8 +11,9 @@ from ..errors import HarmonyError
 from ..system import advice
 from . import options
 
-KINDS = ("pauwels", "breve", "lee-slaney", "stage")
+KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "stage")
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
+CLAVIER_RUN = (55, 5600)  # hours of sequenced notes, steps
 
 log = logging.getLogger(__name__)
 
@@ -44,8 +46,8 @@ def run(arguments: Namespace) -> int:
     if not arguments.data and not arguments.audio:
         raise HarmonyError("nothing to learn from; give --data, --audio or both (see docs/training.md)")
     kinds = arguments.only or (["stage"] if arguments.audio or arguments.start_from else KINDS)
-    if "stage" in kinds and not find_spec("torch"):
-        raise HarmonyError(f"fitting stage needs PyTorch; install it with `{advice.pip_install('torch')}`")
+    if (networks := [kind for kind in kinds if kind in ("stage", "clavier")]) and not find_spec("torch"):
+        raise HarmonyError(f"fitting {networks[-1]} needs PyTorch; install it with `{advice.pip_install('torch')}`")
     arguments.output.mkdir(parents=True, exist_ok=True)
 
     from ..training.recipe import Recipe
@@ -56,7 +58,8 @@ def run(arguments: Namespace) -> int:
         arguments.data, arguments.work, arguments.sound_fonts, arguments.audio, start_from,
         hours if arguments.hours is None else arguments.hours, arguments.steps or steps, arguments.seed, arguments.jobs,
     )  # fmt: skip
+    on_notes = replace(recipe, hours=arguments.hours or CLAVIER_RUN[0], steps=arguments.steps or CLAVIER_RUN[1])
     for kind in kinds:
-        recipe.make(kind, path := arguments.output / f"{kind}.npz")
+        (on_notes if kind == "clavier" else recipe).make(kind, path := arguments.output / f"{kind}.npz")
         log.info("wrote %s; use it with --model %s", path, path)
     return 0

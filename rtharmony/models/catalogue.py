@@ -17,6 +17,7 @@ _CLASSES = {  # imported only when they are chosen
     "pauwels": (".papers.pauwels", "Pauwels"),
     "rocher": (".papers.rocher", "Rocher"),
     "lee-slaney": (".papers.lee_slaney", "LeeSlaney"),
+    "clavier": (".clavier", "Clavier"),
     "breve": (".papers.breve", "Breve"),
 }
 

@@ -44,7 +44,7 @@ class Recipe:
 
     def make(self, kind: str, path: Path) -> None:
         steps = {"stage": self._stage, "pauwels": self._pauwels, "lee-slaney": self._lee_slaney, "breve": self._breve}
-        store.save(path, kind, steps[kind]())
+        store.save(path, kind, (steps | {"clavier": self._clavier})[kind]())
 
     def _corpus(self, name: str) -> list[Song]:
         if self.data is None:
@@ -70,6 +70,11 @@ class Recipe:
         grammar = self._triad_grammar()
         examples = perceptron.keyboard_examples(self._corpus("pop909-cl")[:_KEYBOARD_SONGS], self.seed)
         return perceptron.fit_keyboard(examples, self.seed) | {name: grammar[name] for name in ("unigram", "bigram")}
+
+    def _clavier(self) -> Arrays:
+        from .fitting.clavier import train
+
+        return train(self._corpus("billboard"), self._corpus("pop909-cl"), self.hours, self.steps, self.seed)
 
     def _stage(self) -> Arrays:
         start = None

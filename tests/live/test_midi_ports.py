@@ -8,6 +8,8 @@ import pytest
 import soundfile
 from support import assert_one_line, labels, piece, run, wait_for
 
+from rtharmony.outputs.midi_out import transition
+
 
 @pytest.fixture
 def rtmidi(jack):
@@ -91,6 +93,22 @@ def test_a_keyboard_player_is_named(rtmidi, live, receiver):
     send("note_on", (50, 65, 69))
     process.expect("D:min")
     assert process.finish(signal.SIGINT) == 0
+
+
+def test_a_moving_voice_renames_a_held_chord(rtmidi, live):
+    keyboard = rtmidi("output", "keys", virtual=True, client_name="piano")
+    process = live("--midi-in", "piano")
+    keyboard.send(mido.Message("sysex", data=bytes.fromhex("41 10 42 12 40 1A 15 02 0F")))  # channel 11 is drums
+    keyboard.send(mido.Message("note_on", channel=10, note=42))
+    held = set()
+    chords = {"C:maj": (48, 64, 67), "C:min": (48, 63, 67), "C:sus4": (48, 65, 67), "C:aug": (48, 64, 68)}
+    for label, chord in chords.items():
+        for message in transition(held, held := set(chord)):
+            keyboard.send(message)
+        wait_for(lambda label=label: label in labels(process.events))
+        time.sleep(0.5)
+    assert process.finish(signal.SIGINT) == 0
+    assert labels(process.events) == list(chords)
 
 
 def test_an_ambiguous_port_lists_the_candidates(rtmidi):

@@ -1,0 +1,132 @@
+"""`clavier`, the default model for MIDI: rules for chords that are held plainly, and a network for all else.
+
+The decoder works on the 72 triads and no chord, as it does for `stage`. clavier_hearing.py gives it the evidence, and
+clavier_naming.py has the last word.
+"""
+
+import math
+from collections import deque
+from collections.abc import Iterable
+from functools import lru_cache
+
+import numpy as np
+
+from ..decoding.decisions import Decision
+from ..decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
+from ..decoding.model import Evidence
+from ..features.roll import AHEAD_S, GATHER_S
+from ..theory.encoding import NO_CHORD, encode
+from .clavier_hearing import CHORDS, Heard, Hearing, silence
+from .clavier_keys import KeyEvidence
+from .clavier_naming import Name, Namer, triad_probabilities
+from .clavier_settings import LIVE, OFFLINE, Settings
+from .note_model import NoteModel
+from .store import Parameters
+
+_FLOOR = 1e-6  # the least probability of a triad
+
+
+@lru_cache(2)
+def _grammar(parameters: Parameters, s: Settings) -> Grammar:
+    relative = relative_chords(CHORDS)
+    return Grammar(
+        MODE_OF_KEY,
+        relative,
+        start=s.grammar_weight * parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative],
+        stay=np.zeros((2, CHORDS)),
+        change=s.grammar_weight * parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None] - s.change_cost,
+        modulation=np.where(np.eye(24), 0, -s.modulation_cost)[:, :, None, None],
+        modulates_on_hold=True,
+    )
+
+
+class Clavier(NoteModel):
+    least_wait_s = GATHER_S + 0.005
+
+    def __init__(self, parameters: Parameters, budget_s: float, vocabulary: str) -> None:
+        super().__init__(parameters, budget_s, vocabulary)
+        self._parameters, self._settings = parameters, OFFLINE if self.offline else LIVE
+        self.policy, self.pruning, self.wait_s = self._settings.policy, self._settings.pruning, min(AHEAD_S, budget_s)
+        self._hearing = Hearing(parameters, math.inf if self.offline else self.wait_s, self._settings)
+        self._namer = Namer(self._settings, vocabulary == "extended", self.offline)
+        self._keys = KeyEvidence(parameters, self.step_s, self._settings)
+        self._scored: deque[Heard] = deque()  # and not yet named
+        self._triad = NO_CHORD  # the decoder's
+        self._opening: int | None = 0 if self.offline else self.frame_of(self.policy.opening_s)
+
+    def grammar(self) -> Grammar:
+        return _grammar(self._parameters, self._settings)
+
+    def press(self, time: float, pitch: int, velocity: int, part: int, on_beat: bool = True) -> int:
+        return self._hearing.roll.press(time, pitch, velocity, part)
+
+    def release(self, time: float, name: int) -> None:
+        self._hearing.roll.release(time, name)
+
+    def sounding(self) -> Iterable[int]:
+        return (sound.pitch for sound in self._hearing.roll.sounding.values())
+
+    def advance(self, now: float, ended: bool = False) -> None:
+        for time in self._hearing.advance(now, ended):
+            self.mark_onset(time)
+
+    @property
+    def has_news(self) -> bool:
+        return bool(self._hearing.early)
+
+    def score(self, first: int, count: int) -> Evidence:
+        chords, change = np.zeros((count, CHORDS), np.float32), np.full(count, -np.inf, np.float32)
+        if first == 0:
+            chords[:1, :-1] = -np.inf
+        settled, steps = self._hearing.settled, []
+        silent_until = min(first + count, self.frame_of(settled[0].time)) if settled else first + count
+        if self._opening is not None and silent_until > self._opening:
+            settled.appendleft(silence((self._opening + 0.5) * self.step_s))  # the stream opens with no chord
+        while settled and (frame := self.frame_of(settled[0].time)) < first + count:
+            heard, row = settled.popleft(), max(0, frame - first)
+            chords[row], change[row] = np.log(triad_probabilities(heard) + _FLOOR), 0
+            steps.append((first + row, heard))
+            self._scored.append(heard)
+            self._opening = None
+        return Evidence(chords, self._keys.score(steps, first, count), change)
+
+    def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
+        """Name each step that has been decided, and put in the early names where they fell."""
+        changes = deque(decision for decision in decisions if not decision.is_key)
+        timed = [(self.ready_at(decision.decided), decision) for decision in decisions if decision.is_key]
+        early = self._hearing.early
+        while True:
+            frame = self.frame_of(self._scored[0].time) if self._scored else frames
+            decided = min(frame + lag, frames)  # `frames` if the step must wait
+            if early and early[0].time + GATHER_S < self.ready_at(decided):
+                heard = early.popleft()
+                name, decided = self._namer.early(heard), self.frame_of(heard.time) - 1
+                due = heard.time + GATHER_S
+            elif decided < frames:
+                while changes and changes[0].frame <= frame:
+                    self._triad = changes.popleft().code
+                name, due = self._namer.settled(self._scored.popleft(), self._triad), self.ready_at(decided)
+            else:
+                break
+            if name:
+                timed.append((due, self._decision(name, decided)))
+        for change in changes:
+            self._triad = change.code
+        ordered = [decision for _, decision in sorted(timed, key=lambda pair: pair[0])]
+        return _without_replaced(ordered) if self.offline else ordered
+
+    def _decision(self, name: Name, decided: int) -> Decision:
+        return Decision(False, encode(name.chord), self.frame_of(name.time), decided, name.confidence)
+
+    def decided_at(self, frame: int, decided: int) -> float:
+        """An early name comes before the decoder has seen its frame."""
+        return self.time_of(frame) + GATHER_S if decided < frame else self.ready_at(decided)
+
+
+def _without_replaced(decisions: list[Decision]) -> list[Decision]:
+    kept: list[Decision] = []
+    for decision in decisions:
+        while kept and kept[-1].frame >= decision.frame:
+            kept.pop()
+        kept.append(decision)
+    return kept

@@ -1,0 +1,183 @@
+"""What `clavier` makes of each step: the network's opinion, and the plain chord if there is one."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .._ext.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
+from ..features.notes import REST_S
+from ..features.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, next_step
+from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
+from ..theory.encoding import triad_code
+from . import clavier_network
+from .clavier_network import BASS_OUTPUT, NO_CHORD_OUTPUT
+from .clavier_settings import Settings
+from .plain import Hands, Moment
+from .store import Parameters
+
+CHORDS = 12 * len(TRIADS) + 1
+TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()])
+_CODES = (12 * TRIAD_OF[:, None] + np.arange(12)).ravel()
+_KEPT_S = 2 * REST_S  # how long an ended note stays on the roll
+_PAUSE_S = 0.4  # after this much silence, one note that is foreign to the last chord is no chord
+_ALONE_S = 0.7  # in a whole file, only if no other note follows within this time
+
+
+class Opinion(NamedTuple):
+    """The network's probabilities."""
+
+    qualities: np.ndarray  # (13, 12 roots)
+    triads: np.ndarray  # (CHORDS,), by code, with no chord last
+    bass: np.ndarray  # (12,)
+
+
+@dataclass
+class Heard:
+    time: float
+    opinion: Opinion
+    sounds: list[Sound]  # struck or held at this step
+    is_silent: bool = False  # whether there is no chord, whatever the opinion
+    hands: Hands = Hands()
+
+    @property
+    def plain(self) -> Chord | None:
+        """The chord, if the rules are firm about it."""
+        return self.hands.chord if self.hands.is_firm and not self.is_silent else None
+
+
+def silence(time: float) -> Heard:
+    return Heard(time, Opinion(np.zeros((len(QUALITIES), 12)), np.eye(CHORDS)[-1], np.zeros(12)), [], is_silent=True)
+
+
+@dataclass
+class _Glance:
+    """A step that has had only its first opinion."""
+
+    step: Step
+    logits: np.ndarray
+    summary: np.ndarray
+    mixed: np.ndarray
+    sounds: list[Sound] = field(default_factory=list)
+
+
+class Hearing:
+    """Follows one stream. What it hears goes into `early` at once, and into `settled` after `wait_s`.
+
+    With an infinite `wait_s`, all is settled at the end.
+    """
+
+    def __init__(self, parameters: Parameters, wait_s: float, settings: Settings) -> None:
+        self.roll, self.early, self.settled = Roll(), deque[Heard](), deque[Heard]()
+        self._wait_s, self._settings = wait_s, settings
+        self._network, self._describer = clavier_network.build(parameters), Describer(GATHER_S, AHEAD_S)
+        self._features, self._ahead = (np.zeros((12, width), np.float32) for width in (STEP_FEATURES, AHEAD_FEATURES))
+        self._odds = np.array([1 if name in ("maj", "min") else settings.rare_triad for name in TRIADS])[TRIAD_OF, None]
+        self._last, self._glances, self._hands = BEFORE_ANY, deque[_Glance](), Hands()
+        self._lone: int | None = None  # the only pitch class since a pause
+        self._last_notes: set[int] = set()
+
+    def advance(self, now: float, ended: bool) -> list[float]:
+        """Do what has fallen due, and return the times of the new steps.
+
+        All is done in order of time, so that the result does not depend on the calls.
+        """
+        times = []
+        while True:
+            step = next_step(self.roll.table(), self._last)
+            glance_at = step.time + GATHER_S if step.time <= now else math.inf
+            settle_at = self._glances[0].step.time + self._wait_s if self._glances else math.inf
+            if (due := min(glance_at, settle_at)) == math.inf or (due > now and not ended):
+                break
+            if settle_at <= glance_at:
+                self._settle_next()
+            else:
+                self._glance(step)
+                times.append(step.time)
+        if ended and self._glances:
+            self._settle_all()
+        return times
+
+    def _glance(self, step: Step) -> None:
+        self.roll.forget(min(self._last.time, step.time - _KEPT_S))
+        self._describer.step(self.roll.table(), step.time, self._features)
+        glance = _Glance(step, *self._network.step(self._features))
+        if math.isinf(self._wait_s):
+            glance.sounds = list(self.roll.sounds)
+        elif not self._glances and not step.is_rest:
+            opinion = self._opinion(glance.logits)
+            moment = self._moment(step.time, GATHER_S, self.roll.sounds, opinion)
+            hands = self._hands.at_once(moment)
+            if hands or not self._hands.is_firm:
+                self.early.append(Heard(step.time, opinion, _at_step(moment), hands=hands or Hands()))
+        self._glances.append(glance)
+        self._last = step
+
+    def _settle_next(self) -> None:
+        glance = self._glances.popleft()
+        if self._wait_s >= AHEAD_S:
+            self._describer.ahead(self.roll.table(), glance.step.time, self._ahead)
+            glance.logits += self._network.soon(glance.summary, self._ahead)
+        self._settle(glance, self.roll.sounds, self._wait_s)
+
+    def _settle_all(self) -> None:
+        glances, self._glances = list(self._glances), deque()
+        for glance in reversed(glances):
+            glance.logits += self._network.whole(glance.summary, glance.mixed)
+        later = 0
+        for glance in glances:
+            while later < len(glances) - 1 and glances[later].step.time < glance.step.time + _ALONE_S:
+                later += 1
+            known = glance.step.time + GATHER_S
+            past = [sound for sound in glance.sounds if sound.start < known]
+            self._settle(glance, past + [sound for sound in glances[later].sounds if sound.start >= known], AHEAD_S)
+
+    def _moment(self, time: float, reach_s: float, sounds: list[Sound], opinion: Opinion) -> Moment:
+        def is_heard(chord: Chord) -> bool:
+            core = chord.simplified("full")
+            quality = opinion.qualities[QUALITY_NAMES.index(core.quality), core.root]
+            least = min(quality, opinion.bass[(chord.root + chord.bass) % 12])
+            return chord.quality != "5" and least > self._settings.agreement
+
+        return Moment(time, time + reach_s, sounds, is_heard, foresight=math.isinf(self._wait_s))
+
+    def _settle(self, glance: _Glance, sounds: list[Sound], reach_s: float) -> None:
+        opinion = self._opinion(glance.logits)
+        moment = self._moment(glance.step.time, reach_s, sounds, opinion)
+        self._hands = Hands() if glance.step.is_rest else self._hands.after(moment)
+        heard = Heard(moment.time, opinion, _at_step(moment), hands=self._hands)
+        heard.is_silent = glance.step.is_rest or self._is_lone(moment)
+        if heard.is_silent:
+            self._last_notes = set()
+        else:
+            code = triad_code(heard.plain) if heard.plain else int(opinion.triads[:-1].argmax())
+            self._last_notes = set(Chord(code % 12, TRIADS[code // 12]).notes)
+        self.settled.append(heard)
+
+    def _is_lone(self, moment: Moment) -> bool:
+        """Whether all that has been played since a pause is one note, in any octaves, foreign to the last chord."""
+        known = moment.time + _ALONE_S if moment.foresight else moment.horizon
+        classes = {sound.pitch % 12 for sound in moment.sounds if moment.time <= sound.start < known}
+        is_foreign = len(classes) == 1 and not classes <= self._last_notes
+        if is_foreign and not any(s.start < moment.time and s.end > moment.time - _PAUSE_S for s in moment.sounds):
+            self._lone = min(classes)
+        if classes - {self._lone}:
+            self._lone = None
+        return self._lone is not None
+
+    def _opinion(self, logits: np.ndarray) -> Opinion:
+        by_output = logits.T.astype(float)
+        none = by_output[NO_CHORD_OUTPUT].sum() / 12
+        top = max(none, by_output[:NO_CHORD_OUTPUT].max())
+        qualities = np.exp(by_output[:NO_CHORD_OUTPUT] - top) * self._odds
+        triads = np.bincount(_CODES, qualities.ravel(), CHORDS)
+        triads[-1] = math.exp(none - top) * self._settings.no_chord
+        bass, total = np.exp(by_output[BASS_OUTPUT] - by_output[BASS_OUTPUT].max()), triads.sum()
+        return Opinion(qualities / total, triads / total, bass / bass.sum())
+
+
+def _at_step(moment: Moment) -> list[Sound]:
+    known = moment.time + GATHER_S
+    return [s for s in moment.sounds if s.start < known and (s.start >= moment.time or s.end >= known)]

@@ -1,0 +1,57 @@
+"""The layout of the `clavier` network, shared by training and inference. Its layers are those of network.py.
+
+It takes one step of features/roll.py at a time, and its weights are shared across the twelve roots:
+
+    notes   = relu(dense(step))
+    mixed   = notes + relu(circular2(relu(circular1(notes))))
+    memory  = lstm(mixed)
+    context = relu(circular3(memory))
+    first   = dense([memory, context])
+
+That is the first opinion. Two second looks each add a correction to it: `soon` sees the next moments, and `whole` sees
+an LSTM that has run over `mixed` backwards from the end of the file.
+
+    look       = relu(dense([memory, context, extra]))
+    correction = dense([look, relu(circular(look))])
+
+For each root an opinion has 16 values: 13 qualities, no chord (averaged over the roots), the bass, and one unused.
+"""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._ext.roll import AHEAD_FEATURES, STEP_FEATURES
+from .._ext.step_network import StepNetwork
+from .network import fourier_basis, weight_transform
+from .store import Parameters
+
+WIDTH = 32
+OUTPUTS, NO_CHORD_OUTPUT, BASS_OUTPUT = 16, 13, 14
+
+
+@lru_cache(4)
+def _layers(parameters: Parameters) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Check the shapes of stored weights and pack them for the kernels."""
+    shapes: dict[str, tuple[int, ...]] = {
+        "notes": (STEP_FEATURES, WIDTH),
+        "lstm": (2 * WIDTH, 4 * WIDTH),
+        "backward": (2 * WIDTH, 4 * WIDTH),
+        "soon.look": (2 * WIDTH + AHEAD_FEATURES, WIDTH),
+        "whole.look": (3 * WIDTH, WIDTH),
+    }
+    shapes |= dict.fromkeys(("output", "soon.output", "whole.output"), (2 * WIDTH, OUTPUTS))
+    shapes |= dict.fromkeys(
+        ("circular1", "circular2", "circular3", "soon.circular", "whole.circular"), (12, WIDTH, WIDTH)
+    )
+    layers = {}
+    for name, shape in shapes.items():
+        weight = parameters.floats(f"{name}.weight", *shape)
+        if "circular" in name:
+            weight = np.einsum("kd,dio->kio", weight_transform(), weight).reshape(6, 2, WIDTH, WIDTH).swapaxes(1, 2)
+        layers[name] = np.ascontiguousarray(weight, np.float32), parameters.floats(f"{name}.bias", shape[-1])
+    return layers
+
+
+def build(parameters: Parameters) -> StepNetwork:
+    return StepNetwork(fourier_basis(), _layers(parameters))

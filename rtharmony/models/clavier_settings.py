@@ -1,0 +1,33 @@
+"""Every weight and threshold of `clavier`, with its reason. They were chosen on held-out songs and the sequencer."""
+
+from dataclasses import dataclass
+
+from ..decoding.policy import Policy
+from ..decoding.pruning import Pruning
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Weights and costs in log score, against the network's log probabilities for one step."""
+
+    change_cost: float = 0.3  # for any change of chord
+    grammar_weight: float = 0.15  # the network has learnt most of what the grammar knows
+    modulation_cost: float = 20.0  # about two bars that plainly belong to another key
+    key_chord_weight: float = 1.5  # of a chord's log probability in the key, for each second
+    key_note_weight: float = 2.0  # likewise of each sounding note's place in the key's profile
+    rare_triad: float = 0.25  # the odds on dim, aug, sus2 and sus4, which the sequencer plays more often than people do
+    no_chord: float = 1.0  # likewise
+    agreement: float = 0.5  # in busy playing, the probability at which the network is taken to hear a plain chord
+    sure: float = 0.95  # a first opinion that gives a triad this much announces it at once
+    enough: float = 0.55  # live, a new triad waits until it has this much
+    enough_unheard: float = 0.9  # or this, if it is a guess from notes that have come one at a time
+    patience_s: float = 0.7  # but no longer than this
+    rename_lead: float = 2.5  # in log odds times seconds: what a rival seventh, sixth or bass must gather
+    extension: float = 0.7  # the odds on a seventh or sixth against the plain triad
+    foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
+    policy: Policy = Policy(margin=0.3, key_margin=8.0, first_key_margin=6.0)
+    pruning: Pruning = Pruning(beam=80, key_beam=7, modulation_beam=2, chord_beam=5, max_active=96)
+
+
+LIVE = Settings()
+OFFLINE = Settings(change_cost=1.0, rename_lead=1.0)

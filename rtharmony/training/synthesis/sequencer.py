@@ -1,0 +1,202 @@
+"""Random performances as notes, with exact labels: sequenced bands, pianists, and pupils' exercises."""
+
+import io
+from bisect import bisect
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ...features.roll import END, PART, START, VELOCITY
+from ...inputs.midi_file import read_notes
+from ..corpora.songs import UNKNOWN, Song, Span
+from . import arranger, charts, figures, melody
+from .arranger import Bar, Tone
+from .chance import log_uniform, pick, weighted
+
+_SOURCES = {"band": 54, "arrangement": 24, "pianist": 7, "exercise": 15}
+_STYLES = {"billboard": 48, "pop909-cl": 36, "jazz": 6, "hymn": 7, "blues": 3}
+_EXERCISE_STYLES = {"billboard": 2, "pop909-cl": 3, "jazz": 1, "hymn": 3, "drill": 1.5}
+Part = list[Tone]
+
+
+class Performance(NamedTuple):
+    table: np.ndarray  # as in features/roll.py
+    spans: list[Span]
+
+
+class Sequencer:
+    def __init__(self, billboard: Sequence[Song], pop909: Sequence[Song]) -> None:
+        self._songs = {"billboard": billboard, "pop909-cl": pop909}
+        self._arrangements: dict[str, np.ndarray] = {}
+
+    def perform(self, seconds: float, rng: Generator, source: str | None = None) -> Performance:
+        source = source or weighted(rng, _SOURCES)
+        if source == "arrangement":
+            parts, spans = self._arrangement(seconds, rng)
+            return Performance(_table(parts, rng), spans)
+        chart = self._chart(weighted(rng, _EXERCISE_STYLES if source == "exercise" else _STYLES), seconds, rng)
+        if source != "exercise" and chart.style == "pop":
+            chart = charts.Chart(figures.coloured(chart.spans, rng), chart.beat_s, chart.style)
+        if not chart.spans:
+            return self.perform(seconds, rng, source)
+        bars, spans = arranger.lay_out(chart, rng), chart.spans
+        if source == "band":
+            bars = _with_breaks(bars, rng)
+            spans = [bar.span for bar in bars]
+        parts = {"band": _band, "pianist": _pianist, "exercise": _exercise}[source](bars, chart.style, rng)
+        if source != "exercise" and rng.random() < 0.35:
+            parts, spans = _pushed(parts, bars, rng)
+        if source != "band" or rng.random() < 0.1:  # all on one channel
+            parts = [[tone for part in parts for tone in part]]
+        return Performance(_table(parts, rng), spans)
+
+    def _chart(self, style: str, seconds: float, rng: Generator) -> charts.Chart:
+        if style in self._songs:
+            return charts.from_song(pick(rng, self._songs[style]), seconds, rng)
+        return charts.invent(style, seconds, rng)
+
+    def _arrangement(self, seconds: float, rng: Generator) -> tuple[list[Part], list[Span]]:
+        """A POP909 piano arrangement, perhaps pedalled, and perhaps joined by a bass and a pad."""
+        song = pick(rng, self._songs["pop909-cl"])
+        if song.name not in self._arrangements:
+            self._arrangements[song.name] = np.array(read_notes(Path(song.name), io.BytesIO(song.midi or b"")))
+        notes = self._arrangements[song.name]
+        stretch, shift = log_uniform(rng, 0.6, 1.15), int(rng.integers(-7, 5))
+        first = pick(rng, [span for span in song.spans if span.start <= max(0, notes[-1, START] - seconds / stretch)])
+        spans = charts.excerpt(song.spans, first.start, seconds, stretch, shift)
+        ends, pedal = [span.end for span in spans], rng.random() < 0.45
+        lift = rng.uniform(-0.03, 0.1)  # a pianist changes the pedal just after the chord
+        piano = []
+        for start, end, pitch, velocity, *_ in notes[notes[:, START] >= first.start - 0.02].tolist():
+            start, end = (start - first.start) * stretch, (end - first.start) * stretch
+            if start >= ends[-1]:
+                break
+            if pedal:
+                end = max(end, min(ends[min(len(ends) - 1, bisect(ends, start + 0.06))] + lift, start + 3))
+            piano.append(Tone(start, end, int(pitch) + shift, velocity / 110))
+        if rng.random() < 0.7 or any(span.harmony == UNKNOWN for span in spans):
+            return [piano], spans
+        bars = arranger.lay_out(charts.Chart(spans, float(np.median(np.diff([0, *ends]))) / 4 + 0.1, "pop"), rng)
+        return [
+            piano,
+            arranger.bass_line(bars, "pop", rng),
+            figures.pad(bars, rng) if rng.random() < 0.5 else [],
+        ], spans
+
+
+def _band(bars: list[Bar], style: str, rng: Generator) -> list[Part]:
+    played = figures.with_passing_chords(bars, rng)
+    parts = [_sitting_out(arranger.bass_line(played, style, rng), 0.2, rng)] if rng.random() < 0.93 else []
+    for number in range(pick(rng, (1, 1, 2, 2, 2, 3, 3, 4, 5))):
+        own = figures.embellished(played if rng.random() < 0.7 else bars, rng)
+        voicings = {"guitar": 3, "hands": 2, "close": 3, "open": 1, "rootless": 2, "power": 1.2}
+        kind = weighted(rng, voicings | {"pad": 4, "broken": 1.5, "boogie": 4 if style == "blues" else 0})
+        if kind in ("pad", "broken"):
+            tones = figures.pad(own, rng) if kind == "pad" else figures.broken_chords(own, rng, over_bass=True)
+        else:
+            tones = arranger.comping(own, kind, False, False, rng)
+        parts.append(_sitting_out(_out_of_step(tones, rng), 0.5 if number else 0.15, rng))
+    bluesy = rng.random() < (0.9 if style == "blues" else 0.12)
+    if rng.random() < 0.92:
+        lead = melody.tune(bars, int(rng.integers(58, 78)), bluesy, rng)
+        parts.append(figures.scooped(lead, rng))
+        for _ in range(pick(rng, (0, 0, 1, 1, 2))):
+            parts.append(_sitting_out(_second_voice(lead, bars, rng), 0.6, rng))
+    for _ in range(pick(rng, (0, 0, 1, 1, 2))):
+        line = _sitting_out(melody.tune(bars, int(rng.integers(52, 86)), bluesy, rng), 0.7, rng)
+        parts.append(line + (_second_voice(line, bars, rng) if rng.random() < 0.4 else []))
+    if rng.random() < 0.18:
+        parts.append(_sitting_out(melody.ostinato(bars, rng), 0.5, rng))
+    if rng.random() < 0.25:
+        parts.append(figures.strays(bars, rng))
+    return parts
+
+
+def _with_breaks(bars: list[Bar], rng: Generator) -> list[Bar]:
+    """Now and then, leave the tune alone for a chord or two, at the start or later."""
+    first = pick(rng, (0, int(rng.integers(len(bars))))) if rng.random() < 0.25 else len(bars)
+    silent = range(first, first + pick(rng, (1, 1, 2)))
+    return [bar._replace(span=bar.span._replace(harmony=None)) if n in silent else bar for n, bar in enumerate(bars)]
+
+
+def _out_of_step(tones: Part, rng: Generator) -> Part:
+    """Slow sounds are sequenced early, and some parts ring on into the next chord."""
+    lead = rng.uniform(0.01, 0.1) if rng.random() < 0.12 else 0
+    ring, often = log_uniform(rng, 0.05, 0.8), pick(rng, (0, 0, 0, 0.1, 0.5))
+    return [
+        tone._replace(start=tone.start - lead, end=tone.end - lead + (ring if rng.random() < often else 0))
+        for tone in tones
+    ]
+
+
+def _second_voice(line: Part, bars: list[Bar], rng: Generator) -> Part:
+    """A harmony, a doubling or an echo."""
+    if rng.random() < 0.5:
+        return melody.harmonised(line, bars, pick(rng, (1, -1)), rng)
+    delay, octave = pick(rng, ((0, 0), (0, 12), (0, -12), (rng.uniform(0.02, 0.35), 0)))
+    return [Tone(start + delay, end + delay, pitch + octave, gain * 0.7) for start, end, pitch, gain in line]
+
+
+def _pianist(bars: list[Bar], style: str, rng: Generator) -> list[Part]:
+    if rng.random() < 0.3:
+        left = figures.broken_chords(bars, rng)
+    else:
+        left = arranger.comping(bars, weighted(rng, {"hands": 3, "open": 1, "guitar": 1}), True, False, rng)
+    return [left, melody.tune(bars, int(rng.integers(68, 82)), style == "blues", rng) if rng.random() < 0.8 else []]
+
+
+def _exercise(bars: list[Bar], style: str, rng: Generator) -> list[Part]:
+    if rng.random() < 0.7:
+        return [figures.broken_chords(bars, rng)]
+    tune = melody.tune(bars, int(rng.integers(74, 84)), False, rng) if style != "drill" and rng.random() < 0.5 else []
+    return [arranger.plain_chords(bars, rng.random() < 0.15, rng), tune]
+
+
+def _sitting_out(tones: Part, chance: float, rng: Generator) -> Part:
+    """With that chance, a part rests for a section."""
+    if not tones or rng.random() >= chance:
+        return tones
+    middle, reach = rng.uniform(0, tones[-1].end), rng.uniform(2, 9)
+    return [tone for tone in tones if abs(tone.start - middle) > reach]
+
+
+def _pushed(parts: list[Part], bars: list[Bar], rng: Generator) -> tuple[list[Part], list[Span]]:
+    """Take some chords an eighth or a sixteenth early. The first part always does, and most others follow."""
+    spans, often, sixteenths = [bar.span for bar in bars], rng.uniform(0.15, 0.6), pick(rng, (2, 2, 1))
+    moves = []
+    for index, bar in enumerate(bars[:-1]):
+        if len(bar.times) >= 8 and rng.random() < often:
+            moves.append((bar.span.end, early := bar.times[-sixteenths]))
+            spans[index : index + 2] = spans[index]._replace(end=early), spans[index + 1]._replace(start=early)
+    stay = [part for part in parts[1:] if rng.random() < 0.2]
+    parts = [part for part in parts if not any(part is other for other in stay)]
+    for beat, early in moves:
+        parts = [
+            [
+                tone._replace(start=tone.start + early - beat) if abs(tone.start - beat) < 0.04
+                else tone._replace(end=early) if tone.start < early <= tone.end < beat + 0.11
+                else tone
+                for tone in part
+                if not early - 0.04 <= tone.start <= beat - 0.04
+            ]
+            for part in parts
+        ]  # fmt: skip
+    return parts + stay, spans
+
+
+def _table(parts: list[Part], rng: Generator) -> np.ndarray:
+    """Give each part its own force, and timing from a sequencer's to a loose player's."""
+    looseness, tables = pick(rng, (0, 0, 0.003, 0.008, 0.015)), [np.zeros((0, 5))]
+    for number, part in enumerate(filter(None, parts)):
+        table = np.column_stack([np.array(part), np.zeros(len(part))])
+        table[:, [START, END]] += rng.normal(0, looseness) + rng.normal(0, looseness, (len(part), 2))
+        table[:, END] = np.maximum(table[:, END], table[:, START] + 0.02)
+        evenness = pick(rng, (0, 0.5, 1, 1))
+        table[:, VELOCITY] = np.clip(table[:, VELOCITY] ** evenness * rng.uniform(60, 125), 1, 127).round()
+        table[:, PART] = number
+        tables.append(table)
+    joined = np.vstack(tables)
+    return joined[np.argsort(joined[:, START], kind="stable")]
