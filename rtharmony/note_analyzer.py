@@ -89,7 +89,8 @@ class NoteAnalyzer:
         if not (isinstance(time, Real) and self._now <= float(time) < math.inf):
             raise HarmonyError(f"the time must be a number of seconds from {self._now:g} on, not {time!r}")
         if time > self._now + _LONGEST_GAP_S:
-            events = self.advance(self._now + KEY_BOUND_S) + self.flush() if self._frames or self.sounding() else []
+            has_begun = self._now > self._origin_s or self.sounding()
+            events = self.advance(self._now + KEY_BOUND_S) + self.flush() if has_begun else []
             self._now = self._origin_s = float(time)
             return events
         self._now = float(time)

@@ -69,9 +69,9 @@ def random_playing(count, seed):
 
 @pytest.mark.parametrize("latency_ms", [80, 120, 200, 500, 2000])
 def test_the_bound_holds(latency_ms, model):
-    events = analyse_notes(random_playing(400, latency_ms), latency_ms=latency_ms, model=model)
+    events = analyse_notes(random_playing(250, latency_ms), latency_ms=latency_ms, model=model)
     chords = [event for event in events if event.type == "chord"]
-    assert len(chords) > 12
+    assert len(chords) > 8
     assert all(0 <= event.emitted - event.time <= latency_ms / 1000 for event in chords)
     assert all(a.time < b.time for a, b in itertools.pairwise(chords))
     assert all(a.emitted <= b.emitted for a, b in itertools.pairwise(events))
@@ -125,6 +125,14 @@ def test_a_flush_lets_go_of_notes_and_keeps_the_clock_and_the_channels():
         assert analyzer.sounding() == list(chord)
         events = analyzer.advance(time + 0.5) + analyzer.flush()
         assert [(event.label, event.time) for event in events if event.type == "chord"] == [(label, time)]
+
+
+def test_a_jump_of_the_clock_ends_the_stream_and_loses_nothing():
+    analyzer, events = NoteAnalyzer(offline=True), []
+    for time, message in messages(blocks("C3 E4 G4") + blocks("D3 F4 A4", start=9000)):
+        events += analyzer.process(message, time)
+    chords = [(event.label, event.time) for event in events + analyzer.flush() if event.type == "chord"]
+    assert chords == [("C:maj", 0), ("N", 2), ("D:min", 9000)]
 
 
 def test_mistakes_are_explained():

@@ -15,7 +15,7 @@ from ..decoding.decisions import Decision
 from ..decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
 from ..decoding.model import Evidence
 from ..features.roll import AHEAD_S, GATHER_S
-from ..theory.encoding import NO_CHORD, encode
+from ..theory.encoding import NO_CHORD, decode, encode, triad_code
 from .clavier_hearing import CHORDS, Heard, Hearing, silence
 from .clavier_keys import KeyEvidence
 from .clavier_naming import Name, Namer, triad_probabilities
@@ -24,6 +24,7 @@ from .note_model import NoteModel
 from .store import Parameters
 
 _FLOOR = 1e-6  # the least probability of a triad
+_SHORTEST_NAME = 14  # frames, in a whole file: a chord that is still being spread out has no name of its own
 
 
 @lru_cache(2)
@@ -124,9 +125,16 @@ class Clavier(NoteModel):
 
 
 def _without_replaced(decisions: list[Decision]) -> list[Decision]:
+    """A name replaces those that it is dated before, and a very recent one of the same triad."""
     kept: list[Decision] = []
     for decision in decisions:
         while kept and kept[-1].frame >= decision.frame:
             kept.pop()
+        if kept and decision.frame - kept[-1].frame < _SHORTEST_NAME and _triad(kept[-1]) == _triad(decision):
+            decision = decision._replace(frame=kept.pop().frame)
         kept.append(decision)
     return kept
+
+
+def _triad(decision: Decision) -> int:
+    return NO_CHORD if decision.code == NO_CHORD else triad_code(decode(decision.code))

@@ -105,6 +105,11 @@ def test_a_chord_that_is_built_up_and_left_to_ring_gets_its_full_name(offline):
     assert chords_in_c(notes, 0, vocabulary="extended", offline=offline)[-1].name == "Cm9"
 
 
+def test_a_slow_roll_is_one_chord_in_a_whole_file():
+    found = chords_in_c(blocks("C3 E3 G3 B3 | A2 C3 E3 G3", 2, roll_s=0.1), 0, offline=True)
+    assert [(event.name, event.time) for event in found] == [("Cmaj7", 0), ("Am7", 2)]
+
+
 def test_a_power_chord_gets_the_third_of_its_key_unless_it_can_be_named():
     notes = blocks("C3 E3 G3 | F3 A3 C4 | G3 B3 D4 | C3 E3 G3 | A2 E3 A3")
     assert [chords_in_c(notes, 0, vocabulary=name)[-1].name for name in ("full", "extended")] == ["Am", "A5"]
