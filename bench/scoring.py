@@ -38,7 +38,9 @@ class Track:
 
     def found(self, result: Result, kind: str, clock: str = "time") -> "Track":
         """Return a result's events on this track's grid."""
-        return Track(((getattr(e, clock), e.label) for e in result.events if e.type == kind), self.cells)
+        return Track(
+            ((getattr(e, clock), getattr(e, "label", "")) for e in result.events if e.type == kind), self.cells
+        )
 
     def at(self, cells: np.ndarray) -> list[str]:
         return [self.labels[n] for n in np.searchsorted(self.starts, cells, "right") - 1]

@@ -32,7 +32,7 @@ def main() -> None:
         ]
         early = events if n == 2 else early  # by then the tuner and the key have forgotten the silent start
         if n == rounds - 1 or n % max(1, rounds // 4) == 2:
-            same = [event.label for event in events] == [event.label for event in early]
+            same = [getattr(e, "label", "") for e in events] == [getattr(e, "label", "") for e in early]
             drift = max(abs(a.time - b.time - (n - 2) * seconds) for a, b in zip(events, early, strict=False))
             rows.append(
                 ((n + 1) * seconds / 3600, status_mb("self", "VmRSS"), len(events), same, f"{drift * 1000:.3f}")

@@ -17,6 +17,7 @@ from .features.engine import ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
+from .models.beat_tracker import BeatTracker, beat_options
 
 LONGEST_LATENCY_MS = 60_000
 LOWEST_TUNING_HZ, HIGHEST_TUNING_HZ = 380, 480
@@ -39,6 +40,8 @@ class Analyzer:
     `vocabulary` is "majmin", "triads" or "full". `tuning_hz` is where A is, and `transpose` reports everything that
     many semitones higher. Bad arguments raise HarmonyError.
 
+    `beats` adds beat events, each `beat_lead_ms` early; `bpm` gives the tempo if it is known. Either implies `beats`.
+
     Events do not depend on how the audio is cut into blocks. An analyzer serves one thread at a time.
     """
 
@@ -53,6 +56,9 @@ class Analyzer:
         offline: bool = False,
         tuning_hz: float = 440,
         transpose: int = 0,
+        beats: bool = False,
+        beat_lead_ms: float | None = None,
+        bpm: float | None = None,
     ) -> None:
         if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
@@ -61,6 +67,7 @@ class Analyzer:
         if not (_is_number(tuning_hz) and LOWEST_TUNING_HZ <= tuning_hz <= HIGHEST_TUNING_HZ):
             raise HarmonyError(f"the tuning must be {LOWEST_TUNING_HZ} to {HIGHEST_TUNING_HZ} Hz, not {tuning_hz!r}")
         self._tuning_hz = float(tuning_hz)
+        self._beat_options = beat_options(beats, beat_lead_ms, bpm, offline)
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
         first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
@@ -103,6 +110,10 @@ class Analyzer:
         self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
         self._newest: Frames | None = None
         self._intake = Intake()
+        self._start_beats(self._origin_s)
+
+    def _start_beats(self, origin_s: float) -> None:
+        self._beats = BeatTracker(self._sample_rate, self._beat_options, origin_s) if self._beat_options else None
 
     def process(self, block: ArrayLike) -> list[Event]:
         """Consume samples shaped (frames,) or (frames, channels), and return the events that they decide.
@@ -115,13 +126,15 @@ class Analyzer:
         for frames in self._engine.process(samples):
             events += self._transcriber.push(self._model.score(frames))
             self._newest = frames
-        return events
+        return self._beats.process(samples, events) if self._beats else events
 
     def flush(self) -> list[Event]:
         """End the stream and return what was still undecided. Later audio starts afresh, on the same clock."""
         self._ended = True
         rest = self._model.finish()
         events = (self._transcriber.push(rest) if rest else []) + self._transcriber.finish()
+        if self._beats:
+            events = self._beats.finish(events)
         self._origin_s += self._consumed / self._sample_rate
         self._restart()
         return events
@@ -132,10 +145,13 @@ class Analyzer:
             raise HarmonyError(f"cannot skip {seconds} s; a gap needs a live analyzer and a length of zero or more")
         self._origin_s += seconds
         self._earliest_s = self._origin_s + self._consumed / self._sample_rate
+        if seconds:
+            self._start_beats(self._earliest_s)
 
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before another event can."""
-        return self._engine.samples_needed(self._engine.frames + 1) - self._consumed
+        wanted = self._engine.samples_needed(self._engine.frames + 1) - self._consumed
+        return min(wanted, self._beats.samples_wanted()) if self._beats else wanted
 
     def reading(self) -> Reading:
         frames = self._newest

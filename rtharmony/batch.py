@@ -8,20 +8,27 @@ from contextlib import closing
 from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
+from statistics import median
 from typing import Any, NamedTuple
 
 from .analyzer import Analyzer
+from .decoding import grid
 from .decoding.transcriber import KEY_BOUND_S
 from .errors import HarmonyError
-from .events import Event
+from .events import BeatEvent, Event
 from .inputs import audio_file, midi_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
-from .outputs import files
+from .models.beat_tracker import beat_options
+from .outputs import files, sheet
+from .outputs.analysis import Analysis
 from .outputs.lines import TimeOrder
+from .outputs.summary import Summary
 from .system.names import printable
+from .theory.tempo_map import TempoMap
 
 LONGEST_OFFLINE_H = 24  # the history of a day takes about 3 GB
+_NOTES_PULL_S = 0.07  # notes say where a chord begins, so only loose playing is moved onto the beat
 
 log = logging.getLogger(__name__)
 
@@ -30,6 +37,17 @@ class Progress(NamedTuple):
     events: list[Event]  # the new ones
     seconds: float  # of the input so far
     share: float  # of the input so far; 0 while that is unknown
+    tuning_hz: float | None = None  # where A is by now, while audio sounds
+    own_map: TempoMap | None = None  # a MIDI file's, if beats were asked for
+
+
+class Result(NamedTuple):
+    """What a job has for standard output, or what went wrong."""
+
+    events: Sequence[Event] = ()
+    sheet: str = ""
+    summary: Summary | None = None
+    error: str | None = None
 
 
 def find_inputs(paths: Sequence[Path]) -> list[Path]:
@@ -116,12 +134,26 @@ def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) ->
 def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
     from .note_analyzer import analyse_score
 
-    data = io.BytesIO(stream.peek(midi_file.LARGEST_BYTES + 1))
-    notes, signatures = midi_file.read_score(Path(stream.name), data)
+    content = stream.peek(midi_file.LARGEST_BYTES + 1)
+    notes, signatures = midi_file.read_score(Path(stream.name), io.BytesIO(content))
     if not notes:
         raise HarmonyError(f"{stream.name}: the file holds no notes but drums")
     settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
-    return Progress(analyse_score(notes, signatures, **settings), max(note.end for note in notes), 1)
+    asked = settings.pop("beats", False), settings.pop("beat_lead_ms", None), settings.pop("bpm", None)
+    options = beat_options(*asked, settings.get("offline", False))
+    events, seconds = analyse_score(notes, signatures, **settings), max(note.end for note in notes)
+    if not options:
+        return Progress(events, seconds, 1)
+    tempo_map = midi_file.read_tempo_map(content, seconds)
+    beats = []
+    for time, position, meter, bpm in tempo_map.beats(seconds):
+        emitted = seconds if options.offline else max(0, time - options.lead_s)
+        beats.append(BeatEvent(round(time, 6), round(emitted, 6), position, meter, round(bpm, 2), 1.0))
+    if options.offline:
+        events = grid.on_grid(events, beats, _NOTES_PULL_S)
+    else:
+        events = sorted([*events, *beats], key=lambda event: event.emitted)
+    return Progress(events, seconds, 1, own_map=tempo_map)
 
 
 def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, Any]) -> Iterator[Progress]:
@@ -130,7 +162,9 @@ def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, An
         frames += len(block)
         if settings.get("offline") and max(file.seconds, frames / file.sample_rate) > LONGEST_OFFLINE_H * 3600:
             raise HarmonyError(f"{name} is over the limit of {LONGEST_OFFLINE_H} hours for --offline; leave that out")
-        yield Progress(analyzer.process(block), frames / file.sample_rate, file.share_read)
+        events, reading = analyzer.process(block), analyzer.reading()
+        tuning_hz = analyzer.tuning_hz * 2 ** (reading.tuning_cents / 1200) if any(reading.chroma) else None
+        yield Progress(events, frames / file.sample_rate, file.share_read, tuning_hz)
     yield Progress(analyzer.flush(), frames / file.sample_rate, 1)
 
 
@@ -146,33 +180,42 @@ class Job:
     plot: Path | None
     protected: list[Path]  # targets that must not exist yet
 
-    def run(self, report: Callable[[list[Event], float], None] | None = None) -> tuple[list[Event], str | None]:
-        """Write the files, and return the events that `report` did not get, and what went wrong if anything did.
+    def run(self, report: Callable[[list[Event], float], None] | None = None) -> Result:
+        """Write the files, and return what `report` did not get.
 
         `report` gets new events and the share of the file that is done.
         """
         kept: list[Event] = []
+        tunings: list[float] = []
+        streams = not self.targets and self.form not in ("sheet", "summary")
         name = audio_file.name_of(self.path)
         try:
             if existing := next((path for path in self.protected if path.exists()), None):
                 raise HarmonyError(f"{existing} exists and may be your own work; give another --output-dir, or --force")
             for step in self._steps():
-                if self.targets or self.plot or not report:
+                if self.plot or not (streams and report):
                     kept += step.events
+                if self.form == "summary" and step.tuning_hz:
+                    tunings.append(step.tuning_hz)
                 if report:
-                    report([] if self.targets else step.events, step.share)
-            files.write(self.form, self.targets, kept, step.seconds)
+                    report(step.events if streams else [], step.share)
+            analysis = Analysis(printable(Path(name).name), kept, step.seconds, step.own_map)
+            files.write(self.form, self.targets, analysis)
             if self.plot:
                 from .outputs.plot import chord_chart
 
-                chord_chart(self.plot, printable(Path(name).name), kept, step.seconds)
+                chord_chart(self.plot, analysis)
         except BrokenPipeError:
             raise
         except OSError as error:
-            return [], f"{error.filename or name}: {error.strerror or error}"
+            return Result(error=f"{error.filename or name}: {error.strerror or error}")
         except HarmonyError as error:
-            return [], str(error) if Path(name).name in str(error) else f"{name}: {error}"
-        return [] if report or self.targets else kept, None
+            return Result(error=str(error) if Path(name).name in str(error) else f"{name}: {error}")
+        if self.form == "summary":
+            return Result(summary=Summary.of(kept, step.seconds, median(tunings) if tunings else None))
+        if self.form == "sheet" and not self.targets:
+            return Result(sheet=sheet.text(analysis))
+        return Result(kept if streams and not report else ())
 
     def _steps(self) -> Iterator[Progress]:
         steps = analyse(self.path, self.settings, self.channels)

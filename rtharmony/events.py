@@ -67,4 +67,17 @@ class KeyEvent:
         return cls(key.label, key.name, time, emitted, confidence, key.tonic, key.mode, key.camelot)
 
 
-Event = ChordEvent | KeyEvent
+@dataclass(frozen=True, slots=True)
+class BeatEvent:
+    """A beat falls at `time`. Live, it is foreseen: `emitted` is that same moment, less the lead."""
+
+    type: str = field(default="beat", init=False)
+    time: float
+    emitted: float
+    position: int  # from 1 at the bar line
+    meter: int  # beats to the bar
+    bpm: float
+    confidence: float
+
+
+Event = ChordEvent | KeyEvent | BeatEvent

@@ -40,7 +40,9 @@ def analyse(audio, rate=22050, **options):
 
 def labels(events, kind="chord"):
     """The labels of events or of their JSON, without N."""
-    pairs = ((e["type"], e["label"]) if isinstance(e, dict) else (e.type, e.label) for e in events)
+    pairs = (
+        (e["type"], e.get("label")) if isinstance(e, dict) else (e.type, getattr(e, "label", None)) for e in events
+    )
     return [label for found, label in pairs if found == kind and label != "N"]
 
 

@@ -4,7 +4,7 @@ import logging
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -15,7 +15,7 @@ from ..system.names import printable
 from . import options
 
 if TYPE_CHECKING:
-    from ..batch import Job
+    from ..batch import Job, Result
     from ..events import Event
 
 log = logging.getLogger(__name__)
@@ -34,8 +34,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--offline", action="store_true", help="decide from the end of the file; the most accurate")
     parser.add_argument(
         "--format",
-        choices=("text", "jsonl", "csv", "lab", "midi"),
-        help="default text, or what -o names, or jsonl with --output-dir",
+        choices=("text", "jsonl", "csv", "lab", "midi", "sheet", "summary"),
+        help="default text, or what -o names, or jsonl with --output-dir; sheet and summary imply --offline --beats",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -53,8 +53,16 @@ def _check_options(arguments: Namespace) -> None:
     from ..decoding.reporter import check_naming
     from ..features.blocks import LOWEST_RATE
     from ..models import MIDI_MODELS, catalogue
+    from ..models.beat_tracker import beat_options
     from ..outputs.plot import require_matplotlib
 
+    if arguments.format in ("sheet", "summary"):
+        if arguments.latency:
+            raise HarmonyError(f"a {arguments.format} is made from the whole file; leave out --latency")
+        arguments.offline = arguments.beats = True
+    if arguments.offline and arguments.beat_lead:
+        raise HarmonyError("offline, beats are not sent ahead; leave out --beat-lead")
+    beat_options(arguments.beats, arguments.beat_lead, arguments.bpm, arguments.offline)
     if arguments.offline and arguments.latency:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
     if catalogue.find(arguments.model)[0] not in MIDI_MODELS if arguments.model else arguments.tuning:
@@ -97,31 +105,33 @@ def run(arguments: Namespace) -> int:
     _check_options(arguments)
     jobs = destinations.plan(arguments)
     if jobs[0].targets:
-        return int(_work(jobs, arguments.jobs, lambda text: None) > 0)
+        return int(_work(jobs, arguments, lambda text: None) > 0)
     if arguments.output in (None, STDOUT):
         # print looks stdout up each time, and the progress bar replaces it. A pipe may never end, hence the flush.
-        return int(_work(jobs, arguments.jobs, partial(print, end="", flush=STDIN in arguments.files)) > 0)
+        return int(_work(jobs, arguments, partial(print, end="", flush=STDIN in arguments.files)) > 0)
     with (
         suppress(_NoResultError),
         replacing(destinations.followed(arguments.output)) as temporary,
         temporary.open("w", encoding="utf-8") as file,
     ):
-        if (failed := _work(jobs, arguments.jobs, file.write)) == len(jobs):
+        if (failed := _work(jobs, arguments, file.write)) == len(jobs):
             raise _NoResultError
     return int(failed > 0)
 
 
-def _work(jobs: list["Job"], workers: int, write: Callable[[str], object]) -> int:
-    """Run the jobs, write the events that go to no file of their own, and return how many jobs failed."""
-    from ..outputs import lines
+def _work(jobs: list["Job"], arguments: Namespace, write: Callable[[str], object]) -> int:
+    """Run the jobs, write what goes to no file of its own, and return how many jobs failed."""
+    from ..outputs import lines, summary
 
     form = jobs[0].form
-    width = max(len("file"), *(len(printable(str(job.path))) for job in jobs)) if len(jobs) > 1 else 0
-    header = lines.header(form, width)
+    names_files = len(jobs) > 1 or form == "summary"
+    width = max(len("file"), *(len(printable(str(job.path))) for job in jobs)) if names_files else 0
+    as_csv = bool(arguments.output and arguments.output.suffix.lower() == ".csv")
+    header = summary.header(as_csv, width) if form == "summary" else lines.header(form, width)
     done = failed = 0
     with _progress(len(jobs), bool(sys.stdout and sys.stderr and sys.stderr.isatty())) as update:
 
-        def report(events: list["Event"], share: float) -> None:
+        def report(events: Sequence["Event"], share: float) -> None:
             nonlocal header
             if events:
                 name = str(jobs[done].path) if len(jobs) > 1 else None
@@ -129,13 +139,18 @@ def _work(jobs: list["Job"], workers: int, write: Callable[[str], object]) -> in
                 header = ""
             update(done + share)
 
-        with _results(jobs, workers, report) as results:
-            for events, error in results:
-                report(events, 1)
+        with _results(jobs, arguments.jobs, report) as results:
+            for result in results:
+                report(result.events, 1)
+                if result.summary:
+                    write(header + summary.row(str(jobs[done].path), result.summary, as_csv, width))
+                    header = ""
+                elif result.sheet:
+                    write(f"\n{result.sheet}" if done > failed else result.sheet)
                 done += 1
-                if error:
+                if result.error:
                     failed += 1
-                    log.error("%s", error)
+                    log.error("%s", result.error)
     if header and failed < len(jobs):
         write(header)
     return failed
@@ -144,7 +159,7 @@ def _work(jobs: list["Job"], workers: int, write: Callable[[str], object]) -> in
 @contextmanager
 def _results(
     jobs: list["Job"], workers: int, report: Callable[[list["Event"], float], None]
-) -> Iterator[Iterator[tuple[list["Event"], str | None]]]:
+) -> Iterator[Iterator["Result"]]:
     """Run the jobs, here or in other processes, and yield their results in order."""
     from ..batch import Job
     from ..inputs.audio_file import STDIN

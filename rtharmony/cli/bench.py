@@ -1,8 +1,9 @@
-"""Measure how late the chords will be on this machine, and whether it keeps up."""
+"""Measure how late the chords and beats will be on this machine, and whether it keeps up."""
 
 import json
 import logging
 from argparse import ArgumentParser, Namespace
+from contextlib import closing
 from pathlib import Path
 
 from ..errors import HarmonyError
@@ -31,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..latency import measure, report
+    from ..latency import beats, measure, report
     from ..outputs.plot import require_matplotlib
 
     if not arguments.loopback and (arguments.device or arguments.output_device or arguments.channels):
@@ -45,13 +46,18 @@ def run(arguments: Namespace) -> int:
     setup = measure.Setup(arguments.model or "stage", arguments.latency, arguments.rate, arguments.block)
     compute = measure.compute(setup)
     log.info("playing chords for %g s", arguments.duration)
-    if arguments.loopback:
-        live = measure.loopback(
-            setup, arguments.duration, arguments.device, arguments.channels, arguments.output_device
-        )
-    else:
-        live = measure.simulated(setup, arguments.duration)
-    summary = report.summarise(setup, compute, live)
+
+    def rig() -> measure.Rig:
+        if arguments.loopback:
+            return measure.loopback(arguments.device, arguments.channels, arguments.output_device)
+        return measure.simulated(setup)
+
+    with closing((for_chords := rig()).source):
+        live = measure.chords(setup, arguments.duration, for_chords)
+    log.info("playing drums for %g s", arguments.duration / 2 + beats.SETTLING_S)
+    with closing((for_beats := rig()).source):
+        timing = beats.observe(setup, arguments.duration / 2, for_beats)
+    summary = report.summarise(setup, compute, live) | {"beats": timing}
     print(json.dumps(summary, indent=2) if arguments.format == "json" else report.as_text(summary))
     if arguments.plot:
         report.plot(arguments.plot, summary, compute, live)

@@ -10,13 +10,14 @@ from pathlib import Path
 from .. import batch
 from ..errors import HarmonyError
 from ..inputs import audio_file
-from ..outputs.files import STDOUT, SUFFIXES
+from ..outputs.files import BEATS_SUFFIX, STDOUT, SUFFIXES
 from ..system.storage import is_special, prepare_folder
 from . import options
 
 _WHOLE_FORMS = ("lab", "midi")  # each is a file about one input; the others are lines that several can share
 _FORM_OF_SUFFIX = {
-    ".txt": "text", ".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".lab": "lab", ".mid": "midi", ".midi": "midi"
+    ".txt": "text", ".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".lab": "lab", BEATS_SUFFIX: "lab",
+    ".mid": "midi", ".midi": "midi",
 }  # fmt: skip
 
 log = logging.getLogger(__name__)
@@ -30,6 +31,13 @@ def plan(arguments: Namespace) -> list[batch.Job]:
     if arguments.output == Path("/dev/stdout"):
         arguments.output = STDOUT
     form = _form(arguments)
+    if form == "summary" and arguments.output_dir:
+        prepare_folder(arguments.output_dir)
+        arguments.output = arguments.output_dir / "summary.csv"
+        if not arguments.force and arguments.output.exists() and _holds_an_input(arguments.output_dir, paths):
+            raise HarmonyError(f"{arguments.output} exists and may be your own work; give another folder, or --force")
+    if arguments.output and arguments.output.suffix.lower() == BEATS_SUFFIX:
+        arguments.beats = True
     if arguments.output:
         _check_output(arguments.output, form, paths)
     elif arguments.output_dir or form in _WHOLE_FORMS:
@@ -50,6 +58,10 @@ def plan(arguments: Namespace) -> list[batch.Job]:
 def followed(path: Path) -> Path:
     """Return the file that a link leads to, so that the link itself is not replaced."""
     return path if path == STDOUT or is_special(path) else Path(os.path.realpath(path))
+
+
+def _holds_an_input(folder: Path, paths: list[Path]) -> bool:
+    return any(followed(path).parent == followed(folder) for path in paths)
 
 
 def _named_output(arguments: Namespace) -> Path | None:
@@ -105,6 +117,8 @@ def _files_for(
     targets = []
     if not arguments.output and (arguments.output_dir or form in _WHOLE_FORMS):
         targets = [folder / (stem + suffix) for suffix in SUFFIXES[form]]
+        if form == "lab" and options.wants_beats(arguments):
+            targets.append(folder / (stem + BEATS_SUFFIX))
         targets = [t.with_suffix(".chords" + t.suffix) if followed(t) in inputs else t for t in targets]
     # Beside the music, a .lab, .mid, .txt or .png of the same name may be someone's labels, score, lyrics or cover.
     at_risk = not arguments.force and (not arguments.output_dir or followed(folder) == followed(path).parent)

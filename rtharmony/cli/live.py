@@ -73,6 +73,8 @@ def run(arguments: Namespace) -> int:
 
             if arguments.record:
                 raise HarmonyError("--record saves audio; leave it out with --midi-in")
+            if options.wants_beats(arguments):
+                raise HarmonyError("beats are found in audio and read from MIDI files; leave them out with --midi-in")
             if arguments.tuning:
                 raise HarmonyError("--tuning is for audio; leave it out with --midi-in")
             analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))

@@ -18,6 +18,15 @@ def positive(text: str) -> float:
     raise ArgumentTypeError(f"{text!r} is not a number above zero")
 
 
+def from_zero(text: str) -> float:
+    try:
+        if 0 <= float(text) < math.inf:
+            return float(text)
+    except ValueError:
+        pass
+    raise ArgumentTypeError(f"{text!r} is not a number from zero up")
+
+
 def count(text: str) -> int:
     if not (text.isascii() and text.isdigit() and int(text)):
         raise ArgumentTypeError(f"{text!r} is not a whole number from 1")
@@ -71,6 +80,15 @@ def add_analysis(parser: ArgumentParser) -> None:
     )
     parser.add_argument("--key", help='pin the key, as in "F# minor"')
     parser.add_argument("--vocabulary", choices=VOCABULARIES, default="full", help="how fine the chord names are")
+    parser.add_argument("--beats", action="store_true", help="also find beats, bars and tempo")
+    parser.add_argument("--beat-lead", type=from_zero, metavar="MS", help="send each beat this early, up to 500")
+    parser.add_argument("--bpm", type=positive, metavar="N", help="the tempo, if you know it")
+
+
+def wants_beats(arguments: Namespace) -> bool:
+    """Every option about beats asks for them."""
+    implied = (arguments.beat_lead, arguments.bpm, getattr(arguments, "midi_clock", None))
+    return arguments.beats or any(option is not None for option in implied)
 
 
 def add_device(parser: ArgumentParser) -> None:
@@ -90,10 +108,15 @@ def add_playing(parser: ArgumentParser, what: str) -> None:
 def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict[str, Any]:
     """Return the keyword arguments of an analyzer."""
     tuning = {"tuning_hz": arguments.tuning} if arguments.tuning else {}
-    return tuning | {
-        "latency_ms": arguments.latency,
-        "model": arguments.model or default_model,
-        "key": arguments.key,
-        "vocabulary": arguments.vocabulary,
-        "transpose": arguments.transpose,
-    }
+    beats = {"beats": True, "beat_lead_ms": arguments.beat_lead, "bpm": arguments.bpm} if wants_beats(arguments) else {}
+    return (
+        tuning
+        | beats
+        | {
+            "latency_ms": arguments.latency,
+            "model": arguments.model or default_model,
+            "key": arguments.key,
+            "vocabulary": arguments.vocabulary,
+            "transpose": arguments.transpose,
+        }
+    )

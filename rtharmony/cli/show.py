@@ -6,7 +6,9 @@ import os
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -49,6 +51,10 @@ def add_arguments(parser: ArgumentParser) -> None:
         metavar="PORT",
         help="hold the chord on this MIDI port, or on a new one",
     )
+    group.add_argument(
+        "--midi-clock", nargs="?", const="", metavar="PORT",
+        help="send MIDI clock that follows the beat, to this port, that of --midi-out, or a new one",
+    )  # fmt: skip
     group.add_argument("--record", type=Path, metavar="FILE.wav", help="save what is heard")
     group = parser.add_argument_group("OSC")
     group.add_argument(
@@ -56,7 +62,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     group.add_argument(
         "--osc-profile", default="default", metavar="PROFILE",
-        help="ableton, reaper, ardour or a TOML file, for targets that name none",
+        help="ableton, ableton-tempo, reaper, ardour or a TOML file, for targets that name none",
     )  # fmt: skip
     group.add_argument("--osc-prefix", metavar="/PATH", help="in place of /rtharmony")
     group.add_argument("--osc-numbers", action="store_true", help="send no strings (TouchDesigner's CHOP)")
@@ -77,6 +83,8 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     name, _, address = (target, "", "") if is_profile else target.rpartition("@")
     name = name or arguments.osc_profile
     profile = osc_profile.load(name)
+    if name != "default" and any(rule.on == "beat" for rule in profile.rules) and not options.wants_beats(arguments):
+        log.warning("the profile %s has rules for beats, which send nothing without --beats", name)
     if name == "default" and arguments.osc_chroma:
         profile = profile.adding(Rule("chroma", "/chroma", ("{chroma}",)))
     if name == "default" and arguments.osc_numbers:
@@ -89,6 +97,19 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     except ValueError as error:
         raise HarmonyError(str(error)) from None
     return Osc(host, port, profile, arguments.osc_repeat and max(0.02, arguments.osc_repeat))
+
+
+def _midi_outputs(arguments: Namespace) -> Iterator["Output"]:
+    """Chords and clock share a port, unless the clock names another."""
+    from ..outputs.midi_clock import MidiClock
+    from ..outputs.midi_out import MidiOut
+    from ..system.midi_ports import open_port
+
+    port_called = cache(partial(open_port, "output", create=True))
+    if arguments.midi_out:
+        yield MidiOut(port_called(arguments.midi_out))
+    if arguments.midi_clock is not None:
+        yield MidiClock(port_called(arguments.midi_clock or arguments.midi_out or "rtharmony"))
 
 
 def _has_display(arguments: Namespace) -> bool:
@@ -109,7 +130,7 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
             from ..inputs.keyboard import HINT
             from ..outputs.terminal import Terminal
 
-            display = Terminal()
+            display = Terminal(beats=options.wants_beats(arguments))
             on_failure.callback(display.close)
             if _has_keys(arguments):
                 display.add_hint(HINT)
@@ -119,11 +140,8 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
             outputs.append(output)
             on_failure.callback(output.close)
 
-        if arguments.midi_out:
-            from ..outputs.midi_out import MidiOut
-            from ..system.midi_ports import open_port
-
-            add(MidiOut(open_port("output", arguments.midi_out, create=True)))
+        for output in _midi_outputs(arguments):
+            add(output)
         if arguments.web:
             from ..outputs.web import Web
 

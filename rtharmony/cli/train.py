@@ -11,9 +11,10 @@ from ..errors import HarmonyError
 from ..system import advice
 from . import options
 
-KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "stage")
+KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "stage")
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
 CLAVIER_RUN = (55, 5600)  # hours of sequenced notes, steps
+BEATS_RUN = (12, 5000)  # hours of grooves, steps
 
 log = logging.getLogger(__name__)
 
@@ -46,7 +47,7 @@ def run(arguments: Namespace) -> int:
     if not arguments.data and not arguments.audio:
         raise HarmonyError("nothing to learn from; give --data, --audio or both (see docs/training.md)")
     kinds = arguments.only or (["stage"] if arguments.audio or arguments.start_from else KINDS)
-    if (networks := [kind for kind in kinds if kind in ("stage", "clavier")]) and not find_spec("torch"):
+    if (networks := [kind for kind in kinds if kind in ("stage", "clavier", "beats")]) and not find_spec("torch"):
         raise HarmonyError(f"fitting {networks[-1]} needs PyTorch; install it with `{advice.pip_install('torch')}`")
     arguments.output.mkdir(parents=True, exist_ok=True)
 
@@ -58,8 +59,14 @@ def run(arguments: Namespace) -> int:
         arguments.data, arguments.work, arguments.sound_fonts, arguments.audio, start_from,
         hours if arguments.hours is None else arguments.hours, arguments.steps or steps, arguments.seed, arguments.jobs,
     )  # fmt: skip
-    on_notes = replace(recipe, hours=arguments.hours or CLAVIER_RUN[0], steps=arguments.steps or CLAVIER_RUN[1])
+    recipes = {
+        kind: replace(recipe, hours=arguments.hours or hours, steps=arguments.steps or steps)
+        for kind, (hours, steps) in (("clavier", CLAVIER_RUN), ("beats", BEATS_RUN))
+    }
     for kind in kinds:
-        (on_notes if kind == "clavier" else recipe).make(kind, path := arguments.output / f"{kind}.npz")
-        log.info("wrote %s; use it with --model %s", path, path)
+        recipes.get(kind, recipe).make(kind, path := arguments.output / f"{kind}.npz")
+        if kind == "beats":
+            log.info("wrote %s; --beats reads the file of that name in rtharmony/models/params", path)
+        else:
+            log.info("wrote %s; use it with --model %s", path, path)
     return 0

@@ -7,6 +7,7 @@ from typing import IO, NamedTuple
 from ..errors import HarmonyError
 from ..features.notes import Note, Signature
 from ..features.synth import Synth
+from ..theory.tempo_map import Meter, Tempo, TempoMap
 from . import midi_chunks
 
 SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi", ".rmid")
@@ -39,6 +40,24 @@ def read_score(path: Path, data: IO[bytes] | None = None) -> Score:
         return _perform(midi_chunks.split(content))
     except ValueError as error:
         raise HarmonyError(f"{path}: not a readable MIDI file ({error}); export it again") from None
+
+
+def read_tempo_map(content: bytes, end_s: float) -> TempoMap:
+    """Return the tempi and bars, up to `end_s`, of a file that `read_score` takes. One timed in frames has none."""
+    chunks, default = midi_chunks.split(content), TempoMap()
+    if chunks.division >= 0x8000:
+        return default
+    tempi, meters, clock = {0: default.tempi[0]}, {0: default.meters[0]}, _Clock(chunks.division)
+    for tick, _, message in _merged(chunks):
+        if clock.seconds(tick) > end_s:
+            break
+        match tuple(message[:5]):
+            case (midi_chunks.META, kind, *tempo) if kind == _TEMPO and len(tempo) == 3 and any(tempo):
+                clock.set_tempo(tick, int.from_bytes(tempo))
+                tempi[tick] = Tempo(tick / chunks.division, clock.seconds(tick), int.from_bytes(tempo) / 1e6)
+            case (midi_chunks.META, kind, beats, power, *_) if kind == _TIME_SIGNATURE and beats and power <= 6:
+                meters[tick] = Meter(tick / chunks.division, beats, 2**power)
+    return TempoMap(list(tempi.values()), list(meters.values()))
 
 
 class _Clock:

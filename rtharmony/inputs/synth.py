@@ -28,6 +28,21 @@ def strum(label: str, seconds: float, sample_rate: int) -> np.ndarray:
     return (0.07 * sound * np.minimum(1, np.minimum(time, seconds - time) / 0.004)).astype(np.float32)
 
 
+def drums(beats: int, bpm: float, sample_rate: int) -> np.ndarray:
+    """Return a rock beat in four as float32, from a bar line: kick and snare in turn, under a hi-hat."""
+    time = np.arange(round(0.25 * sample_rate)) / sample_rate
+    noise = np.random.default_rng(0).standard_normal(len(time)) * np.sqrt(sample_rate / 44100)
+    kick = 0.45 * np.sin(2 * np.pi * (50 * time + 2.5 * (1 - np.exp(-40 * time)))) * np.exp(-18 * time)
+    snare = (0.12 * noise + 0.2 * np.sin(2 * np.pi * 190 * time)) * np.exp(-24 * time)
+    hat = 0.03 * noise[::-1] * np.exp(-70 * time)
+    bar = (kick, 0, snare, 0, 0.7 * kick, 0.5 * kick, snare, 0)
+    sound = np.zeros(round(beats * 60 / bpm * sample_rate) + len(time))
+    for quaver in range(2 * beats):
+        start = round(quaver * 30 / bpm * sample_rate)
+        sound[start : start + len(time)] += bar[quaver % 8] + hat
+    return sound[: -len(time)].astype(np.float32)
+
+
 def perform(labels: Iterable[str], sample_rate: int, bar_s: float = BAR_S) -> Iterator[np.ndarray]:
     """Yield one block (frames, 1) for each chord."""
     return (strum(label, bar_s, sample_rate)[:, None] for label in labels)

@@ -4,9 +4,10 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import cycle, islice
+from typing import NamedTuple
 
 import numpy as np
 from pythonosc.osc_message import OscMessage
@@ -21,11 +22,12 @@ from ..live.session import Session
 from ..outputs import osc_profile
 from ..outputs.base import Audio, Message, Output
 from ..outputs.osc import Osc
-from ..outputs.osc_profile import Rule
+from ..outputs.osc_rules import Profile, Rule
 
 CHORDS = ("C:maj", "F:maj", "D:min", "G:maj", "E:min", "A:min")
 CHORD_S = 0.83  # no multiple of the hop, so that onsets fall at every place within one
 LEAD_IN_S = 0.5
+Marks = list[tuple[float, str]]  # when each labelled sound was played
 
 
 @dataclass(frozen=True)
@@ -74,31 +76,37 @@ def compute(setup: Setup, seconds: float = 60) -> np.ndarray:
     return times
 
 
-def simulated(setup: Setup, seconds: float) -> Live:
+class Rig(NamedTuple):
+    """An input, and a way to play into it. `play` takes audio and marked frames, and returns each mark's time."""
+
+    source: RingSource
+    output_rate: int
+    play: Callable[[np.ndarray, list[tuple[int, str]]], Marks]
+    speaker: str | None = None  # if it is real
+
+
+def simulated(setup: Setup) -> Rig:
     """A thread stands in for the device, and calls the capture callback once for each block, on time."""
     rate, block = setup.sample_rate, setup.block
     source = RingSource("a simulated device", Ring(2 * rate, 1), rate, block / rate)
-    audio, onsets = setup.piece(seconds, rate)
 
-    def play() -> list[tuple[float, str]]:
+    def play(audio: np.ndarray, onsets: list[tuple[int, str]]) -> Marks:
         start = time.monotonic()
         for end in range(block, len(audio), block):
             time.sleep(max(0, start + end / rate - time.monotonic()))
             source.ring.write(audio[end - block : end])
         return [(start + frame / rate, label) for frame, label in onsets]
 
-    return observe(setup, source, play)
+    return Rig(source, rate, play)
 
 
-def loopback(setup: Setup, seconds: float, device: str | None, channels: list[int] | None, output: str | None) -> Live:
+def loopback(device: str | None, channels: list[int] | None, output: str | None) -> Rig:
     """An onset counts from when it is handed to the output's driver, so the output's own buffer is included."""
     sounddevice = portaudio.library()
     speaker = portaudio.choose(output, portaudio.devices("output"), "output")
-    audio, onsets = setup.piece(seconds, speaker.sample_rate)
-    audio = audio.repeat(min(2, speaker.channels), axis=1)
 
-    def play() -> list[tuple[float, str]]:
-        handed = []
+    def play(audio: np.ndarray, onsets: list[tuple[int, str]]) -> Marks:
+        audio, handed = audio.repeat(min(2, speaker.channels), axis=1), []
         try:
             with sounddevice.OutputStream(
                 speaker.sample_rate, 0, speaker.number, audio.shape[1], latency=0.02
@@ -113,12 +121,36 @@ def loopback(setup: Setup, seconds: float, device: str | None, channels: list[in
             ) from None
         return handed
 
-    with closing(DeviceSource(device, channels)) as source:
-        live = observe(setup, source, play)
-    if len(live.onset_to_packet) < live.played / 2:
-        heard = f"{source.name} heard {len(live.onset_to_packet)} of {live.played} chords from {speaker.name}"
-        raise HarmonyError(f"{heard}; connect them with a cable, or turn the speaker up")
-    return live
+    return Rig(DeviceSource(device, channels), speaker.sample_rate, play, speaker.name)
+
+
+def run_session(
+    listener: AudioListener, profile: Profile, outputs: list[Output], play: Callable[[], Marks]
+) -> tuple[Marks, list[tuple[float, OscMessage]]]:
+    """Run the real session into a real socket while `play` runs. Return its result, and the timed packets."""
+    packets: list[tuple[float, bytes]] = []
+    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(0.2)
+        session = Session(listener, [Osc("127.0.0.1", receiver.getsockname()[1], profile), *outputs])
+        running = threading.Thread(target=session.run)
+
+        def receive() -> None:
+            while running.is_alive():
+                with suppress(TimeoutError):
+                    data = receiver.recv(1024)
+                    packets.append((time.monotonic(), data))
+
+        receiving = threading.Thread(target=receive)
+        running.start()
+        receiving.start()
+        try:
+            marks = play()
+        finally:
+            session.stop()
+            running.join()
+            receiving.join()
+    return marks, [(at, OscMessage(data)) for at, data in packets]
 
 
 class _Tap(Output):
@@ -133,11 +165,19 @@ class _Tap(Output):
         self.clock_s = message.time + seconds
 
 
-def observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[float, str]]]) -> Live:
-    """Run the real session into a real socket while `play` runs; it returns each onset's time and label."""
+def chords(setup: Setup, seconds: float, rig: Rig) -> Live:
+    audio, onsets = setup.piece(seconds, rig.output_rate)
+    live = observe(setup, rig.source, lambda: rig.play(audio, onsets))
+    if rig.speaker and len(live.onset_to_packet) < live.played / 2:
+        heard = f"{rig.source.name} heard {len(live.onset_to_packet)} of {live.played} chords from {rig.speaker}"
+        raise HarmonyError(f"{heard}; connect them with a cable, or turn the speaker up")
+    return live
+
+
+def observe(setup: Setup, source: RingSource, play: Callable[[], Marks]) -> Live:
+    """Time the packets of the chords that `play` plays."""
     analyzer, live, tap = setup.analyzer(source.sample_rate), Live(source.name, source.buffer_s), _Tap()
     decided: dict[float, tuple[float, float]] = {}  # emitted -> when its callback ran, and when it was decided
-    packets: list[tuple[float, str, str]] = []
     process = analyzer.process
 
     def timed_process(block: np.ndarray) -> list:
@@ -146,35 +186,10 @@ def observe(setup: Setup, source: RingSource, play: Callable[[], list[tuple[floa
         return events
 
     analyzer.process = timed_process  # type: ignore[method-assign, assignment]
-    with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
-        receiver.bind(("127.0.0.1", 0))
-        receiver.settimeout(0.2)
-        # The timed packet follows the whole of the usual burst.
-        profile = osc_profile.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
-        session = Session(
-            AudioListener(source, lambda _: analyzer), [Osc("127.0.0.1", receiver.getsockname()[1], profile), tap]
-        )
-        running = threading.Thread(target=session.run)
-
-        def receive() -> None:
-            while running.is_alive():
-                try:
-                    data = receiver.recv(1024)
-                except TimeoutError:
-                    continue
-                if data.startswith(b"/rtharmony/timed"):
-                    arrived, (label, emitted) = time.monotonic(), OscMessage(data).params
-                    packets.append((arrived, label, emitted))
-
-        receiving = threading.Thread(target=receive)
-        running.start()
-        receiving.start()
-        try:
-            onsets = play()
-        finally:
-            session.stop()
-            running.join()
-            receiving.join()
+    # The timed packet follows the whole of the usual burst.
+    profile = osc_profile.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
+    onsets, messages = run_session(AudioListener(source, lambda _: analyzer), profile, [tap], play)
+    packets = [(at, *message.params) for at, message in messages if message.address.endswith("/timed")]
 
     live.played, live.lost_s = len(onsets), max(0, round(tap.clock_s - tap.heard_s, 4))
     patience = analyzer.latency_ms / 1000 + 1.5

@@ -96,8 +96,20 @@ def as_text(summary: dict[str, Any]) -> str:
             "",
             f"{summary['chords_recognised']} of {summary['chords_played']} chords were recognised"
             + (f", typically {onsets['p50']:.0f} ms after they began." if onsets else "."),
+            _beats_as_text(summary["beats"]),
             f"{verdict}: analysis takes {summary['load']:.2%} of a core; {summary['lost_s']:g} s of audio were lost.",
         ]
+    )
+
+
+def _beats_as_text(beats: dict[str, Any]) -> str:
+    heard = f"{beats['heard']} of {beats['played']} beats arrived"
+    if beats["late_ms"] is None:
+        return f"{heard}."
+    return (
+        f"{heard}, typically {abs(beats['late_ms']):.0f} ms {'after' if beats['late_ms'] >= 0 else 'before'} the drum, "
+        f"with a spread of {beats['spread_ms']:.1f} ms ({beats['worst_ms']:.1f} at worst).\n"
+        f"Their tempo of {beats['bpm_played']:g} was heard as {beats['bpm_heard']:.1f}."
     )
 
 

@@ -87,9 +87,11 @@ class AudioListener(Listener):
         return self._analyzer.flush()
 
     def restart(self, key: str | None) -> list[Event]:
+        beats, self._analyzer._beats = self._analyzer._beats, None  # a change of key is no reason to lose the beat
         events = self.flush()
         self._make_analyzer = partial(self._make_analyzer, key=key)
         self._replace_analyzer()
+        self._analyzer._beats = beats
         return events
 
     def _replace_analyzer(self) -> None:

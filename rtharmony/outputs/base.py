@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..events import ChordEvent, KeyEvent
+from ..events import BeatEvent, ChordEvent, KeyEvent
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ class Notice:
     text: str
 
 
-Message = ChordEvent | KeyEvent | Status | Meters | Song | Audio | Notice
+Message = ChordEvent | KeyEvent | BeatEvent | Status | Meters | Song | Audio | Notice
 
 
 class Output:

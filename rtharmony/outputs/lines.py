@@ -5,9 +5,10 @@ import logging
 import math
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from ..events import ChordEvent, Event, KeyEvent
+from ..events import BeatEvent, ChordEvent, Event, KeyEvent
 from ..system.names import printable
 from .base import Message, Notice, Output
 
@@ -31,11 +32,24 @@ def line(event: Event, form: str, file: str | None = None, file_width: int = 0) 
     if form == "jsonl":
         return json.dumps(asdict(event) | ({} if file is None else {"file": file})) + "\n"
     if form == "csv":
-        cells = [str(getattr(event, column, "")) for column in CSV_COLUMNS]
-        return ",".join(map(_quoted, cells if file is None else [_as_text_cell(file), *cells])) + "\n"
-    detail = event.numeral if isinstance(event, ChordEvent) else event.camelot
+        fields = asdict(event)
+        if isinstance(event, BeatEvent):
+            fields |= {"label": event.position, "name": _beat_name(event), "numeral": event.bpm}
+        return csv_row([str(fields.get(column, "")) for column in CSV_COLUMNS], file)
+    if isinstance(event, BeatEvent):
+        name, detail = _beat_name(event), f"{event.bpm:.0f} bpm"
+    else:
+        name, detail = event.name, event.numeral if isinstance(event, ChordEvent) else event.camelot
     prefix = "" if file is None else f"{printable(file):{file_width}}  "
-    return f"{prefix}{event.time:8.2f}  {event.type:5}  {event.name:10} {detail:8} {event.confidence:4.0%}\n"
+    return f"{prefix}{event.time:8.2f}  {event.type:5}  {name:10} {detail:8} {event.confidence:4.0%}\n"
+
+
+def csv_row(cells: Sequence[str], file: str | None) -> str:
+    return ",".join(map(_quoted, cells if file is None else [_as_text_cell(file), *cells])) + "\n"
+
+
+def _beat_name(beat: BeatEvent) -> str:
+    return f"{beat.position} of {beat.meter}"
 
 
 def _as_text_cell(file: str) -> str:
@@ -78,7 +92,7 @@ class Lines(Output):
     """Writes to a descriptor with no buffer, so a reader sees each line at once and a stuck one holds no lock."""
 
     name = "standard output"
-    wants = (ChordEvent, KeyEvent)
+    wants = (ChordEvent, KeyEvent, BeatEvent)
     lossless = True
 
     def __init__(self, descriptor: int, form: str) -> None:
@@ -92,7 +106,7 @@ class Lines(Output):
         return f"{text[:-1]}  since {event.time:.2f}\n" if self._shown_s - event.time >= 0.01 else text
 
     def handle(self, message: Message) -> None:
-        assert isinstance(message, ChordEvent | KeyEvent)
+        assert isinstance(message, ChordEvent | KeyEvent | BeatEvent)
         text = self._text(message) if self._form == "text" else line(message, self._form)
         data, self._header = (self._header + text).encode(), ""
         while data:

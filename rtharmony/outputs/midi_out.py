@@ -23,6 +23,11 @@ def transition(held: set[int], wanted: set[int]) -> list[Any]:
     ]
 
 
+def close_port(port: Any) -> None:
+    time.sleep(0.15)  # JACK sends on its next cycle, and closing sooner would lose the last messages
+    port.close()
+
+
 class MidiOut(Output):
     wants = (ChordEvent, Status)
 
@@ -42,5 +47,4 @@ class MidiOut(Output):
 
     def close(self) -> None:
         self._hold(set())
-        time.sleep(0.15)  # JACK sends on its next cycle, and closing sooner would lose the note-offs
-        self._port.close()
+        close_port(self._port)

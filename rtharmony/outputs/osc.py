@@ -8,7 +8,7 @@ from typing import Any
 
 from pythonosc.osc_message_builder import OscMessageBuilder
 
-from ..events import ChordEvent, KeyEvent
+from ..events import BeatEvent, ChordEvent, KeyEvent
 from . import osc_fields
 from .base import Message, Meters, Output, Status
 from .osc_rules import Profile
@@ -26,6 +26,8 @@ class Osc(Output):
         self._target, self._profile = (host, port), profile
         if any(rule.on == "chroma" for rule in profile.rules):
             self.wants = (*self.wants, Meters)
+        if any(rule.on == "beat" for rule in profile.rules):
+            self.wants = (*self.wants, BeatEvent)
         self._repeats = bool(repeat_s and profile.repeat)
         self.idle_s = repeat_s if self._repeats else _RETRY_S
         self._counts: Counter[str] = Counter()
@@ -39,6 +41,9 @@ class Osc(Output):
         elif isinstance(message, Status):
             self._state["status"] = osc_fields.of_status(message.state)
             self._send("status", self._state["status"])
+        elif isinstance(message, BeatEvent):  # a moment and no state, so it is never sent again
+            self._counts["beat"] += 1
+            self._send("beat", osc_fields.of_event(message, self._counts["beat"]))
         elif isinstance(message, ChordEvent | KeyEvent):
             self._counts[message.type] += 1
             self._state[message.type] = osc_fields.of_event(message, self._counts[message.type])

@@ -9,6 +9,7 @@ from functools import cache
 from itertools import product
 from typing import Any
 
+from ..decoding.pulse import PLACES
 from ..events import ChordEvent, KeyEvent
 from ..system import advice
 from ..theory import spelling
@@ -148,6 +149,8 @@ def can_be_met(kind: str, when: Sequence[Condition], unless: Sequence[Condition]
     when, unless = _on(paths - measured, when), _on(paths - measured, unless)
     if kind == "chord":
         return any(met(when, unless, fields) for fields in _chord_examples(when, unless))
+    if kind == "beat":
+        return any(met(when, unless, {"position": position, "meter": meter}) for position, meter in PLACES)
     if kind == "key":
         return any(met(when, unless, osc_fields.of_event(KeyEvent.of(key, 0, 0, 1), 1)) for key in _WRITTEN_KEYS)
     return any(met(when, unless, osc_fields.of_status(state)) for state in osc_fields.STATUS_CODES)

@@ -8,7 +8,7 @@ import math
 import re
 from typing import Any
 
-from ..events import ChordEvent, Event
+from ..events import BeatEvent, ChordEvent, Event
 from ..theory.chords import ALL_QUALITIES
 from .base import Meters
 from .colours import colour_of
@@ -22,6 +22,7 @@ _EVENT |= {"hue": 0.0, "rgb": (0.0,) * 3}
 SAMPLES: dict[str, Fields] = {
     "chord": _EVENT | {"numeral": "I", "root": 0, "root_number": 1, "bass": 0, "quality": 0, "notes": (0.0,) * 12},
     "key": _EVENT | {"tonic": 0, "mode": 0, "scale": "Major", "camelot": "8B"},
+    "beat": {"time": 0.0, "emitted": 0.0, "confidence": 0.0, "count": 0, "position": 1, "meter": 4, "bpm": 120.0},
     "status": {"status": "listening", "code": 0},
     "chroma": {"chroma": (0.0,) * 12, "tuning": 0.0, "level": 0.0},
 }
@@ -31,6 +32,7 @@ MEASURED: dict[str, tuple[float, float]] = {
     "emitted": (0, math.inf),
     "count": (1, math.inf),
     "confidence": (0, 1),
+    "bpm": (30, 300),
     "chroma": (0, 1),
     "tuning": (-100, 100),
     "level": (-100, 20),
@@ -42,6 +44,8 @@ RANGES = MEASURED | {
     "quality": (-1, len(ALL_QUALITIES) - 1),
     "tonic": (0, 11),
     "mode": (0, 1),
+    "position": (1, 4),
+    "meter": (3, 4),
     "code": (0, 2),
     "notes": (0, 1),
     "hue": (0, 1),
@@ -52,6 +56,8 @@ PATH = re.compile(r"(\w+)(?:\[(\d+)\])?")
 
 def of_event(event: Event, count: int) -> Fields:
     fields = {field.name: getattr(event, field.name) for field in dataclasses.fields(event)}
+    if isinstance(event, BeatEvent):
+        return fields | {"count": count}
     fields |= {"count": count, **colour_of(event)._asdict()}
     if isinstance(event, ChordEvent):
         return fields | {

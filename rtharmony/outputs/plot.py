@@ -9,10 +9,11 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import HarmonyError
-from ..events import ChordEvent, Event
+from ..events import BeatEvent, ChordEvent
 from ..system import advice
 from ..system.storage import replacing
 from ..theory.keys import Key
+from .analysis import Analysis
 from .files import segments
 
 _ROW_S, _MOST_ROWS = 30, 40
@@ -36,8 +37,9 @@ def save(figure: Any, path: Path) -> None:
         figure.savefig(temporary, format="png")
 
 
-def chord_chart(path: Path, title: str, events: Sequence[Event], seconds: float) -> None:
-    """Draw rows of chords over their keys, coloured by place on the circle of fifths."""
+def chord_chart(path: Path, analysis: Analysis) -> None:
+    """Draw rows of chords over their keys, coloured by place on the circle of fifths, and the bars if there are any."""
+    title, events, seconds = analysis.title, analysis.events, analysis.seconds
     row_s = _ROW_S * math.ceil(seconds / _ROW_S / _MOST_ROWS) if seconds > _ROW_S else max(seconds, 0.1)
     rows = max(1, math.ceil(seconds / row_s))
     figure = new_figure(13, 1 + 0.75 * rows)
@@ -57,11 +59,24 @@ def chord_chart(path: Path, title: str, events: Sequence[Event], seconds: float)
                 room = (right - left) / row_s * 130  # in letters
                 upright = room >= len(event.name)
                 if upright or (room > 1.2 and kind == "chord"):
-                    style = {"fontsize": 10 if upright and kind == "chord" else 7, "rotation": 0 if upright else 90}
+                    style: dict[str, Any] = {
+                        "fontsize": 10 if upright and kind == "chord" else 7,
+                        "rotation": 0 if upright else 90,
+                    }
+                    style["bbox"] = {"facecolor": colour, "linewidth": 0, "pad": 0.5}  # a bar line passes behind
                     axes.text((left + right) / 2, row + top + height / 2, event.name, ha="center", va="center", **style)
+    _draw_bars(axes, analysis.beats, row_s)
     starts = [f"{int(row * row_s) // 60}:{int(row * row_s) % 60:02}" for row in range(rows)]
     axes.set_yticks([row + 0.33 for row in range(rows)], starts)
     axes.set(xlim=(0, row_s), ylim=(rows, 0), xlabel="seconds")
     axes.set_title(title.encode(errors="replace").decode(), parse_math=False)
     axes.spines[["top", "right", "left"]].set_visible(False)
     save(figure, path)
+
+
+def _draw_bars(axes: Any, beats: Sequence[BeatEvent], row_s: float) -> None:
+    """A line through the chords for each bar, and a tick above them for each other beat."""
+    for is_first, depth, width in ((True, 0.6, 0.9), (False, 0.05, 0.5)):
+        places = [divmod(beat.time, row_s) for beat in beats if (beat.position == 1) == is_first]
+        tops, bottoms = [row - 0.04 for row, _ in places], [row + depth for row, _ in places]
+        axes.vlines([time for _, time in places], tops, bottoms, color="#555555", linewidth=width, clip_on=False)

@@ -12,12 +12,13 @@ from rich.console import Console
 from rich.control import Control
 from rich.segment import ControlType, Segment, Segments
 
-from ..events import ChordEvent, KeyEvent
+from ..events import BeatEvent, ChordEvent, KeyEvent
 from .base import Message, Meters, Output, Song, Status
 from .terminal_picture import Row, Scene, picture
 
 _MESSAGE_S, _WARNING_S = 8.0, 20.0  # how long each stays on show
 _MOST_REMEMBERED = 40
+_BEATS_SHOWN = 2.5  # the tempo goes when no beat has come for this many
 _REPAINT_S = 5.0  # mends what Ctrl-Z or another program has written over
 _CLEAR_REST = Control((ControlType.ERASE_IN_LINE, 0)).segment
 
@@ -51,13 +52,13 @@ class Terminal(Output):
     """
 
     name = "the display"
-    wants = (ChordEvent, KeyEvent, Status, Meters, Song)
+    wants = (ChordEvent, KeyEvent, BeatEvent, Status, Meters, Song)
     meters_s = 0.28
     idle_s = 1.0
 
-    def __init__(self, console: Console | None = None) -> None:
+    def __init__(self, console: Console | None = None, beats: bool = False) -> None:
         self._console = console or Console(highlight=False)
-        self._scene, self._song = Scene(), 1
+        self._scene, self._song = Scene(counts_beats=beats), 1
         self._messages, self._held_back = _Messages(), io.StringIO()
         self._undo = ExitStack()
         log = logging.getLogger("rtharmony")
@@ -75,6 +76,8 @@ class Terminal(Output):
         scene = self._scene
         if isinstance(message, Meters):
             scene.meters = message
+            if scene.beat and message.time - scene.beat.time > _BEATS_SHOWN * 60 / scene.beat.bpm:
+                scene.beat = None
             if message.time - self._metered_at < self.meters_s:
                 return
             self._metered_at = message.time
@@ -87,8 +90,10 @@ class Terminal(Output):
             scene.history = tuple(chord if chord.numeral else chord.in_key(message) for chord in scene.history)
             if scene.chord.notes:
                 scene.history = (*scene.history[:-1], scene.chord)
+        elif isinstance(message, BeatEvent):
+            scene.beat = message
         elif isinstance(message, Status):
-            scene.status = message
+            scene.status, scene.beat = message, None
         elif isinstance(message, Song):
             if message.number != self._song:
                 scene.key, scene.chord, scene.history = None, Scene().chord, ()

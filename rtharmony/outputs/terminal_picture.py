@@ -8,7 +8,7 @@ from itertools import groupby
 from rich.segment import Segment
 from rich.style import Style
 
-from ..events import ChordEvent, KeyEvent
+from ..events import BeatEvent, ChordEvent, KeyEvent
 from ..system.names import printable
 from .base import Meters, Status
 from .big_letters import big
@@ -29,6 +29,8 @@ class Scene:
     chord: ChordEvent = ChordEvent.of(None, None, 0, 0, 1)
     key: KeyEvent | None = None
     pinned: bool = False
+    counts_beats: bool = False
+    beat: BeatEvent | None = None
     status: Status = Status("starting", "", 0)
     meters: Meters = Meters(0, (0.0,) * 12, 0, -100, "", 0)
     history: tuple[ChordEvent, ...] = ()  # oldest first
@@ -45,6 +47,7 @@ def picture(scene: Scene, width: int, height: int, unicode: bool) -> list[Row]:
     below = [
         *gap,
         _centred(_harmony(scene, width), width),
+        *([_centred(_count(scene, unicode), width)] if scene.counts_beats else []),
         *gap,
         *_history(scene.history, width, with_numerals=roomy),
         *gap,
@@ -96,6 +99,18 @@ def _harmony(scene: Scene, width: int) -> Row:
     if chord.notes and len(text) + Segment.get_line_length(rest) > width:
         text = chord.name
     return [Segment(text, _BOLD), *rest]
+
+
+def _count(scene: Scene, unicode: bool) -> Row:
+    """A lamp for each beat of the bar, and the tempo."""
+    if not (beat := scene.beat):
+        return [Segment("no beat", _DIM)]
+    lit, unlit = ("████", "────") if unicode else ("####", "----")
+    row: Row = []
+    for position in range(1, beat.meter + 1):
+        style = _NOTICE if position == 1 else _BOLD
+        row += [Segment(lit, style) if position == beat.position else Segment(unlit, _DIM), _SPACE]
+    return [*row, Segment(f" {beat.position} of {beat.meter}", _DIM), Segment(f"  {beat.bpm:3.0f} bpm", _BOLD)]
 
 
 @lru_cache(maxsize=1)

@@ -18,7 +18,7 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
 from ..errors import HarmonyError
-from ..events import ChordEvent, KeyEvent
+from ..events import BeatEvent, ChordEvent, KeyEvent
 from .base import Message, Meters, Output, Song, Status
 from .colours import colour_of, is_minor
 
@@ -38,7 +38,7 @@ class Web(Output):
     """A page that opens late gets the status, the key and the recent chords first."""
 
     name = "the web page"
-    wants = (ChordEvent, KeyEvent, Status, Meters, Song)
+    wants = (ChordEvent, KeyEvent, BeatEvent, Status, Meters, Song)
 
     def __init__(self, host: str, port: int) -> None:
         try:
@@ -111,7 +111,9 @@ class Web(Output):
             self._loop.call_soon_threadsafe(self._publish, message)
 
     def _publish(self, message: Message) -> None:
-        kind = message.type if isinstance(message, ChordEvent | KeyEvent) else type(message).__name__.lower()
+        kind = (
+            message.type if isinstance(message, ChordEvent | KeyEvent | BeatEvent) else type(message).__name__.lower()
+        )
         fields = asdict(message) | {"type": kind}
         if isinstance(message, ChordEvent):
             fields |= {"colour": colour_of(message).css, "minor": is_minor(message)}
@@ -123,7 +125,7 @@ class Web(Output):
         if isinstance(message, ChordEvent):
             self._chord = message
             self._chords.append(text)
-        elif not isinstance(message, Meters):
+        elif not isinstance(message, Meters | BeatEvent):
             self._latest[kind] = text
         for client in self._clients:
             if client.transport.get_write_buffer_size() > _MOST_UNSENT_BYTES:

@@ -15,6 +15,8 @@ from ..features.engine import HOP
 from ..features.filters import RATE
 from ..models import catalogue, store
 from ..system.workers import worker_pool
+from . import beat_recipe
+from .corpora.bars import read_barred_songs
 from .corpora.songs import Song, read_corpus
 from .fitting import dataset, gaussians, ngrams, perceptron
 from .progress import progress
@@ -44,7 +46,7 @@ class Recipe:
 
     def make(self, kind: str, path: Path) -> None:
         steps = {"stage": self._stage, "pauwels": self._pauwels, "lee-slaney": self._lee_slaney, "breve": self._breve}
-        store.save(path, kind, (steps | {"clavier": self._clavier})[kind]())
+        store.save(path, kind, (steps | {"clavier": self._clavier, "beats": self._beats})[kind]())
 
     def _corpus(self, name: str) -> list[Song]:
         if self.data is None:
@@ -53,6 +55,13 @@ class Recipe:
 
     def _triad_grammar(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard") + self._corpus("pop909-cl"), triads=6)
+
+    def _beats(self) -> Arrays:
+        self._corpus("pop909-cl")
+        assert self.data
+        read_barred_songs(self.data)
+        self._build_bank()
+        return beat_recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel)
 
     def _pauwels(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard"), triads=4)

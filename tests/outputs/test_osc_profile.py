@@ -2,7 +2,7 @@ import re
 
 import pytest
 
-from rtharmony import ChordEvent, HarmonyError, KeyEvent
+from rtharmony import BeatEvent, ChordEvent, HarmonyError, KeyEvent
 from rtharmony.outputs import osc_fields, osc_profile
 from rtharmony.outputs.base import Meters
 from rtharmony.outputs.colours import colour_of
@@ -48,7 +48,7 @@ def test_any_editors_file_reads_the_same(tmp_path, encoding, line_end):
     ("old", "new", "words"),
     [
         ("version = 1", "version = 3", "line 1: format 3 is newer"), ("7700", '"7700"', "line 2: port must be"),
-        ("7700", "77000", "line 2: the port"), ('"key"', "key", "line 6"), ('"key"', '"beat"', "line 6: on must be"),
+        ("7700", "77000", "line 2: the port"), ('"key"', "key", "line 6"), ('"key"', '"bar"', "line 6: on must be"),
         ("{mode}", "{root}", "line 7: no field 'root'"), ("/desk/blue", "desk blue", "line 14: .* not an OSC address"),
         ("{tonic}", "{name}", "line 8"), ('"fsi"', '"f"', "line 9"), ("when", "wenn", "line 13: unknown key"),
         ("quality = 1", 'quality = "min"', "line 13: .* can never be"), (", 1]", ", true]", "line 8: values must"),
@@ -226,3 +226,11 @@ def test_a_windows_code_page_reads_the_same(tmp_path, page, comment):
     assert load(tmp_path, text.encode(page)) == load(tmp_path, DESK.encode())
     with pytest.raises(HarmonyError, match=r"line 8: values must be .* ASCII"):
         load(tmp_path, DESK.replace("key {name}", comment[:3]).encode(page))
+
+
+def test_rules_for_beats(tmp_path):
+    text = "version = 2\n" + rule("beat", "/bar/{meter}", 'values = ["{bpm}"]\nwhen = { position = 1 }')
+    beats = [BeatEvent(0, 0, position, 3, 90.5, 1) for position in (3, 1, 2)]
+    assert sent(tmp_path, text, beats) == [("/bar/3", [90.5])]
+    with pytest.raises(HarmonyError, match="no beat meets"):
+        sent(tmp_path, text.replace("position = 1", "position = 4, meter = 3"), beats)

@@ -11,7 +11,7 @@ import pytest
 from rich.console import Console
 from support import COMMAND, wait_for
 
-from rtharmony import ChordEvent, KeyEvent
+from rtharmony import BeatEvent, ChordEvent, KeyEvent
 from rtharmony.outputs.base import Meters, Song, Status
 from rtharmony.outputs.big_letters import big
 from rtharmony.outputs.terminal import Terminal
@@ -151,3 +151,10 @@ def test_keys_steer_the_demo_and_the_terminal_is_left_as_it_was(receiver):
     reader.join()
     os.close(ours)
     assert screen.rindex(b"rtharmony: a new song") > screen.rindex(b"\x1b[?25h") > screen.rindex(b"stopped")
+
+
+def test_the_place_in_the_bar_shows_until_the_beats_stop():
+    window = Window(60, 16, "ascii")
+    window.terminal = Terminal(window.console, beats=True)
+    assert "---- #### ----  2 of 3   97 bpm" in "\n".join(window.after(*STORY, BeatEvent(3, 3, 2, 3, 96.6, 1)))
+    assert "no beat" in "\n".join(window.after(Meters(6, (0.0,) * 12, 0, -20, "", 0)))

@@ -9,7 +9,7 @@ from support import require, wait_for
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from rtharmony import ChordEvent, HarmonyError, KeyEvent
+from rtharmony import BeatEvent, ChordEvent, HarmonyError, KeyEvent
 from rtharmony.outputs.base import Meters, Song, Status
 from rtharmony.outputs.web import Web
 from rtharmony.theory.chords import Chord
@@ -170,3 +170,13 @@ def test_origin_is_checked(servers):
 def test_a_busy_port_is_explained(servers):
     with pytest.raises(HarmonyError, match="another port"):
         Web("127.0.0.1", servers[0].port)
+
+
+def test_the_place_in_the_bar_shows_until_the_beats_stop(servers, browser):
+    browser.get(servers[0].url)
+    wait_for(lambda: text(browser, "key") == "F major")
+    servers[0].handle(BeatEvent(3, 3, 2, 3, 60.4, 1))
+    wait_for(lambda: text(browser, "bpm") == "60 bpm")
+    lamps = browser.find_elements("css selector", "#lamps i")
+    assert [lamp.get_attribute("class") for lamp in lamps] == ["", "lit", ""]
+    wait_for(lambda: not text(browser, "bpm"))

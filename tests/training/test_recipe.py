@@ -8,7 +8,9 @@ import soundfile
 from support import CHORDS, analyse, assert_one_line, labels, parse, piece, require, run, write_midi
 
 from rtharmony.features.filters import RATE
-from rtharmony.training import recipe
+from rtharmony.models import beat_network, store
+from rtharmony.training import beat_recipe, recipe
+from rtharmony.training.corpora import bars
 from rtharmony.training.fitting import dataset
 from rtharmony.training.synthesis import band, charts, samples
 
@@ -98,3 +100,18 @@ def test_a_users_own_labels_are_learnt(tmp_path):
 def test_missing_data_is_explained(tmp_path):
     assert_one_line(run("train", "--data", tmp_path, "--output", "out", cwd=tmp_path), "billboard")
     assert_one_line(run("train", "--audio", tmp_path, "--output", "out", cwd=tmp_path), "NAME.lab")
+
+
+def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_path, monkeypatch):
+    (folder := workshop / "data" / bars.FOLDER / "0001").mkdir(parents=True)
+    (folder / "salami_chords.txt").write_text("# metre: 4/4\n# tonic: C\n0 | C:maj | F:maj G:7 | x20\n80 end\n")
+    monkeypatch.setattr(beat_recipe, "_SHARD_TAKES", 8)
+    steps = recipe.Recipe(workshop / "data", workshop / "work", Path(), None, None, hours=0.01, steps=2, seed=0, jobs=1)
+    monkeypatch.setattr(recipe.Recipe, "_in_parallel", lambda _, action, tasks, title: list(map(action, tasks)))
+    steps.make("beats", tmp_path / "beats.npz")
+    beat_network.build(store.load(tmp_path / "beats.npz"), offline=True)
+    clips = dataset.read_shards((workshop / "work" / "beats-0").iterdir())
+    rises, nearness = (
+        np.concatenate(part) for part in zip(*((f[:, 32:64].sum(1), y[:, 0]) for f, y in clips), strict=True)
+    )
+    assert rises[nearness > 0.5].mean() > 1.4 * rises[nearness < 0.1].mean()

@@ -7,6 +7,7 @@ const NOTES = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"];
 const MAJORS = ["C", "G", "D", "A", "E", "B", "F#", "Db", "Ab", "Eb", "Bb", "F"];
 const MINORS = ["Am", "Em", "Bm", "F#m", "C#m", "G#m", "Ebm", "Bbm", "Fm", "Cm", "Gm", "Dm"];
 const METER_RANGE_DB = 60;
+const BEATS_SHOWN = 2.5; // the lamps go out when no beat has come for this many
 
 const byId = (id) => document.getElementById(id);
 const engraved = (name) => name.replace(/#/g, "♯").replace(/b/g, "♭");
@@ -16,6 +17,7 @@ const timeline = new Timeline(byId("timeline"));
 let latency = 0;
 let song = 0;
 let stopped = false;
+let beatTimer;
 
 function add(parent, tag, text = "") {
   const child = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
@@ -78,7 +80,12 @@ function showLevel(decibels, clipping) {
   byId("level").setAttribute("aria-valuenow", Math.round(decibels));
 }
 
+function loseBeat() {
+  byId("beat").classList.add("lost");
+}
+
 function pause() {
+  loseBeat();
   timeline.pause();
   showLevel(-100, false);
 }
@@ -102,6 +109,17 @@ const handlers = {
     byId("camelot").textContent = key.camelot;
     mark("in-key", (_, place) => (place - home + 13) % 12 < 3);
     mark("tonic", (mode, place) => mode === key.mode && place === home);
+  },
+  beat({ position, meter, bpm }) {
+    const lamps = byId("lamps");
+    lamps.replaceChildren();
+    for (let place = 1; place <= meter; place++) add(lamps, "i").classList.toggle("lit", place === position);
+    lamps.setAttribute("aria-label", `Beat ${position} of ${meter}`);
+    byId("bpm").textContent = `${Math.round(bpm)} bpm`;
+    byId("beat").hidden = false;
+    byId("beat").classList.remove("lost");
+    clearTimeout(beatTimer);
+    beatTimer = setTimeout(loseBeat, (BEATS_SHOWN * 60000) / bpm);
   },
   song({ number, key_is_pinned }) {
     if (song && number !== song) forgetSong();

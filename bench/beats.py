@@ -1,0 +1,125 @@
+"""Beat, bar and tempo accuracy on a folder of audio files with NAME.beats; and, with `timing`, the live outputs."""
+
+import socket
+import subprocess
+import threading
+import time
+from argparse import ArgumentParser
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import mir_eval
+import numpy as np
+import soundfile
+
+from rtharmony import BeatEvent
+from rtharmony.inputs import synth
+from rtharmony.inputs.audio_file import SUFFIXES
+from rtharmony.models.beat_tracker import BeatOptions, BeatTracker
+from rtharmony.outputs.midi_clock import TICKS
+
+from .processes import COMMAND, running, virtual_microphone
+from .recordings import table
+
+RATE, BPM = 48000, 117
+_TEMPO_TOLERANCE = 0.04
+
+
+def f_measure(truth: np.ndarray, found: np.ndarray) -> float:
+    truth, found = (mir_eval.beat.trim_beats(times) for times in (truth, found))
+    return 100 * mir_eval.beat.f_measure(truth, found) if len(truth) and len(found) else 0.0
+
+
+def score(path: Path) -> list[list[float]]:
+    """Return beat, downbeat and tempo figures, CPU time and length: live, and then offline."""
+    audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
+    lines = path.with_suffix(".beats").read_text().splitlines()
+    truth, positions = np.array([[*map(float, line.split()), 0][:2] for line in lines if line.strip()]).T
+    rows = []
+    for offline in (False, True):
+        start, tracker = time.process_time(), BeatTracker(rate, BeatOptions(0, None, offline), 0)
+        beats = [event for event in tracker.finish(tracker.process(audio, [])) if isinstance(event, BeatEvent)]
+        cpu_s = time.process_time() - start
+        found = np.array([beat.time if offline else beat.emitted for beat in beats])
+        firsts = found[[beat.position == 1 for beat in beats]]
+        ratio = np.median([beat.bpm for beat in beats] or [0]) * np.median(np.diff(truth)) / 60
+        downbeat = f_measure(truth[positions == 1], firsts) if 1 in positions else np.nan
+        tempo = 100.0 if abs(ratio - 1) <= _TEMPO_TOLERANCE else 0.0
+        rows.append([f_measure(truth, found), downbeat, tempo, cpu_s, len(audio) / rate])
+    return rows
+
+
+def accuracy(folder: Path, jobs: int) -> None:
+    paths = [
+        path for path in sorted(folder.glob("*")) if path.suffix in SUFFIXES and path.with_suffix(".beats").exists()
+    ]
+    if not paths:
+        raise SystemExit(f"{folder} holds no audio file with a NAME.beats")
+    with ProcessPoolExecutor(jobs) as pool:
+        means = np.ma.masked_invalid(list(pool.map(score, paths))).mean(axis=0).filled(np.nan)
+    rows = [
+        (name, *row[:3].tolist(), round(row[4] / row[3])) for name, row in zip(("live", "offline"), means, strict=True)
+    ]
+    table(f"{folder.name}, {len(paths)} files", ("", "beat", "downbeat", "tempo", "x real time"), rows)
+
+
+def timing(seconds: float) -> None:
+    """Drums go through a virtual microphone. MIDI needs a running JACK server, or ALSA's sequencer."""
+    import mido
+
+    arrivals: list[float] = []
+    ticks: list[float] = []
+
+    def note_tick(message: mido.Message) -> None:
+        if message.type == "clock":
+            ticks.append(time.monotonic())
+
+    with (
+        TemporaryDirectory() as folder,
+        virtual_microphone(),
+        socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver,
+        mido.open_input("clock", virtual=True, client_name="bench", callback=note_tick),
+    ):
+        soundfile.write(song := Path(folder, "drums.wav"), synth.drums(int(seconds * BPM / 60), BPM, RATE), RATE)
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(10)
+
+        def receive() -> None:
+            with suppress(OSError):
+                while True:
+                    if receiver.recv(1024).startswith(b"/rtharmony/beat/count"):
+                        arrivals.append(time.monotonic())
+
+        with running([*COMMAND, "live", "--osc", str(receiver.getsockname()[1]), "--midi-clock", "bench:clock"]):
+            receiver.recv(1024)
+            threading.Thread(target=receive, daemon=True).start()
+            subprocess.run(["paplay", "--latency-msec=100", song], check=True)
+            beats, clock = np.array(arrivals), np.array(ticks)
+    numbers = np.rint((beats - beats[-1]) * BPM / 60)
+    errors_ms = 1000 * (beats - np.polyval(np.polyfit(numbers, beats, 1), numbers))
+    by_bar = 4 * 60 / np.diff(clock[:: 4 * TICKS]) / BPM - 1
+    overall = 60 / TICKS / np.polyfit(np.arange(len(clock)), clock, 1)[0] / BPM - 1
+    table(f"{seconds:g} s of drums at {BPM} bpm", ("", ""), [
+        ("OSC beats", len(beats)), ("their standard deviation, ms", errors_ms.std()),
+        ("the furthest out, ms", np.abs(errors_ms).max()), ("MIDI clock's tempo error", f"{overall:.3%}"),
+        ("in its worst bar", f"{np.abs(by_bar).max():.3%}"),
+    ])  # fmt: skip
+
+
+def main() -> None:
+    parser = ArgumentParser(description=__doc__)
+    parser.add_argument("what", nargs="+", metavar="FOLDER|timing")
+    parser.add_argument("--jobs", type=int, default=1)
+    parser.add_argument("--seconds", type=float, default=60, help="of drums, for timing")
+    arguments = parser.parse_args()
+    for what in arguments.what:
+        if what == "timing":
+            timing(arguments.seconds)
+        else:
+            accuracy(Path(what), arguments.jobs)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,304 @@
+"""Decoding beats: a filter that foresees them, and the best path through a whole recording.
+
+Both use one model, whose tables rtharmony/decoding/pulse.py makes. A state is a beat: its frame, its period in whole
+frames, and its place in a bar. The next beat comes a period later, give or take a frame; its period is near this
+one's, and its place is usually the next. Any beat may instead be a fresh start. Evidence counts only at beats, as a
+ratio against there being none.
+"""
+
+from libc.math cimport INFINITY, expf, log1pf
+from libc.string cimport memset
+
+import numpy as np
+
+cdef enum:
+    PLACES = 7   # four of a bar in four, then three of a bar in three
+    FIRST_IN_THREE = 4
+    REACH = 3    # how many steps the period can move at one beat
+    SLIP = 1     # how many frames a beat can be early or late
+    NEAR = 2     # beats this many frames from a moment count as being at it
+    BEAT = 0     # the columns of the evidence
+    DOWNBEAT = 1
+    IN_THREE = 3
+    TEMPO = 4
+    FRESH = 255  # in place of a back-pointer
+
+cdef int[PLACES] BEFORE = [3, 0, 1, 2, 6, 4, 5]
+cdef int[PLACES] AFTER = [1, 2, 3, 0, 5, 6, 4]
+
+
+cdef inline float log_sigmoid(float x) noexcept nogil:
+    return min(x, 0) - log1pf(expf(-abs(x)))
+
+
+cdef class Model:
+    """The tables and weights, and the scores of the frame that `weigh` last saw."""
+
+    cdef int shortest, periods, outputs
+    cdef const float[:, ::1] changes
+    cdef const float[::1] tempo_weights, tempo_biases, tempo_places
+    cdef float slip, jump, fresh, beat_weight, beat_bias, beat_floor, bar_weight, meter_weight, three_bias, tempo_floor
+    cdef float[::1] by_period
+    cdef float by_place[PLACES]
+
+    def __init__(self, tables, settings):
+        self.shortest, self.periods, self.changes = tables.shortest, len(tables.changes), tables.changes
+        self.tempo_weights, self.tempo_biases = tables.tempo_weights, tables.tempo_biases
+        self.tempo_places, self.outputs = tables.tempo_places, TEMPO + int(tables.tempo_places.max()) + 2
+        self.slip, self.jump, self.fresh = settings.slip, settings.jump, settings.fresh
+        self.beat_weight, self.beat_bias = settings.beat_weight, settings.beat_bias
+        self.beat_floor, self.tempo_floor = settings.beat_floor, settings.tempo_floor
+        self.bar_weight, self.meter_weight = settings.bar_weight, settings.meter_weight
+        self.three_bias = settings.three_bias
+        self.by_period = np.zeros(self.periods, np.float32)
+
+    cdef check(self, const float[:, ::1] evidence):
+        if evidence.shape[1] < self.outputs:
+            raise ValueError(f"the evidence needs {self.outputs} columns, not {evidence.shape[1]}")
+
+    cdef void weigh(self, const float *evidence, int columns) noexcept nogil:
+        """Score a beat at this frame, as a part that depends on its place and a part that depends on its period."""
+        cdef float beat = self.beat_weight * max(self.beat_floor, min(evidence[BEAT], 6) + self.beat_bias)
+        cdef float downbeat = max(-6, min(evidence[DOWNBEAT], 6))
+        cdef float first = self.bar_weight * (log_sigmoid(downbeat) + <float>1.386)     # against a chance of 1/4
+        cdef float other = self.bar_weight * (log_sigmoid(-downbeat) + <float>0.288)    # and of 3/4
+        cdef float in_three = self.meter_weight * max(-4, min(evidence[IN_THREE], 4)) + self.three_bias
+        cdef float top = -INFINITY, part, tempo
+        cdef int i, below
+        for i in range(PLACES):
+            self.by_place[i] = beat + (first if i == 0 or i == FIRST_IN_THREE else other)
+            if i >= FIRST_IN_THREE:
+                self.by_place[i] += in_three
+        for i in range(TEMPO, columns):
+            top = max(top, evidence[i])
+        for i in range(self.periods):
+            below = <int>self.tempo_places[i]
+            part = self.tempo_places[i] - below
+            tempo = (1 - part) * evidence[TEMPO + below] + part * evidence[TEMPO + below + 1] - top
+            self.by_period[i] = self.tempo_weights[i] * max(self.tempo_floor, tempo) + self.tempo_biases[i]
+
+
+cdef class Filter(Model):
+    """Keeps the chance of each next beat, in a ring over the frames to come. Work and memory are fixed."""
+
+    cdef float[:, :, ::1] due       # (frames, periods, places)
+    cdef double[::1] due_sums
+    cdef float[:, ::1] heard
+    cdef int now, horizon
+
+    def __init__(self, tables, settings, int horizon):
+        super().__init__(tables, settings)
+        if self.shortest <= SLIP or horizon <= NEAR:
+            raise ValueError("the periods and the horizon must lie ahead")
+        frames = self.shortest + self.periods + SLIP + 1
+        self.due, self.due_sums = np.zeros((frames, self.periods, PLACES), np.float32), np.zeros(frames)
+        self.heard, self.horizon = np.zeros((self.periods, PLACES), np.float32), horizon
+
+    def run(self, const float[:, ::1] evidence):
+        """Return a row for each frame, about a beat `horizon` frames after it.
+
+        The columns: the chance of one; the chance a frame later; its offset in frames; its period; each place's share.
+        """
+        self.check(evidence)
+        forecasts = np.zeros((evidence.shape[0], 4 + PLACES))
+        cdef double[:, ::1] rows = forecasts
+        cdef Py_ssize_t frame
+        for frame in range(evidence.shape[0]):
+            self.now = self.slot(1)
+            self.weigh(&evidence[frame, 0], evidence.shape[1])
+            self.hear()
+            self.schedule()
+            self.foresee(&rows[frame, 0])
+        return forecasts
+
+    cdef inline int slot(self, int ahead) noexcept nogil:
+        return (self.now + ahead) % <int>self.due.shape[0]
+
+    cdef double total(self) noexcept nogil:
+        cdef double total = 0
+        cdef int i
+        for i in range(self.due_sums.shape[0]):
+            total += self.due_sums[i]
+        return total
+
+    cdef void rescale(self, double total) noexcept nogil:
+        cdef float *chances = &self.due[0, 0, 0]
+        cdef float gain = 1 / total
+        cdef int i
+        for i in range(self.due.shape[0] * self.periods * PLACES):
+            chances[i] = chances[i] * gain + <float>1e-30  # never denormal
+        for i in range(self.due_sums.shape[0]):
+            self.due_sums[i] *= gain
+
+    cdef void hear(self) noexcept nogil:
+        """Weigh the beats that were due now, and fresh starts, by the evidence."""
+        cdef float by_place[PLACES]
+        cdef float fresh = 1, weight
+        cdef double total = self.total()
+        cdef int p, k
+        if total > 0:
+            if not 1e-4 < total < 1e4:
+                self.rescale(total)
+                total = 1
+            fresh = total * self.fresh / (self.periods * PLACES)
+        for k in range(PLACES):
+            by_place[k] = expf(self.by_place[k])
+        for p in range(self.periods):
+            weight = expf(self.by_period[p])
+            for k in range(PLACES):
+                self.heard[p, k] = (self.due[self.now, p, k] + fresh) * weight * by_place[k]
+        memset(&self.due[self.now, 0, 0], 0, self.periods * PLACES * sizeof(float))
+        self.due_sums[self.now] = 0
+
+    cdef void schedule(self) noexcept nogil:
+        """Hand each beat's chance on to the beats that may follow it."""
+        cdef float moved[PLACES]
+        cdef float following[PLACES]
+        cdef float total, share
+        cdef int p, q, k, slip, slot
+        for p in range(self.periods):
+            memset(moved, 0, sizeof(moved))
+            for q in range(max(0, p - REACH), min(self.periods, p + REACH + 1)):
+                for k in range(PLACES):
+                    moved[k] += self.changes[p, q - p + REACH] * self.heard[q, k]
+            total = 0
+            for k in range(PLACES):
+                total += moved[k]
+            for k in range(PLACES):
+                following[k] = (1 - PLACES * self.jump) * moved[BEFORE[k]] + self.jump * total
+            for slip in range(-SLIP, SLIP + 1):
+                slot, share = self.slot(self.shortest + p + slip), self.slip if slip else 1 - 2 * self.slip
+                self.due_sums[slot] += share * total
+                for k in range(PLACES):
+                    self.due[slot, p, k] += share * following[k]
+
+    cdef void foresee(self, double *out) noexcept nogil:
+        """Where the horizon lies past a state's next beat, its later beats count too."""
+        cdef double chance, total = self.total()
+        cdef float *chances
+        cdef int offset, p, k, ahead
+        cdef int places[PLACES]
+        for offset in range(-NEAR, NEAR + 2):
+            for p in range(self.periods):
+                ahead = self.horizon + offset
+                for k in range(PLACES):
+                    places[k] = k
+                while ahead > 0:
+                    if ahead < self.due.shape[0]:
+                        chances, chance = &self.due[self.slot(ahead), p, 0], 0
+                        for k in range(PLACES):
+                            chance += chances[k]
+                        if offset > -NEAR:
+                            out[1] += chance
+                        if offset <= NEAR:
+                            out[0] += chance
+                            out[2] += chance * offset
+                            out[3] += chance * (self.shortest + p)
+                            for k in range(PLACES):
+                                out[4 + places[k]] += chances[k]
+                    ahead -= self.shortest + p
+                    for k in range(PLACES):
+                        places[k] = AFTER[places[k]]
+        for k in range(2, 4 + PLACES):
+            out[k] /= out[0] + 1e-300
+        out[0] /= total
+        out[1] /= total
+
+
+cdef class Path(Model):
+    """Viterbi's algorithm on the same model."""
+
+    cdef double[:, :, ::1] leaving   # a ring over frames: the best score with which each next beat is scheduled
+    cdef double[:, ::1] scores, log_changes
+    cdef unsigned char[:, :, ::1] slips, periods_before, places_before
+    cdef double[::1] best
+    cdef int[::1] best_state
+    cdef double log_slip, log_steady, log_jump, log_fresh
+
+    def __init__(self, tables, settings):
+        super().__init__(tables, settings)
+        self.log_changes = np.log(np.asarray(tables.changes, float) + 1e-30)
+        self.log_slip, self.log_steady = np.log(settings.slip), np.log(1 - 2 * settings.slip)
+        self.log_jump, self.log_fresh = np.log(settings.jump), np.log(settings.fresh)
+        self.scores = np.zeros((self.periods, PLACES))
+
+    def run(self, const float[:, ::1] evidence):
+        """Return (frame, place) for each beat of the best path."""
+        cdef int frame, frames = evidence.shape[0]
+        self.check(evidence)
+        self.leaving = np.zeros((self.shortest + self.periods + SLIP + 1, self.periods, PLACES))
+        self.slips, self.periods_before, self.places_before = np.zeros((3, frames, self.periods, PLACES), np.uint8)
+        self.best, self.best_state = np.zeros(frames), np.zeros(frames, np.intc)
+        for frame in range(frames):
+            self.weigh(&evidence[frame, 0], evidence.shape[1])
+            self.arrive(frame)
+            self.leave(frame)
+        return self.trace(self.best_between(frames - self.shortest - self.periods, frames))
+
+    cdef int best_between(self, int start, int end) noexcept nogil:
+        """Return the frame with the best beat, or -1 if there are no frames."""
+        cdef int frame, found = -1
+        for frame in range(max(0, start), end):
+            if found < 0 or self.best[frame] > self.best[found]:
+                found = frame
+        return found
+
+    cdef int before_fresh(self, int frame) noexcept nogil:
+        return self.best_between(frame - self.shortest - self.periods, frame - self.shortest + 1)
+
+    cdef void arrive(self, int frame) noexcept nogil:
+        cdef int p, k, slip, source, last = self.before_fresh(frame), ring = self.leaving.shape[0]
+        cdef double score, fresh = self.best[last] + self.log_fresh if last >= 0 else 0
+        self.best[frame] = -INFINITY
+        for p in range(self.periods):
+            for k in range(PLACES):
+                self.scores[p, k] = 0 if frame < self.shortest + p else fresh  # the first beat costs nothing
+                self.slips[frame, p, k] = FRESH
+            for slip in range(-SLIP, SLIP + 1):
+                source = frame - self.shortest - p - slip
+                for k in range(PLACES if source >= 0 else 0):
+                    score = self.leaving[source % ring, p, k] + (self.log_slip if slip else self.log_steady)
+                    if score > self.scores[p, k]:
+                        self.scores[p, k], self.slips[frame, p, k] = score, slip + SLIP
+            for k in range(PLACES):
+                self.scores[p, k] += self.by_period[p] + self.by_place[k]
+                if self.scores[p, k] > self.best[frame]:
+                    self.best[frame], self.best_state[frame] = self.scores[p, k], p * PLACES + k
+
+    cdef void leave(self, int frame) noexcept nogil:
+        cdef double moved[PLACES]
+        cdef int origins[PLACES]
+        cdef int p, q, k, top, before, slot = frame % <int>self.leaving.shape[0]
+        cdef double score
+        for p in range(self.periods):
+            top = 0
+            for k in range(PLACES):
+                moved[k], origins[k] = -INFINITY, p
+                for q in range(max(0, p - REACH), min(self.periods, p + REACH + 1)):
+                    score = self.scores[q, k] + self.log_changes[p, q - p + REACH]
+                    if score > moved[k]:
+                        moved[k], origins[k] = score, q
+                if moved[k] > moved[top]:
+                    top = k
+            for k in range(PLACES):
+                before, score = BEFORE[k], moved[BEFORE[k]]
+                if moved[top] + self.log_jump > score:
+                    before, score = top, moved[top] + self.log_jump
+                self.leaving[slot, p, k] = score
+                self.periods_before[frame, p, k], self.places_before[frame, p, k] = origins[before], before
+
+    cdef list trace(self, int frame):
+        cdef int p = 0, k = 0
+        cdef bint fresh = True
+        beats = []
+        while frame >= 0:
+            if fresh:
+                p, k = divmod(self.best_state[frame], PLACES)
+            beats.append((frame, k))
+            fresh = self.slips[frame, p, k] == FRESH
+            if fresh:
+                frame = self.before_fresh(frame) if frame >= self.shortest + p else -1
+            else:
+                frame -= self.shortest + p + self.slips[frame, p, k] - SLIP
+                p, k = self.periods_before[frame, p, k], self.places_before[frame, p, k]
+        return beats[::-1]

@@ -1,0 +1,44 @@
+"""Moving chord and key changes onto the beats."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import replace
+
+from ..events import BeatEvent, ChordEvent, Event, KeyEvent
+
+# A change is drawn to a beat from this share of a beat away, and to a bar line from further. What is left between two
+# beats is a push, and goes half way.
+_BEAT_PULL, _BAR_PULL = 0.38, 0.5
+_FURTHEST_S = 0.25
+_LONGEST_BEAT = 1.5  # of its tempo's period; a longer wait is a stretch with no pulse
+
+
+def on_grid(events: Sequence[Event], beats: Sequence[BeatEvent], furthest_s: float = _FURTHEST_S) -> list[Event]:
+    """Return the changes of a whole recording and its beats, in order of time. A chord left with no length goes."""
+    times = [beat.time for beat in beats]
+    moved: list[Event] = []
+    for kind in (KeyEvent, ChordEvent):
+        kept: list[ChordEvent | KeyEvent] = []
+        for event in events:
+            if isinstance(event, BeatEvent) or not isinstance(event, kind):
+                continue
+            time = _nearest(event.time, beats, bisect_left(times, event.time))
+            if abs(time - event.time) > furthest_s or time > event.emitted:
+                time = event.time
+            if kept and kept[-1].time >= time:
+                time = kept.pop().time
+            if not kept or kept[-1].label != event.label:
+                kept.append(replace(event, time=time))
+        moved += kept
+    return sorted([*moved, *beats], key=lambda event: event.time)
+
+
+def _nearest(time: float, beats: Sequence[BeatEvent], following: int) -> float:
+    """Return where a change belongs. `following` is the index of the first beat that is not before it."""
+    neighbours = beats[max(0, following - 1) : following + 1]
+    for beat in sorted(neighbours, key=lambda beat: (beat.position != 1, abs(beat.time - time))):
+        if abs(beat.time - time) * beat.bpm / 60 <= (_BAR_PULL if beat.position == 1 else _BEAT_PULL):
+            return beat.time
+    if len(neighbours) == 2 and neighbours[1].time - neighbours[0].time < _LONGEST_BEAT * 60 / neighbours[0].bpm:
+        return round((neighbours[0].time + neighbours[1].time) / 2, 6)
+    return time

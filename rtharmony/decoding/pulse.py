@@ -1,0 +1,91 @@
+"""The model of a pulse that both beat decoders share: its evidence, settings and tables. ext/pulse.pyx runs it."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from ..features.rhythm import STEP_S, frame_time
+
+# The evidence for a frame, as logits: a beat falls here; if so, it starts a bar; there is a pulse at all; it is in
+# three; and its tempo is each of TEMPI_BPM.
+BEAT, DOWNBEAT, PULSE, IN_THREE, TEMPO = 0, 1, 2, 3, 4
+OUTPUTS = 32
+TEMPI_BPM = np.geomspace(52, 225, OUTPUTS - TEMPO)
+
+SLOWEST_BPM, FASTEST_BPM = 55, 215
+PLACES = ((1, 4), (2, 4), (3, 4), (4, 4), (1, 3), (2, 3), (3, 3))  # position and metre
+_KNOWN_TEMPO_SPAN = 1.06  # a band may drift this far from a tempo that the user gave
+_EARLY_S = 0.005  # the evidence peaks this long before a drum stroke: sampled instruments speak a little late
+_REACH = 3  # as in ext/pulse.pyx
+
+
+class Beat(NamedTuple):
+    time: float  # from the start of the stream
+    position: int
+    meter: int
+    bpm: float
+    confidence: float
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Chosen on the development recordings. Scores are natural logarithms."""
+
+    stiffness: float = 50  # the cost of changing the period, for each unit of its logarithm
+    slip: float = 0.15  # the chance that a beat is a frame early, and that it is a frame late
+    jump: float = 0.002  # the chance of going to any one place in the bar out of turn
+    fresh: float = 3e-6  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
+    beat_weight: float = 1.3
+    beat_bias: float = -0.1  # more favours the faster octave
+    beat_floor: float = -2.0  # a beat that nobody plays costs no more than this
+    bar_weight: float = 0.6  # neighbouring beats' evidence is not independent
+    meter_weight: float = 0.1
+    three_bias: float = -0.05  # for each beat: most music is in four
+    tempo_weight: float = 0.35  # of the network's opinion of the tempo, for each second
+    tempo_floor: float = -5.0
+    tempo_prior: float = 2.5  # the cost, for each second, of lying an octave from the usual tempo
+    usual_bpm: float = 117
+
+
+LIVE = Settings()
+OFFLINE = Settings(
+    stiffness=70, slip=0.2, fresh=1e-12, beat_floor=-3.5, bar_weight=0.8, tempo_weight=0.7, tempo_prior=1.5
+)
+
+
+class Tables(NamedTuple):
+    """Each array has a row for each period."""
+
+    shortest: int  # in frames
+    changes: np.ndarray  # the chance of coming to this period from each of its neighbours
+    tempo_places: np.ndarray  # where it lies among TEMPI_BPM
+    tempo_weights: np.ndarray
+    tempo_biases: np.ndarray
+
+
+def tables(settings: Settings, bpm: float | None) -> Tables:
+    """With `bpm`, only periods near it are tried."""
+    slowest, fastest = (bpm / _KNOWN_TEMPO_SPAN, bpm * _KNOWN_TEMPO_SPAN) if bpm else (SLOWEST_BPM, FASTEST_BPM)
+    periods = np.arange(math.floor(60 / fastest / STEP_S), math.ceil(60 / slowest / STEP_S) + 1)
+    neighbours = periods[:, None] + np.arange(-_REACH, _REACH + 1)
+    changes = np.exp(-settings.stiffness * np.abs(np.log(neighbours / periods[:, None])))
+    seconds = periods * STEP_S
+    places = np.interp(np.log(60 / seconds), np.log(TEMPI_BPM), np.arange(len(TEMPI_BPM)))
+    belief = 0 * seconds if bpm else seconds  # what is known needs no opinion
+    arrays = (
+        changes / changes.sum(axis=1, keepdims=True),
+        np.minimum(places, len(TEMPI_BPM) - 1.001),
+        settings.tempo_weight * belief,
+        -settings.tempo_prior * belief * np.log2(60 / seconds / settings.usual_bpm) ** 2,
+    )
+    return Tables(int(periods[0]), *(array.astype(np.float32) for array in arrays))
+
+
+def beat_time(frame: float) -> float:
+    return frame_time(frame) + _EARLY_S
+
+
+def chance(logits: np.ndarray) -> np.ndarray:
+    return 0.5 + 0.5 * np.tanh(logits / 2)

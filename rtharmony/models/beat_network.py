@@ -1,0 +1,44 @@
+"""The layout of the `beats` network, shared by training and inference.
+
+It is a stack of residual convolutions over time, each with three taps `spacing` frames apart:
+
+    x = dense(input)
+    x = x + dense(relu(x) at the three taps)    for each layer
+    evidence = dense(relu(x))                   after the live layers, and again after the offline ones
+
+A centred layer looks one tap ahead, and so delays the stream by its spacing. The others look only back.
+rtharmony/decoding/pulse.py lists the evidence.
+"""
+
+from typing import NamedTuple
+
+from .._ext.beat_network import BeatNetwork
+from ..decoding.pulse import OUTPUTS
+from ..features.rhythm import INPUTS
+from .store import Parameters
+
+
+class Layer(NamedTuple):
+    spacing: int
+    centred: bool
+
+
+WIDTH = 48
+LIVE_LAYERS = (*(Layer(n, True) for n in (1, 2, 4)), *(Layer(n, False) for n in (8, 16, 32, 5, 11, 23, 53)))
+OFFLINE_LAYERS = tuple(Layer(n, True) for n in (7, 19, 45))
+LAYERS = LIVE_LAYERS + OFFLINE_LAYERS
+
+
+def delay_frames(offline: bool) -> int:
+    return sum(layer.spacing for layer in (LAYERS if offline else LIVE_LAYERS) if layer.centred)
+
+
+def build(parameters: Parameters, offline: bool) -> BeatNetwork:
+    weights = parameters.floats("layers.weight", len(LAYERS), 3 * WIDTH, WIDTH)
+    biases = parameters.floats("layers.bias", len(LAYERS), WIDTH)
+    layers, head = (LAYERS, "offline") if offline else (LIVE_LAYERS, "live")
+    return BeatNetwork(
+        (parameters.floats("entry.weight", INPUTS, WIDTH), parameters.floats("entry.bias", WIDTH)),
+        [(weights[n], biases[n], layer.spacing, layer.centred) for n, layer in enumerate(layers)],
+        (parameters.floats(f"{head}.weight", WIDTH, OUTPUTS), parameters.floats(f"{head}.bias", OUTPUTS)),
+    )

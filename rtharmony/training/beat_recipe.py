@@ -1,0 +1,40 @@
+"""The steps from the corpora to the `beats` parameters. Finished work is kept, so a second run resumes."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .fitting import beat_dataset, dataset
+from .synthesis.band import CLIP_S
+from .synthesis.rhythm_band import RhythmBand
+
+_SHARD_TAKES = 50
+_RECORDINGS = 2  # of each take: playing costs more than recording
+InParallel = Callable[[Callable[[Any], None], Sequence[Any], str], None]
+
+
+def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: InParallel) -> dict[str, np.ndarray]:
+    """Return the fitted arrays. The sample bank must be in `work`."""
+    from .fitting.beat_fit import fit
+
+    count = max(1, math.ceil(hours * 3600 / CLIP_S / _SHARD_TAKES))
+    shards = [work / f"beats-{seed}" / f"{number:04}" for number in range(count)]
+    missing = [shard for shard in shards if not dataset.is_complete(shard)]
+    parallel(partial(_write_shard, data, work, seed), missing, "Synthesising grooves")
+    checkpoint = work / f"checkpoint-beats-{count}-{steps}-{seed}.pt"
+    return fit(dataset.read_shards(shards), steps, seed, checkpoint).export()
+
+
+def _write_shard(data: Path, work: Path, seed: int, shard: Path) -> None:
+    band, rng = _band(data, work), np.random.default_rng([seed, int(shard.name), 2])
+    takes = (band.keep_time(rng) for _ in range(_SHARD_TAKES))
+    dataset.write_shard(shard, (beat_dataset.listen(take, rng) for take in takes for _ in range(_RECORDINGS)))
+
+
+@cache
+def _band(data: Path, work: Path) -> RhythmBand:
+    return RhythmBand(data, work / "bank")

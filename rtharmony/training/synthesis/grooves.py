@@ -1,0 +1,129 @@
+"""What a rhythm section plays in each style.
+
+A pattern has four places to the beat: X is a hard stroke, x a usual one, o a soft one, ? one that a player may or may
+not make part of the groove, and . a rest. `|` parts alternatives. In compound time a beat's places are its three
+quavers, and a fourth that stays empty.
+"""
+
+from typing import NamedTuple
+
+from numpy.random import Generator
+
+from .chance import pick, weighted
+
+Pattern = list[float]  # the force at each place in a bar; 0 is a rest
+_FORCES = {"X": 1.0, "x": 0.75, "o": 0.42, ".": 0.0}
+
+
+class Groove(NamedTuple):
+    share: float
+    bpm: tuple[float, float]
+    feel: str  # straight, swing or compound
+    kick: str
+    snare: str
+    cymbal: str
+    bass: str
+    chords: str
+
+
+_EIGHTHS = "X.x.X.x.X.x.X.x.|x.o.x.o.x.o.x.o.|x.x.x.x.x.x.x.x.|x.o.X.o.x.o.X.o."
+_BEATS = "x...x...x...x...|x...X...x...X..."
+_SIXTEENTHS = "XoxoXoxoXoxoXoxo|x.xox.xox.xox.xo|xooooxooxooooxoo"
+_BACKBEAT = "....X.......X..."
+_OFFBEATS = "..x...x...x...x."
+_HELD = "X...............|X.......x.......|X.....x........."
+_STRUMS = "X...x.o...o.x.o.|X...X.o.x.o.X.o.|x...X.o.x...X.o.|X.....x.....x...|X.....x...?.x.?."
+_RIDE = "x...X.o.x...X.o."
+_TRIPLETS = "Xoo.xoo.Xoo.xoo.|xxx.Xxx.xxx.Xxx."
+
+IN_FOUR = {
+    "rock": Groove(
+        7, (88, 185), "straight", "X.......X.?.....|X.....x.X.......|X.?...?.X.?...?.|X.....x...x.....",
+        f"{_BACKBEAT}|{_BACKBEAT}|{_BACKBEAT}|....X.x.....X...|....X.....?.X.?.|x...X...x...X...",
+        f"{_EIGHTHS}|{_BEATS}",
+        f"X.....x.X.....?.|X.....x.X...x...|X.......X.......|X.?.?.x.?.?.x.?.|{_EIGHTHS}|{_BEATS}",
+        f"{_EIGHTHS}|{_STRUMS}|{_STRUMS}|{_BEATS}|{_BACKBEAT}|{_HELD}",
+    ),
+    "ballad": Groove(
+        3, (55, 100), "straight", "X.....?.X.?....?|X......xX.?.....|X..?..x...x.....",
+        f"{_BACKBEAT}|....X..?.?..X..?", f"{_EIGHTHS}|{_SIXTEENTHS}",
+        f"X.....x.X.....?.|X..?..x.X..?..?.|X......xX.....?.|{_HELD}",
+        f"{_EIGHTHS}|{_BEATS}|X...x..oxo..x.oo|X.ooX.ooX.ooX.oo|X.o.x.?oxo?.x.o?|{_SIXTEENTHS}|{_HELD}",
+    ),
+    "two-beat": Groove(
+        1.2, (140, 215), "straight", "X.......X.......", f"{_BACKBEAT}|o.o.X.o.o.o.X.o.", f"{_BEATS}|{_RIDE}",
+        "X.......X.......|X.......X...?...", f"{_BACKBEAT}|x...X.o.x...X.o.|....X.o.....X.?.",
+    ),
+    "polka": Groove(
+        0.7, (85, 135), "straight", "X...x...X...x...", f"{_OFFBEATS}|..x...x...x...xo", f"{_EIGHTHS}|{_SIXTEENTHS}",
+        "X...x...X...x...", f"{_OFFBEATS}|x.Xox.Xox.Xox.Xo",
+    ),
+    "funk": Groove(
+        2, (75, 128), "straight", "X.??..??.?x?..?.|X..x..?...x..?..|X......?x.x.....",
+        f"{_BACKBEAT}|....X..o.o..X..?|.?..X..?.?.?X..?", f"{_EIGHTHS}|{_SIXTEENTHS}",
+        "X.??..x?.?x?.???|X..x..x...?.?.?.", f"?.??X.??.???X.??|X..x..x...?.....|{_SIXTEENTHS}|{_HELD}|{_BACKBEAT}",
+    ),
+    "dance": Groove(
+        2.2, (108, 150), "straight", "X...X...X...X...", f"{_BACKBEAT}|....X..?....X.??",
+        f"{_OFFBEATS}|o.X.o.X.o.X.o.X.|ooXoooXoooXoooXo|{_SIXTEENTHS}",
+        f"{_OFFBEATS}|{_EIGHTHS}|X..x..x.X..x..x.|X.??..x?.?x?.?x.",
+        f"X..x..x...x..x..|X..x..x.?..?..?.|{_OFFBEATS}|{_SIXTEENTHS}|{_HELD}",
+    ),
+    "latin": Groove(
+        1.3, (85, 170), "straight", "X.....x.X.....x.|X..xX..xX..xX..x|X...x...X...x...",
+        "x..x..x...x.x...|...x..x....x..x.|x.....x.....x...|....x.......x.x.", f"{_EIGHTHS}|{_SIXTEENTHS}",
+        "X.....x.X.....x.|X.....x.....x...|X..x..x.X..x..x.",
+        f"X..x..x...x..x..|X.?...x...x.?.?.|X.x...x.x...x...|{_STRUMS}",
+    ),
+    "reggae": Groove(
+        0.5, (68, 125), "straight", "....X.......X...|X...X...X...X...|X.......X.......", _BACKBEAT, _EIGHTHS,
+        "X.x?..?.X.??..?.", f"{_OFFBEATS}|..xo..xo..xo..xo",
+    ),
+    "shuffle": Groove(
+        2.3, (85, 180), "swing", "X.......X.......|X.....?.X.....?.|x...x...x...x...", f"{_BACKBEAT}|..o.X.o...o.X.o.",
+        f"{_EIGHTHS}|{_RIDE}|{_BEATS}", f"{_BEATS}|X.......X.......|X.....x.X.....x.|x.o.x.o.x.o.x.o.",
+        f"{_BEATS}|{_EIGHTHS}|{_BACKBEAT}|{_RIDE}|{_STRUMS}|{_OFFBEATS}",
+    ),
+    "jazz": Groove(
+        1, (95, 215), "swing", "o.....?.......?.|o...o...o...o...", "..?...?...?...?.|....o.......o...", _RIDE,
+        f"{_BEATS}|{_BEATS}|X.......x.......", f"X.....x.........|?.?...?...?...?.|{_BEATS}",
+    ),
+    "slow-blues": Groove(
+        1.2, (55, 100), "compound", "X.....?.X.....?.|X.?...x.X.?.....", _BACKBEAT, f"{_TRIPLETS}|{_EIGHTHS}",
+        f"X.....x.X.....x.|X.?.x.?.X.?.x??.|{_BEATS}", f"{_TRIPLETS}|{_TRIPLETS}|{_BACKBEAT}|X.o.xoo.X.o.xoo.|{_HELD}",
+    ),
+    "jig": Groove(
+        0.4, (90, 140), "compound", "X...x...X...x...", f"{_BACKBEAT}|x.o.Xoo.x.o.Xoo.", _TRIPLETS,
+        f"{_BEATS}|X.......x.......", f"{_TRIPLETS}|X.o.x.o.X.o.x.o.",
+    ),
+}  # fmt: skip
+IN_THREE = {
+    "waltz": Groove(
+        3, (80, 200), "straight", "X...........|X.........?.", "....x...x...|........X...|....x.?.x...",
+        "x...x...x...|x.o.x.o.x.o.", "X...........|X.......x...|X.........?.",
+        "....x...x...|X...x.o.x.o.|X...x...x...|X.o.x.o.x.o.|X...........",
+    ),
+    "jazz-waltz": Groove(
+        1, (90, 200), "swing", "X.....?.....", "..?.....x...|....x...x...", "x...x.o.x...|x...x.o.x.o.",
+        "X...........|X...x...x...|X.....x.....", "X.....x.....|..x.....x...|X...x.o.x.o.",
+    ),
+}  # fmt: skip
+
+
+def choose(meter: int, bpm: float, compound: bool, rng: Generator) -> Groove:
+    """Return a style that is played at this tempo."""
+    grooves = list((IN_THREE if meter == 3 else IN_FOUR).values())
+    if compound:
+        grooves = [groove for groove in grooves if groove.feel != "straight"]
+    fitting = [groove for groove in grooves if groove.bpm[0] <= bpm <= groove.bpm[1]] or grooves
+    return weighted(rng, {groove: groove.share for groove in fitting})
+
+
+def pattern(alternatives: str, rng: Generator) -> Pattern:
+    """Return one player's version of one of the alternatives."""
+    busy, evenness = rng.uniform(0.15, 0.7), rng.uniform(0.3, 1.3)
+    forces = [
+        (rng.uniform(0.5, 1) if rng.random() < busy else 0) if sign == "?" else _FORCES[sign]
+        for sign in pick(rng, alternatives.split("|"))
+    ]
+    return [force**evenness * rng.uniform(0.85, 1.15) for force in forces]

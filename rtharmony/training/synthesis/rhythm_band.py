@@ -1,0 +1,195 @@
+"""Random performances that know their own beats and bars, and sounds that have none."""
+
+import io
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from ...features.filters import RATE
+from ...theory.keys import Key
+from ..corpora.bars import Measure, read_barred_songs
+from ..corpora.songs import Song, read_corpus
+from . import arranger, effects, grooves, melody, rhythm_section
+from .arranger import Tone
+from .band import CLIP_S, SAMPLES, Band
+from .chance import log_uniform, pick, weighted
+from .grooves import Groove
+from .rhythm_section import Slot
+from .samples import INVENTED
+from .voicings import voice
+
+_SOURCES = {"band": 77, "piano": 14, "talk": 4, "held": 3, "noise": 2}
+_FAMILIES = {
+    "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
+    "choir": 0.4, "winds": 1, "synth": 1.5, INVENTED: 2.5,
+}  # fmt: skip
+_GUITARS = ("acoustic", "electric", "driven")
+_EXCERPT_BEATS = 80
+
+
+class TimedTake(NamedTuple):
+    audio: np.ndarray  # float32 at the engine's rate, not yet recorded
+    beats: np.ndarray  # seconds; they may reach past both ends of the audio
+    positions: np.ndarray  # of each beat, from 1 at the bar line
+    meter: int
+
+
+class RhythmBand(Band):
+    def __init__(self, data: Path, bank: Path) -> None:
+        super().__init__(None, bank)
+        self._data = data
+        self._barred = read_barred_songs(data)
+
+    def keep_time(self, rng: Generator) -> TimedTake:
+        source = weighted(rng, _SOURCES)
+        if source == "piano" and (take := self._piano(pick(rng, read_corpus(self._data, "pop909-cl")), rng)):
+            return take
+        if source in ("band", "piano"):
+            return self._groove(rng)
+        return TimedTake(self._without_pulse(source, rng), np.zeros(0), np.zeros(0, int), 0)
+
+    def _chart(self, rng: Generator) -> tuple[list[Measure], Key, float, bool]:
+        """Return a Billboard song's bars from anywhere in it, its key, a tempo, and whether its time is compound."""
+        song = pick(rng, self._barred)
+        bpm = song.bpm * log_uniform(rng, 0.9, 1.2)
+        measures = song.measures[4 * int(rng.integers(len(song.measures) // 4 - 4)) :] * 8
+        if rng.random() < 0.09:  # few of the songs are waltzes
+            measures, bpm = [m[:2] + m[-1:] if len(m) == 4 else m for m in measures], log_uniform(rng, 85, 195)
+        elif not 58 <= bpm <= 205 or rng.random() < 0.15:
+            bpm = log_uniform(rng, 62, 205)
+        bars = int(np.searchsorted(np.cumsum([len(measure) for measure in measures]), 1.2 * CLIP_S * bpm / 60 + 4))
+        shift = int(rng.integers(12))
+        moved = [tuple(c and c._replace(root=(c.root + shift) % 12) for c in m) for m in measures[: bars + 1]]
+        return moved, Key((song.key.tonic + shift) % 12, song.key.mode), bpm, song.compound
+
+    def _groove(self, rng: Generator) -> TimedTake:
+        measures, key, bpm, compound = self._chart(rng)
+        meter = 3 if np.median([len(measure) for measure in measures]) == 3 else 4
+        groove = grooves.choose(meter, bpm, compound, rng)
+        positions = np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
+        beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
+        slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
+        return TimedTake(self._play_groove(slots, groove, key, rng), beats[:-1], positions, meter)
+
+    def _play_groove(self, slots: list[Slot], groove: Groove, key: Key, rng: Generator) -> np.ndarray:
+        line_up = weighted(rng, {"band": 72, "no drums": 14, "soloist": 9, "drums": 5})
+        bars = rhythm_section.as_bars(slots, key)
+        stops = {bar for bar in range(slots[-1].bar) if rng.random() < 0.25} if rng.random() < 0.1 else set()
+        mix = np.zeros(SAMPLES, np.float32)
+
+        def add(tones: list[Tone], family: str, decibels: float, resting: float) -> None:
+            mix[:] += self._stem(_with_rests(tones, slots, stops, resting, rng), family, decibels, rng)
+
+        if line_up in ("band", "drums"):
+            resting = 0.2 if line_up == "band" else 0
+            add(rhythm_section.drums(slots, groove, rng), "drums", rng.normal(-2.5, 5), resting)
+        if line_up == "drums":
+            return mix
+        if line_up != "soloist" and rng.random() < 0.92:
+            add(rhythm_section.bass(slots, groove, key, rng), "bass", rng.normal(-0.5, 4), 0.12)
+        for part in range(1 if line_up == "soloist" else pick(rng, (1, 2, 2, 3))):
+            family = weighted(rng, _FAMILIES)
+            voicing = pick(rng, ("guitar", "guitar", "power") if family in _GUITARS else ("hands", "close", "open"))
+            if groove.feel != "compound" and rng.random() < 0.25:
+                tones = arranger.comping(bars, voicing, line_up == "soloist", False, rng)
+            else:
+                tones = rhythm_section.chords(slots, groove, voicing, rng)
+            add(tones, family, rng.normal(-3 if part else -1, 3.5), 0.4 if part else 0)
+        if rng.random() < 0.85:
+            tune = melody.tune(bars, int(rng.integers(54, 72)), rng.random() < 0.3, rng)
+            mix += self._lead(_loosely(tune, log_uniform(rng, 0.01, 0.05), rng), bars, rng)
+        if line_up != "soloist" and rng.random() < 0.35:
+            answers = melody.tune(bars, int(rng.integers(52, 78)), rng.random() < 0.3, rng)
+            add(_loosely(answers, 0.012, rng), weighted(rng, _FAMILIES), rng.normal(-3, 4), 0.6)
+        if rng.random() < 0.15:  # words come where they will
+            mix += effects.at_level(self._speech(rng), rng.uniform(-12, 2))
+        return mix
+
+    def _piano(self, song: Song, rng: Generator) -> TimedTake | None:
+        """A POP909 arrangement, or None if its chords do not show where the bar lines are.
+
+        The files' tempi are nominal, so the more semiquavers there are, the slower it is played.
+        """
+        notes, beat_s = _notes_in_beats(song.midi or b"")
+        changes = np.array([span.start for span in song.spans]) / beat_s
+        first = int(rng.uniform(0, max(1, changes[-1] - _EXCERPT_BEATS)))
+        changes = changes[(changes >= first) & (changes < first + _EXCERPT_BEATS)] - first
+        counts = np.bincount(np.rint(changes[np.abs(changes - np.rint(changes)) < 0.03]).astype(int) % 4, minlength=4)
+        notes = [note for note in notes if 0 <= note.start - first < _EXCERPT_BEATS]
+        places = np.bincount([round(4 * note.start) % 4 for note in notes], minlength=4) / max(1, len(notes))
+        if counts.max() <= 0.55 * len(changes) or places[0] < 0.42:
+            return None
+        bpm = log_uniform(rng, 62, 100) if places[1] + places[3] > 0.1 else log_uniform(rng, 85, 150)
+        beats, pedal = rhythm_section.beat_times(2 * _EXCERPT_BEATS, bpm, rng), pick(rng, (0, 0.2, 0.6))
+        spans = np.interp([(note.start - first, note.end - first) for note in notes], np.arange(len(beats)), beats)
+        tones = [
+            note._replace(start=start, end=end + pedal)
+            for note, (start, end) in zip(notes, spans.tolist(), strict=True)
+            if start < CLIP_S
+        ]
+        audio = self._stem(tones, weighted(rng, _FAMILIES | {"piano": 20, "driven": 0}), 0, rng)
+        return TimedTake(audio, beats, (np.arange(len(beats)) - counts.argmax()) % 4 + 1, 4)
+
+    def _without_pulse(self, source: str, rng: Generator) -> np.ndarray:
+        if source == "talk":
+            return np.sum([self._speech(rng) for _ in range(pick(rng, (1, 1, 1, 2, 4)))], axis=0)
+        if source == "noise":
+            return pick(rng, (effects.noise, effects.noise, effects.hum))(SAMPLES, rng)
+        tones, start = [], rng.uniform(0, 2)
+        for chord in (measure[0] for measure in self._chart(rng)[0]):
+            end = start + rng.uniform(3, 12)
+            if chord and start < CLIP_S:
+                tones += [Tone(start, end, pitch, 1) for pitch in voice("hands", chord, 55, rng)]
+            start = end
+        if rng.random() < 0.5:
+            return self._stem(tones, weighted(rng, _FAMILIES | {"organ": 8, "strings": 8}), 0, rng)
+        time, audio = np.arange(SAMPLES, dtype=np.float32) / RATE, np.zeros(SAMPLES, np.float32)
+        for start, end, pitch, _ in tones:  # an organ that never runs out, with partials that beat
+            held = slice(int(start * RATE), int(end * RATE))
+            for partial in range(1, 5):
+                hertz = 440 * 2 ** ((pitch - 69) / 12) * partial * rng.normal(1, 0.001)
+                audio[held] += np.sin(float(2 * np.pi * hertz) * time[held]) / partial
+        return audio
+
+
+def _notes_in_beats(midi: bytes) -> tuple[list[Tone], float]:
+    """Return the notes of a file with one tempo, timed in beats, and the length of a beat."""
+    import mido
+
+    file = mido.MidiFile(file=io.BytesIO(midi))
+    notes, beat_s = [], 0.5
+    for track in file.tracks:
+        beat, down = 0.0, {}
+        for message in track:
+            beat += message.time / file.ticks_per_beat
+            if message.type == "set_tempo":
+                beat_s = message.tempo / 1e6
+            elif message.type == "note_on" and message.velocity:
+                down[message.note] = Tone(beat, beat, message.note, (message.velocity / 110) ** 1.5)
+            elif message.type in ("note_on", "note_off") and message.note in down:
+                notes.append(down.pop(message.note)._replace(end=beat))
+    return notes, beat_s
+
+
+def _with_rests(tones: list[Tone], slots: list[Slot], stops: set[int], chance: float, rng: Generator) -> list[Tone]:
+    """Leave only the first stroke of each bar in `stops`, and with that chance sit out some whole bars."""
+    first = int(rng.integers(-2, slots[-1].bar))
+    tacet = range(first, first + pick(rng, (2, 4, 8))) if rng.random() < chance else range(0)
+    nearest = np.searchsorted([slot.time for slot in slots], [tone.start + 0.04 for tone in tones]) - 1
+    return [
+        tone
+        for tone, slot in zip(tones, (slots[max(0, i)] for i in nearest), strict=True)
+        if slot.bar not in tacet and (slot.bar not in stops or slot.place == 0) and tone.start < CLIP_S
+    ]
+
+
+def _loosely(tones: list[Tone], spread_s: float, rng: Generator) -> list[Tone]:
+    """Move each note of one line off the grid, as a singer does."""
+    moves = np.clip(rng.normal(rng.normal(0, spread_s / 2), spread_s, len(tones)), -0.07, 0.07).tolist()
+    return [
+        tone._replace(start=max(0, tone.start + move), end=tone.end + move)
+        for tone, move in zip(tones, moves, strict=True)
+        if tone.start < CLIP_S - 0.2 and tone.end > 0.1
+    ]

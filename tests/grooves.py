@@ -1,0 +1,36 @@
+"""Music whose beats are known."""
+
+import numpy as np
+
+from rtharmony import BeatEvent
+from rtharmony.inputs import synth
+
+RATE = 22050
+SONG = ("C:maj", "A:min", "F:maj", "G:maj")
+
+
+def band(bpm, bars, chords=SONG, rate=RATE):
+    """Drums, and a chord for each bar of four."""
+    drums = synth.drums(4 * bars, bpm, rate)
+    edges = np.rint(np.arange(bars + 1) * 240 / bpm * rate).astype(int)
+    for bar in range(bars):
+        chord = synth.strum(chords[bar % len(chords)], 240 / bpm, rate)[: len(drums) - edges[bar]]
+        drums[edges[bar] : edges[bar] + len(chord)] += chord
+    return drums
+
+
+def waltz(bpm, bars):
+    """Oom-pah-pah with no drums."""
+    strokes = (synth.strum(SONG[bar % 4], 60 / bpm, RATE) * force for bar in range(bars) for force in (1, 0.5, 0.5))
+    return np.concatenate(list(strokes))
+
+
+def beats_of(events):
+    return [event for event in events if isinstance(event, BeatEvent)]
+
+
+def counted(bpm, count, start=0.0, meter=4, position=1):
+    return [
+        BeatEvent(round(start + n * 60 / bpm, 6), 1e6, (position - 1 + n) % meter + 1, meter, bpm, 1.0)
+        for n in range(count)
+    ]

@@ -1,0 +1,37 @@
+import numpy as np
+import pytest
+import torch
+from grooves import RATE, band
+
+from rtharmony.decoding.pulse import BEAT
+from rtharmony.features.rhythm import INPUTS
+from rtharmony.models import beat_network, store
+from rtharmony.training.fitting import beat_dataset, beat_fit
+from rtharmony.training.synthesis.rhythm_band import TimedTake
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_inference_equals_pytorch(tmp_path, offline):
+    torch.manual_seed(0)
+    net, features = beat_fit.BeatNet().half().float(), torch.randn(300, 1, INPUTS)
+    store.save(tmp_path / "a.npz", "beats", net.export())
+    network = beat_network.build(store.load(tmp_path / "a.npz"), offline)
+    found = np.concatenate([network.run(part) for part in np.split(features[:, 0].numpy(), [3, 4, 100])])
+    assert len(found) == 300 - beat_network.delay_frames(offline)
+    assert found == pytest.approx(net(features)[int(offline), : len(found), 0].detach().numpy(), abs=1e-4)
+
+
+@pytest.mark.parametrize("centred", [False, True])
+def test_the_written_out_gradient_is_right(centred):
+    torch.manual_seed(0)
+    inputs = [torch.randn(shape, dtype=torch.double, requires_grad=True) for shape in ((9, 2), (6, 2), (2,))]
+    assert torch.autograd.gradcheck(lambda *tensors: beat_fit._Convolution.apply(*tensors, 2, centred), inputs)
+
+
+def test_a_few_steps_find_the_beats_of_one_take(tmp_path, monkeypatch):
+    monkeypatch.setattr(beat_fit, "_BATCH", 1)
+    take = TimedTake(band(120, 16, rate=RATE // 2), np.arange(70) / 2, np.arange(70) % 4 + 1, 4)
+    features, labels = clip = beat_dataset.listen(take, np.random.default_rng(0))
+    net = beat_fit.fit([clip], 40, 0, tmp_path / "checkpoint.pt")
+    evidence = net(torch.tensor(features[:, None] / beat_dataset.FEATURE_SCALE, dtype=torch.float32))
+    assert np.corrcoef(evidence[0, :, 0, BEAT].sigmoid().detach(), labels[:, 0])[0, 1] > 0.7
