@@ -2,7 +2,7 @@
 
     python -m bench.midi CORPORA
 
-CORPORA holds `rwc-pop` and `pop909-cl`, as docs/training.md describes. Neither set that is scored here was trained on.
+CORPORA holds `rwc-pop` and `pop909-cl`, as docs/training.md describes. No song that is scored here was trained on.
 """
 
 import argparse
