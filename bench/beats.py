@@ -84,7 +84,7 @@ def timing(seconds: float) -> None:
     ):
         soundfile.write(song := Path(folder, "drums.wav"), synth.drums(int(seconds * BPM / 60), BPM, RATE), RATE)
         receiver.bind(("127.0.0.1", 0))
-        receiver.settimeout(10)
+        receiver.settimeout(40)
 
         def receive() -> None:
             with suppress(OSError):
