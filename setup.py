@@ -15,6 +15,7 @@ class PortableBuild(build_ext):
         flags = ["/O2"] if msvc else ["-O3", "-g0", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"]
         for extension in self.extensions:
             extension.extra_compile_args = flags
+        self.parallel = self.parallel or True
         super().build_extensions()
 
 

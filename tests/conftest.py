@@ -97,7 +97,8 @@ def pulse(spawn, monkeypatch):
 def jack(spawn, monkeypatch):
     """A JACK server with no hardware; MIDI ports in this process and its children go through it."""
     require("jackd", "jack_lsp")
-    name = "rtharmony-tests"  # JACK has eight slots for names, and frees one only when it is used again
+    # JACK has eight slots for names, and frees one only when it is used again.
+    name = f"rtharmony-tests-{os.environ.get('PYTEST_XDIST_WORKER', 'gw0')}"
     monkeypatch.setenv("JACK_DEFAULT_SERVER", name)
     monkeypatch.setenv("JACK_NO_START_SERVER", "1")
     monkeypatch.setenv("MIDO_BACKEND", "mido.backends.rtmidi/UNIX_JACK")

@@ -141,11 +141,12 @@ class Receiver:
 
     def _listen(self):
         while True:
+            closing = not self._open  # only a wait that began after the close shows that all has been read
             try:
                 message = OscMessage(self.socket.recv(4096))
                 self.messages.append((message.address, message.params))
             except TimeoutError:
-                if not self._open:
+                if closing:
                     return
 
     def values(self, suffix):

@@ -11,7 +11,7 @@ from rtharmony.batch import analyse
 
 
 def chords_in(path, channels=None):
-    return labels(event for events, _, _ in analyse(path, {"model": None}, channels) for event in events)
+    return labels(event for step in analyse(path, {"model": None}, channels) for event in step.events)
 
 
 @pytest.mark.parametrize(
