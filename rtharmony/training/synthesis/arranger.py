@@ -199,6 +199,25 @@ def plain_chords(bars: list[Bar], guitar: bool, rng: Generator) -> list[Tone]:
     return tones
 
 
+def bare_triads(spans: list[Span], double_stops: bool, rng: Generator) -> list[Tone]:
+    """Each chord once, in any register and mostly in root position. `double_stops` takes the lower notes first."""
+    low, longest = int(rng.integers(52 if double_stops else 45, 68)), pick(rng, (0.25, 0.5, 9, 9))
+    softest, spread = pick(rng, (0.7, 0.5, 0.3)), log_uniform(rng, 0.001, 0.015)
+    tones = []
+    for start, end, harmony, _ in spans:
+        assert harmony
+        lowest = at_or_above(harmony.root, low) if rng.random() < 0.75 else low
+        pitches = sorted(at_or_above(harmony.root + step, lowest) for step in harmony.steps)
+        if rng.random() < (0.6 if double_stops else 0.15):
+            pitches = [pitches[0], pitches[2], pitches[1] + 12, pitches[0] + 24][: pick(rng, (3, 3, 4))]
+        crossing = min(rng.uniform(0.05, 0.3), (end - start) / 3) if double_stops and rng.random() < 0.6 else 0
+        for i, pitch in enumerate(pitches):
+            first = start + i * spread + (crossing if i >= 2 else 0)
+            last = end if double_stops else min(end, start + longest)
+            tones.append(Tone(first, last, pitch, log_uniform(rng, softest, 1)))
+    return tones
+
+
 def drum_part(bars: list[Bar], rng: Generator) -> list[Tone]:
     """Pitches are General MIDI percussion."""
     lines = [

@@ -21,7 +21,7 @@ from .voicings import THIRDLESS
 CLIP_S = 31.0
 SAMPLES = int(CLIP_S * RATE)
 CORPORA = ("billboard", "pop909-cl")
-SOURCES = {"billboard": 47, "pop909-cl": 9, "jazz": 10, "blues": 7, "hymn": 8, "drill": 14, "no-music": 5}
+SOURCES = {"billboard": 33, "pop909-cl": 9, "jazz": 11, "blues": 8, "riff": 14, "hymn": 6, "drill": 13, "no-music": 6}
 _CHORD_FAMILIES = {
     "acoustic": 4, "electric": 4, "driven": 1.5, "piano": 4, "keys": 2, "organ": 2.5, "plucked": 0.7, "strings": 2,
     "choir": 0.7, "winds": 1, "synth": 1, INVENTED: 4,
@@ -70,6 +70,8 @@ class Band:
         In a band, a seventh or an odd bass note is usually passing. These clips teach that from a soloist who plays
         nothing else, it is meant.
         """
+        if rng.random() < 0.3:
+            return self._bare_triads(rng)
         style = weighted(rng, {"drill": 5, "hymn": 2, "jazz": 1, "billboard": 2 if self._songs else 0})
         if style == "billboard":
             chart = charts.from_song(pick(rng, pick(rng, self._songs[style])), CLIP_S, rng)
@@ -80,8 +82,17 @@ class Band:
         audio = self._stem(arranger.plain_chords(arranger.lay_out(chart, rng), guitar, rng), family, -20, rng)
         return Take(effects.record(audio, rng) if rng.random() < 0.6 else audio, chart.spans)
 
+    def _bare_triads(self, rng: Generator) -> Take:
+        """Triads with no bass under them: stabbed on a keyboard, or bowed two strings at a time."""
+        chart = charts.triad_drill(CLIP_S, rng)
+        family = weighted(rng, {"piano": 5, "strings": 5, "keys": 1, "organ": 1.5, "plucked": 0.5, INVENTED: 3})
+        tones = arranger.bare_triads(chart.spans, family == "strings", rng)
+        return Take(effects.record(self._stem(tones, family, -20, rng), rng), chart.spans)
+
     def _stem(self, tones: list[Tone], family: str, decibels: float, rng: Generator) -> np.ndarray:
-        audio = play(tones, self._bank.instrument(family, rng), SAMPLES, rng, drums=family == "drums")
+        instrument = self._bank.instrument(family, rng)
+        bowed = family in ("strings", "winds", "choir", INVENTED) and rng.random() < 0.4
+        audio = play(tones, instrument, SAMPLES, rng, drums=family == "drums", bowed=bowed)
         if family in ("electric", "bass", "organ", INVENTED) and rng.random() < 0.25:
             audio = effects.distort(audio, log_uniform(rng, 0.3, 3))
         if family not in ("bass", "drums") and rng.random() < 0.12:
@@ -90,12 +101,17 @@ class Band:
         return effects.at_level(effects.equalise(audio, rng.uniform(1, 5), rng, low_hz), decibels)
 
     def _ensemble(self, bars: list[Bar], style: str, rng: Generator) -> np.ndarray:
-        alone = rng.random() < {"drill": 0.85, "hymn": 0.45, "blues": 0.1}.get(style, 0.17)
+        alone = rng.random() < {"drill": 0.85, "hymn": 0.45, "blues": 0.1, "riff": 0.1}.get(style, 0.17)
         mix = np.zeros(SAMPLES, np.float32)
         has_bass = not alone and rng.random() < 0.93
+        riff = melody.riff(bars, rng) if style == "riff" and rng.random() < 0.6 else []
+        if riff and rng.random() < 0.7:
+            riff_steps = pick(rng, ((12,), (12, 19), (12, 19, 24), (24,)))
+            doubled = [tone._replace(pitch=tone.pitch + step) for tone in riff for step in riff_steps]
+            mix += self._stem(doubled, pick(rng, ("driven", "driven", "electric", "synth")), rng.normal(-1, 3), rng)
         if has_bass:
             family = weighted(rng, {"bass": 8, "piano": 0.5, INVENTED: 1})
-            line = _sitting_out(arranger.bass_line(bars, style, rng), 0.15, rng)
+            line = _sitting_out(riff or arranger.bass_line(bars, style, rng), 0.15, rng)
             mix += self._stem(line, family, rng.normal(1, 4), rng)
         for part in range(1 if alone else pick(rng, (1, 1, 2, 2, 2, 3))):
             family = weighted(rng, _CHORD_FAMILIES | (_SOLOISTS if alone else {}))
@@ -105,7 +121,7 @@ class Band:
             mix += self._stem(tones, family, 0 if alone else rng.normal(-4 if part else -2, 3.5), rng)
         if rng.random() < (0.05 if alone else 0.85):
             mix += self._stem(arranger.drum_part(bars, rng), "drums", rng.normal(-2, 4.5), rng)
-        bluesy = rng.random() < {"blues": 0.9, "pop": 0.25}.get(style, 0.05)
+        bluesy = rng.random() < {"blues": 0.9, "riff": 0.7, "pop": 0.3}.get(style, 0.05)
         if rng.random() < (0.1 if style == "drill" else 0.55 if alone else 0.92):
             mix += self._lead(melody.tune(bars, int(rng.integers(54, 72)), bluesy, rng), bars, rng)
         if not alone and rng.random() < 0.45:
@@ -188,8 +204,13 @@ def _voicing(family: str, style: str, accompanied: bool, rng: Generator) -> str:
     if accompanied:
         options["rootless"] = 6 if style == "jazz" else 0.7
         if guitar and style != "jazz":
+            power = 8 if family == "driven" else 3 if style == "riff" else 1
             options |= dict(
-                zip(THIRDLESS, (8 if family == "driven" else 1, 8 if style == "blues" else 0.5), strict=True)
+                zip(
+                    THIRDLESS,
+                    (power, 8 if style == "blues" else 0.5),
+                    strict=True,
+                )
             )
     return weighted(rng, options)
 

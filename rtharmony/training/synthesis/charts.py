@@ -1,4 +1,4 @@
-"""Lead sheets for the band: excerpts of labelled songs, and invented jazz, blues, hymns and drills."""
+"""Lead sheets for the band: excerpts of labelled songs, and invented jazz, blues, riffs, hymns and drills."""
 
 from dataclasses import dataclass
 
@@ -28,6 +28,16 @@ _HYMNS = (
     "C:min B:dim7 C:min F:min/b3 G:sus4 G C:min*|C:min* G:7* G:7* C:min*|C:min F:min Bb Eb Ab D:dim G C:min|"
     "C:min G:min Ab Bb|C:min F C:min F|C:min Db/3 G:7 C:min|C:min Eb F Ab|C:min C:7 F:min* G:7 C:min*|Ab Bb C:min*",
 )
+# Loops that go round and round: one-chord grooves, and Mixolydian, Dorian, Aeolian and Phrygian vamps.
+_VAMPS = (
+    "C*|C*|C:7*|C:7*|C:7* F:7*|C Bb F C|C Bb F C|C* Bb F|C* Bb*|C* F*|C F|C* C Bb|C Eb F C|C* Eb F|C* Eb Bb|C G:min|"
+    "C:7* G:min7 C:7|C F Bb F|C F G F|C* G*|C* G F|C D:min|C:maj7* F:maj7*|C:maj7* D:min7*|C Eb Bb F|C* Ab Bb|"
+    "C* C F|C G Bb F|C A:min|C E:min|C* D*|C G A:min F|C A:min F G|C F C G",
+    "C:min*|C:min*|C:min*|C:min7*|C:min7*|C:min7* F:7*|C:min7 F|C:min* Bb*|C:min* C:min Bb|C:min Bb Ab Bb|C:min* Ab Bb|"
+    "C:min* F:min*|C:min7* F:min7*|C:min7* G:min7*|C:min* Ab*|C:min* Db*|C:min* C:min Db|C:min Eb F C:min|C:min* Eb F|"
+    "C:min Eb Bb F|C:min Ab Eb Bb|C:min* Ab G|C:min* G*|C:min7 D:min7|C:min* Eb Bb|C:min* F:min G:min|C:min Bb F C:min|"
+    "C:min Bb Ab G|C:min Eb Ab G|Ab Bb C:min*|F:min7 G:min7 C:min7*",
+)
 _BLUES = (0, 0, 0, 0, 5, 5, 0, 0, 7, 5, 0, 0)
 
 
@@ -35,7 +45,7 @@ _BLUES = (0, 0, 0, 0, 5, 5, 0, 0, 7, 5, 0, 0)
 class Chart:
     spans: list[Span]
     beat_s: float
-    style: str  # pop, jazz, blues, hymn or drill
+    style: str  # pop, jazz, blues, riff, hymn or drill
 
 
 def excerpt(spans: list[Span], start: float, seconds: float, stretch: float, shift: int) -> list[Span]:
@@ -77,9 +87,11 @@ def invent(style: str, seconds: float, rng: Generator, rich: bool = False) -> Ch
     """
     key = Key(int(rng.integers(12)), int(rng.random() < (0.15 if style == "blues" else 0.5)))
     beat_s = log_uniform(rng, 0.32, 0.55 if style == "blues" else 0.8)
-    unit = beat_s * (4 if style == "blues" else pick(rng, (2, 4, 4, 3) if style == "jazz" else (1, 2, 2, 3, 4, 4)))
+    beats = {"blues": (4,), "jazz": (2, 4, 4, 3), "riff": (2, 4, 4)}.get(style, (1, 2, 2, 3, 4, 4))
+    unit = beat_s * pick(rng, beats)
     pace, sevenths = log_uniform(rng, 0.6, 4), rng.random() < 0.4 or rich
     now, spans = (0.0 if style == "drill" else -rng.uniform(0, 8) * unit), []
+    vamp = _phrase(style, key, rng) if style == "riff" else None
     while now < seconds:
         if style == "drill":
             length = pace * rng.uniform(0.7, 1.4)
@@ -88,13 +100,23 @@ def invent(style: str, seconds: float, rng: Generator, rich: bool = False) -> Ch
             )
             now += length
             continue
-        for harmony, units in _blues(key, rng) if style == "blues" else _phrase(style, key, rng):
+        for harmony, units in vamp or (_blues(key, rng) if style == "blues" else _phrase(style, key, rng)):
             if spans and spans[-1].harmony == harmony:
                 spans[-1] = spans[-1]._replace(end=now + units * unit)
             else:
                 spans.append(Span(now, now + units * unit, harmony, key))
             now += units * unit
     return Chart(excerpt(spans, 0, seconds, 1, 0), beat_s, style)
+
+
+def triad_drill(seconds: float, rng: Generator) -> Chart:
+    """Return unrelated major and minor triads, some of them very short."""
+    pace, now, spans = log_uniform(rng, 0.4, 2.2), 0.0, []
+    while now < seconds:
+        steps, length = QUALITIES[pick(rng, ("maj", "min"))].intervals, pace * rng.uniform(0.6, 1.5)
+        spans.append(Span(now, now + length, Harmony(int(rng.integers(12)), frozenset(steps), 0), None))
+        now += length
+    return Chart(excerpt(spans, 0, seconds, 1, 0), pace, "drill")
 
 
 def _any_chord(rng: Generator, sevenths: bool, rich: bool) -> Harmony:
@@ -106,7 +128,7 @@ def _any_chord(rng: Generator, sevenths: bool, rich: bool) -> Harmony:
 
 def _phrase(style: str, key: Key, rng: Generator) -> list[tuple[Harmony, int]]:
     chords = []
-    for word in pick(rng, (_JAZZ if style == "jazz" else _HYMNS)[key.mode].split("|")).split():
+    for word in pick(rng, {"jazz": _JAZZ, "hymn": _HYMNS, "riff": _VAMPS}[style][key.mode].split("|")).split():
         harmony = parse_harte(word.rstrip("*"))
         assert harmony
         steps = harmony.steps

@@ -121,6 +121,6 @@ def record(audio: np.ndarray, rng: Generator) -> np.ndarray:
         audio += noise(len(audio), rng) * np.float32(10 ** (rng.uniform(-55, -10) / 20))
     if rng.random() < 0.15:
         audio += hum(len(audio), rng) * np.float32(10 ** (rng.uniform(-50, -18) / 20))
-    if rng.random() < 0.04:
+    if rng.random() < 0.12:
         audio = mp3(audio, rng)
     return at_level(audio, rng.uniform(-55, -12))

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.random import Generator
 
-from .arranger import Bar, Tone, local_scale, step_from
-from .chance import log_uniform, pick
+from .arranger import Bar, Tone, hits, local_scale, rhythm, step_from
+from .chance import log_uniform, pick, weighted
+from .voicings import at_or_above
 
 # How often a tune dwells on each semitone above the tonic, relative to the others, in major and in minor.
 _DEGREES = (
@@ -86,4 +87,20 @@ def ostinato(bars: list[Bar], rng: Generator) -> list[Tone]:
             for (start, place), (end, _) in zip(starts, [*starts[1:], (bar.span.end, 0)], strict=True):
                 pitch = low + (bar.span.key.scale[degrees[place // step % len(degrees)]] - low) % 12
                 tones.append(Tone(start, end, pitch, rng.uniform(0.7, 1)))
+    return tones
+
+
+def riff(bars: list[Bar], rng: Generator) -> list[Tone]:
+    """Return one bar of pentatonic bass notes that keeps coming back to the root, moved to each chord."""
+    pattern = rhythm(rng, {"groove": 3, "funk": 2, "eighths": 2})
+    others = {10: 1.5, -2: 2, 7: 1.5, -5: 1.5, 5: 1.5, 3: 2.5, 12: 1, 6: 0.4, 2: 0.4, 1: 0.2}
+    figure = [0, *(weighted(rng, {0: 11} | others) for _ in range(15))]
+    low, legato, bluesy = int(rng.integers(31, 41)), pick(rng, (1, 0.8, 0.5)), rng.random() < 0.3
+    tones = []
+    for bar in bars:
+        if harmony := bar.span.harmony:
+            for start, end, place in hits(bar, pattern, 1, rng):
+                step = 4 if figure[place] == 3 and 4 in harmony.steps and not bluesy else figure[place]
+                pitch = at_or_above(harmony.root, low) + step
+                tones.append(Tone(start, start + (end - start) * legato, pitch, rng.uniform(0.7, 1)))
     return tones

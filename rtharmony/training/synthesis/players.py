@@ -19,16 +19,26 @@ _VOWELS = np.array([
 ])  # fmt: skip
 
 
-def play(tones: list[Tone], instrument: np.ndarray, samples: int, rng: Generator, drums: bool = False) -> np.ndarray:
-    """Play notes with this take's own tuning errors, vibrato, damping and timing."""
+def play(
+    tones: list[Tone], instrument: np.ndarray, samples: int, rng: Generator, drums: bool = False, bowed: bool = False
+) -> np.ndarray:
+    """Play notes with this take's own tuning errors, vibrato, damping and timing.
+
+    `bowed` notes swell, and have the wide vibrato and loose intonation of a fretless instrument.
+    """
     detune = rng.normal(0, 200) if drums else rng.normal(0, pick(rng, (2, 5, 10)))
     scatter, loose = pick(rng, (0, 3, 3, 6, 6, 11, 16)), log_uniform(rng, 0.002, 0.02)
     lateness = rng.normal(0, 0.008)
     vibrato = rng.uniform(0.002, 0.014) if rng.random() < 0.15 else 0
     damping = log_uniform(rng, 0.2, 2.5) if rng.random() < 0.35 else 0
+    swell: np.ndarray | float = 1.0
+    if bowed:
+        vibrato, scatter, damping = rng.uniform(0, 0.02), pick(rng, (5, 10, 15, 22)), 0
+        swell = 1 - np.exp(-_TIME / np.float32(log_uniform(rng, 0.02, 0.25)))
     release = np.exp(-np.linspace(0, 5, int(RATE * log_uniform(rng, 0.04, 0.4)), dtype=np.float32))
     tilt, borrow = rng.normal(0, 0.015), 0 if drums else pick(rng, (0, 0, 0, -3, -2, -1, 1, 2))
     sounds: dict[int, np.ndarray] = {}
+    held: dict[int, bool] = {}
     out = np.zeros(samples + 2 * NOTE_SAMPLES, np.float32)
     for start, end, pitch, gain in tones:
         if pitch not in sounds:
@@ -42,17 +52,17 @@ def play(tones: list[Tone], instrument: np.ndarray, samples: int, rng: Generator
             sound = below + (stored[index + 1] - below) * (position - np.floor(position))
             if damping:  # high notes die first, and no two alike
                 sound *= np.exp(-_TIME * float(damping * 2 ** ((pitch - 58) / 20 + rng.normal(0, 0.5))))
-            sound *= np.minimum(1, (NOTE_SAMPLES - 2 - position) / 2000)
+            sound *= swell * np.minimum(1, (NOTE_SAMPLES - 2 - position) / 2000)
             sounds[pitch] = sound * np.float32(np.exp(tilt * (pitch - 60)) / 32000)
+            held[pitch] = np.abs(sound[-9000:-7000]).max() > 0.35 * np.abs(sound[:4000]).max()
         start += lateness + rng.normal(0, loose)
-        held = np.abs(sounds[pitch][-9000:-7000]).max() > 0.35 * np.abs(sounds[pitch][:4000]).max()
         while start < end:
             first, length = max(0, int(start * RATE)), int(min(end - start, NOTE_S) * RATE)
             note = sounds[pitch][: length + len(release)] * np.float32(gain)
             note[length:] *= release[: len(note[length:])]
             if first < samples:
                 out[first : first + len(note)] += note
-            start += 2.0 if held else 99  # a held sound outlasts its sample
+            start += 2.0 if held[pitch] else 99  # a held sound outlasts its sample
     return out[:samples]
 
 
