@@ -10,9 +10,9 @@ cdef class Announcer:
 
     cdef readonly int chord, key
     cdef Decoder decoder
-    cdef int lag, key_lag, key_warmup, no_chord, opening, heard
-    cdef long long settled, key_row
-    cdef float margin, key_margin, first_key_margin, sure, likely
+    cdef int lag, key_lag, key_delay, key_warmup, no_chord, opening, heard
+    cdef long long settled, key_row, chord_frame
+    cdef float margin, key_margin, first_key_margin, sure, likely, youth_margin, youth
     cdef float[::1] support
 
     def __init__(self, Decoder decoder, model, int lag, int key_lag):
@@ -22,7 +22,9 @@ cdef class Announcer:
         self.decoder, self.lag, self.key_lag, self.no_chord = decoder, lag, key_lag, decoder.no_chord
         self.margin, self.key_margin, self.first_key_margin = policy.margin, policy.key_margin, policy.first_key_margin
         self.sure, self.likely = policy.sure, policy.likely
+        self.youth_margin, self.youth = policy.youth_margin, policy.youth_s / step_s
         self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(policy.opening_s / step_s)
+        self.key_delay = round(policy.key_delay_s / step_s)
         self.chord = self.key = self.key_row = -1
         self.settled = model.first_frame - 1
         self.support = np.zeros(decoder.chords, np.float32)
@@ -61,23 +63,30 @@ cdef class Announcer:
         if chord == self.chord or (self.chord < 0 and chord == self.no_chord and frame < self.opening):
             return 0
         self.decoder.chord_support(lag, &self.support[0])
-        if self.chord < 0 or self.support[self.chord] <= -self.margin:
-            self.chord = chord
+        if self.chord < 0 or self.support[self.chord] <= -self.margin - self.protection(frame):
+            self.chord, self.chord_frame = chord, frame
             code = NO_CHORD if chord == self.no_chord else chord
             decisions.append(Decision(False, code, frame, self.decoder.frames - 1, best_share(self.support)))
         return 0
+
+    cdef float protection(self, long long frame) noexcept nogil:
+        """Return the extra margin that the announced chord still has at a frame."""
+        if self.chord < 0 or self.chord == self.no_chord:
+            return 0
+        return self.youth_margin * max(0, 1 - (frame - self.chord_frame) / self.youth)
 
     cdef int decide_early(self, list decisions, const float[:, :, ::1] newer, Py_ssize_t i) except -1:
         """Announce a chord before its deadline if the scorer is already sure of it."""
         cdef long long row = self.decoder.frames - 1
         cdef int chord, ahead = newer.shape[0]
-        if row - self.lag <= self.settled:
+        if row - self.lag <= self.settled or self.protection(row + 1):
             return 0
         for chord in range(self.decoder.chords):
             if newer[ahead - 1, i, chord] > self.sure and chord != self.chord and chord != self.no_chord:
                 self.chord, self.settled = chord, row + ahead + 1
                 while ahead > 1 and newer[ahead - 2, i, chord] > self.likely:
                     ahead -= 1
+                self.chord_frame = row + ahead
                 decisions.append(Decision(False, chord, row + ahead, row, expf(self.sure)))
                 break
         return 0
@@ -102,7 +111,8 @@ cdef class Announcer:
                 return 0
         self.key = best.key
         # A key is dated no earlier than the moment at which the last one was announced, so that none is taken back.
-        cdef long long frame = max(self.key_row + 1, row - self.decoder.key_age(self.key_lag))
+        cdef long long age = min(self.key_lag, self.decoder.key_age(self.key_lag) + self.key_delay)
+        cdef long long frame = max(self.key_row + 1, row - age)
         decisions.append(Decision(True, self.key, min(frame, row), row, best_share(self.decoder.key_best)))
         self.key_row = row
         return 0

@@ -1,11 +1,13 @@
 """From spectra to tuned, level-normalised pitch bands, and from those to the network's input."""
 
 from kernels cimport rt, rt_select
-from libc.math cimport M_PI, atan2, copysign, fabs, floor, sqrtf
+from libc.math cimport M_PI, atan2, copysign, exp, fabs, floor, hypot, sqrtf
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 
 import numpy as np
+
+from rtharmony.features.breaks import PAUSED, RETUNED
 
 rt_select()
 
@@ -13,45 +15,7 @@ cdef enum:
     BANDS = 252
     SEMITONES = 84
 
-
-cdef class Tuner:
-    """A running estimate of the tuning: the phase of the spectrum's ripple at one cycle a semitone.
-
-    The estimate may pass +-50 cents a little, or briefly, before it wraps: music near a quarter tone keeps one
-    name, and yet a first impression on the wrong side is put right.
-    """
-
-    cdef const float[:, ::1] phasors
-    cdef double keep, x, y, cents, overshoot, patience
-
-    def __init__(self, phasors, double keep, double patience):
-        """`phasors` (3, bins) holds each bin's weighted cosine, weighted sine and weight.
-
-        `patience` is how much overshoot, in cents summed over frames, makes the estimate wrap.
-        """
-        self.phasors = phasors
-        self.keep, self.patience = keep, patience
-        self.x = 0.5  # a few frames' worth of belief in A = 440 Hz
-
-    cdef double update(self, const float *power, float *scratch) noexcept nogil:
-        cdef int i, n = self.phasors.shape[1]
-        cdef double total, cents
-        for i in range(n):
-            scratch[i] = sqrtf(power[i])
-        total = rt.dot(scratch, &self.phasors[2, 0], n)
-        if total > 1e-6:
-            self.x = self.keep * self.x + rt.dot(scratch, &self.phasors[0, 0], n) / total
-            self.y = self.keep * self.y + rt.dot(scratch, &self.phasors[1, 0], n) / total
-            cents = atan2(self.y, self.x + 0.3) * 50 / M_PI
-            if cents - self.cents > 50 and cents > 40:
-                cents -= 100
-            elif self.cents - cents > 50 and cents < -40:
-                cents += 100
-            self.overshoot = max(0, self.overshoot + fabs(cents) - 53)
-            if self.overshoot > self.patience:
-                cents, self.overshoot = cents - copysign(100, cents), 0
-            self.cents = cents
-        return self.cents
+include "tuner.pxi"
 
 
 cdef class Bank:
@@ -68,14 +32,15 @@ cdef class Bank:
 cdef class Bands:
     """Applies the banks at the running tuning and divides by a decaying peak.
 
-    Owns `pitch` (frames, windows, 252) and `cents`, overwritten by each `run`.
+    Owns `pitch` (frames, windows, 252), `cents` and `breaks`, overwritten by each `run`.
     """
 
-    cdef readonly object pitch, cents
+    cdef readonly object pitch, cents, breaks
     cdef list banks
     cdef Tuner tuner
     cdef float[:, :, ::1] pitch_rows
     cdef float[::1] cents_rows, scratch
+    cdef unsigned char[::1] break_rows
     cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents
 
     def __init__(self, banks, Tuner tuner, float step_cents, float slow_decay, float fast_decay):
@@ -84,13 +49,15 @@ cdef class Bands:
         self.slow_decay, self.fast_decay = slow_decay, fast_decay
         self.pitch_rows = self.pitch = np.zeros((capacity, len(banks), BANDS), np.float32)
         self.cents_rows = self.cents = np.zeros(capacity, np.float32)
+        self.break_rows = self.breaks = np.zeros(capacity, np.uint8)
         self.scratch = np.zeros(tuner.phasors.shape[1], np.float32)
 
-    def run(self, int count):
+    def run(self, int count, const float[::1] levels):
         cdef Bank bank, longest = self.banks[0]
         cdef int i, w, step, last = longest.weights.shape[0] - 1
         for i in range(count):
-            self.cents_rows[i] = self.tuner.update(&longest.rows[i, 0], &self.scratch[0])
+            self.break_rows[i] = self.tuner.update(&longest.rows[i, 0], levels[i], &self.scratch[0])
+            self.cents_rows[i] = self.tuner.cents
             step = min(last, max(0, <int>floor(self.cents_rows[i] / self.step_cents + 0.5) + last // 2))
             for w in range(len(self.banks)):
                 bank = self.banks[w]

@@ -40,3 +40,17 @@ cdef float softmax(const float *head, Py_ssize_t stride, float *out) noexcept no
     for q in range(12 * HEAD):
         out[q] *= total
     return out[NO_CHORD_OUTPUT]
+
+
+cdef float column_odds(const float *first, Py_ssize_t stride, int columns, float *out) noexcept nogil:
+    """Write (columns, 12) odds for one or two columns of logits, with 1 for the best; return their total."""
+    cdef float logits[24]
+    cdef float top = -INFINITY, total = 0
+    cdef Py_ssize_t i
+    for i in range(12 * columns):
+        logits[i] = first[i % 12 * stride + i // 12]
+        top = max(top, logits[i])
+    rt.exp_shifted(logits, top, 12 * columns, out)
+    for i in range(12 * columns):
+        total += out[i]
+    return total

@@ -41,6 +41,7 @@ typedef struct {
     void (*matmul12)(const float *, const float *, int, const float *, int, float *, int);
     void (*mix_pair)(const float *, const float *, int, int, int, float *);
     void (*lstm_cell)(const float *, int, float *, float *);
+    void (*blend_rows)(const float *, const float *, int, int, float, int, float *);
 } rt_kernels;
 
 static rt_kernels rt;

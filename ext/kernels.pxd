@@ -25,6 +25,7 @@ cdef extern from "kernels.h" nogil:
         void (*matmul12)(const float *, const float *, int, const float *, int, float *, int) noexcept nogil
         void (*mix_pair)(const float *, const float *, int, int, int, float *) noexcept nogil
         void (*lstm_cell)(const float *, int, float *, float *) noexcept nogil
+        void (*blend_rows)(const float *, const float *, int, int, float, int, float *) noexcept nogil
 
     rt_kernels rt
     void rt_select()

@@ -183,10 +183,24 @@ RT_TARGET static void RT_NAME(lstm_cell)(const float *gates, int n, float *__res
     }
 }
 
+/* Move `average` (n, a multiple of 64) by `rate` towards a (k) @ b (k, n), whose rows lie `stride` apart. */
+RT_TARGET static void RT_NAME(blend_rows)(const float *a, const float *b, int k, int stride, float rate, int n,
+                                          float *__restrict average)
+{
+    const VECTOR zero = {0};
+    for (int j = 0; j < n; j += 4 * RT_LANES) {
+        VECTOR sum[4] = {zero, zero, zero, zero};
+        for (size_t i = 0; i < (size_t)k; i++)
+            for (int c = 0; c < 4; c++) sum[c] += a[i] * AT(b + i * stride + j + c * RT_LANES);
+        for (int c = 0; c < 4; c++) AT(average + j + c * RT_LANES) += rate * (sum[c] - AT(average + j + c * RT_LANES));
+    }
+}
+
 static const rt_kernels RT_NAME(table) = {
     RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(from_int16),
     RT_NAME(mix_stereo), RT_NAME(power_spectrum),
     RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(matmul12), RT_NAME(mix_pair), RT_NAME(lstm_cell),
+    RT_NAME(blend_rows),
 };
 
 #undef VECTOR

@@ -1,6 +1,6 @@
 """From decoded triads to full chords. rtharmony/models/stage_settings.py explains the options."""
 
-from libc.math cimport logf
+from libc.math cimport logf, powf
 from libc.string cimport memset
 
 import numpy as np
@@ -12,6 +12,8 @@ from rtharmony.theory.encoding import NO_CHORD, decode, encode
 include "heads.pxi"
 
 cdef double TINY = 1e-9
+cdef int DOMINANT = QUALITY_NAMES.index("7")
+cdef int MAJOR_SEVENTH = QUALITY_NAMES.index("maj7"), MINOR_SEVENTH = QUALITY_NAMES.index("min7")
 
 
 cdef class Choice:
@@ -72,6 +74,9 @@ cdef class Namer:
     cdef const int[::1] triad_of
     cdef const float[::1] quality_odds
     cdef const float[:, ::1] bass_odds
+    cdef float[::1] dominant_gain  # for each row: what multiplies the odds of the dominant seventh
+    cdef float richness, rich_rate, rich_share, least_gain
+    cdef float clarity, clarity_rate, least_clarity, full_clarity
     cdef Choice quality, bass
     cdef long long stored, watched
     cdef int opening, root, triad
@@ -81,9 +86,15 @@ cdef class Namer:
     def __init__(self, triad_of, odds, naming, int history):
         self.triad_of, self.quality_odds, self.bass_odds = triad_of, odds.of_qualities(), odds.of_basses()
         self.rows = np.zeros((history, 12, HEAD), np.float32)
+        self.dominant_gain, self.least_gain = np.ones(history, np.float32), odds.dominant / odds.extension
+        self.rich_rate, self.rich_share = 1 / naming.rich_span, naming.rich_share
+        self.least_clarity, self.full_clarity = naming.clarity
+        self.clarity, self.clarity_rate = self.full_clarity, 1 / naming.clarity_span
         self.quality, self.bass, self.opening = Choice(QUALITIES, naming), Choice(12, naming), naming.opening
 
     def store(self, const float[:, :, ::1] output, int head):
+        """Return each frame's gain for the dominant seventh: how far, up to 1, sevenths are to be believed."""
+        cdef float[::1] gains = np.empty(output.shape[0], np.float32)
         cdef Py_ssize_t i, root
         cdef float *row
         cdef float logits[12]
@@ -98,7 +109,29 @@ cdef class Namer:
             rt.exp_shifted(logits, top, 12, odds)
             for root in range(12):
                 row[root * HEAD + BASS_OUTPUT], row[root * HEAD + NO_CHORD_OUTPUT] = odds[root], none
+            gains[i] = self.dominant_gain[self.stored % self.rows.shape[0]] = self.gain_after(row)
             self.stored += 1
+        return gains.base
+
+    cdef float gain_after(self, const float *row) noexcept nogil:
+        cdef float rich = 0, best = row[NO_CHORD_OUTPUT], by_richness, by_clarity
+        cdef Py_ssize_t root, quality
+        for root in range(12):
+            rich += row[root * HEAD + MAJOR_SEVENTH] + row[root * HEAD + MINOR_SEVENTH]
+            for quality in range(QUALITIES):
+                best = max(best, row[root * HEAD + quality])
+        self.richness += self.rich_rate * (rich - self.richness)
+        self.clarity += self.clarity_rate * (best - self.clarity)
+        by_richness = (self.richness / self.rich_share) ** 2
+        by_clarity = (self.clarity - self.least_clarity) / (self.full_clarity - self.least_clarity)
+        return powf(self.least_gain, 1 - min(1, max(by_richness, by_clarity)))
+
+    cdef int hold(self, int code) except -1:
+        self.sounding = code != NO_CHORD
+        if self.sounding:
+            chord = decode(code)
+            self.root, self.triad = chord.root, self.triad_of[QUALITY_NAMES.index(chord.quality)]
+        return 0
 
     cdef object code(self):
         if not self.sounding:
@@ -109,13 +142,14 @@ cdef class Namer:
         """Add a frame's odds for each quality and bass of the triad; return the triad's probability."""
         cdef const float *row = &self.rows[frame % self.rows.shape[0], 0, 0]
         cdef int i
-        cdef float share = 0
+        cdef float gain, share = 0
         if not self.sounding:
             return row[NO_CHORD_OUTPUT]
         for i in range(QUALITIES):
             if self.triad_of[i] == self.triad:
                 share += row[self.root * HEAD + i]
-                odds.qualities[i] += row[self.root * HEAD + i] * self.quality_odds[i]
+                gain = self.dominant_gain[frame % self.rows.shape[0]] if i == DOMINANT else 1
+                odds.qualities[i] += row[self.root * HEAD + i] * self.quality_odds[i] * gain
         for i in range(12):
             odds.basses[i] += share * row[(self.root + i) % 12 * HEAD + BASS_OUTPUT] * self.bass_odds[self.triad, i]
         return share
@@ -126,10 +160,7 @@ cdef class Namer:
         cdef long long first = min(began, decided), last = min(decided, began + self.opening)
         cdef Odds odds
         cdef float share = 0
-        self.sounding = decision.code != NO_CHORD
-        if self.sounding:
-            chord = decode(decision.code)
-            self.root, self.triad = chord.root, QUALITY_NAMES.index(chord.quality)
+        self.hold(decision.code)
         self.watched = max(self.watched, began + 1)
         memset(&odds, 0, sizeof(odds))
         for frame in range(first, last + 1):
@@ -175,15 +206,7 @@ cdef class LiveNamer(Namer):
 
 
 cdef class OfflineNamer(Namer):
-    """Keeps every frame, and dates a new name back to where its evidence began."""
-
-    def __init__(self, triad_of, odds, naming):
-        super().__init__(triad_of, odds, naming, 1)
-
-    def store(self, const float[:, :, ::1] output, int head):
-        if self.stored + output.shape[0] > self.rows.shape[0]:
-            self.rows = np.pad(self.rows, ((0, self.rows.shape[0] // 2 + output.shape[0]), (0, 0), (0, 0)))
-        Namer.store(self, output, head)
+    """Needs a history of the whole file. It dates a new name back to where its evidence began."""
 
     def name(self, list decisions, long long lag):
         """Return the whole path's changes of triad with full chords, and with the renamings between them."""
@@ -192,7 +215,19 @@ cdef class OfflineNamer(Namer):
             self.follow(named, decision.frame)
             named.append(self.begin(decision))
         self.follow(named, self.stored)
-        return named
+        ends = [decision.frame for decision in named[1:]] + [self.stored]
+        return [decision._replace(confidence=self.mean_share(decision, end)) for decision, end in zip(named, ends)]
+
+    cdef float mean_share(self, decision, long long end) except -1:
+        """Return the probability of a chord's triad over its whole length."""
+        cdef Odds unused
+        cdef long long frame, first = decision.frame
+        cdef float total = 0
+        memset(&unused, 0, sizeof(unused))
+        self.hold(decision.code)
+        for frame in range(first, end):
+            total += self.weigh(frame, &unused)
+        return total / max(1, end - first)
 
     cdef int follow(self, list named, long long end) except -1:
         cdef long long since

@@ -64,6 +64,10 @@ cdef class Lstm(Layer):
         self.joined = aligned(np.zeros(12 * self.inputs))
         self.cell, self.hidden = aligned(np.zeros(12 * self.units)), aligned(np.zeros(12 * self.units))
 
+    def forget(self):
+        self.cell[:] = 0
+        self.hidden[:] = 0
+
     cdef float *step(self, const float *x) noexcept nogil:
         cdef int root, n = self.units
         place(x, self.inputs - n, &self.joined[0], self.inputs)
@@ -88,6 +92,10 @@ cdef class Network:
         self.context = Circular(basis, *context)
         self.memory, self.last = Lstm(*memory), Lstm(*last)
         self.joined = aligned(np.zeros(12 * self.output.inputs))
+
+    def forget(self):
+        self.memory.forget()
+        self.last.forget()
 
     def run(self, const float[:, :, ::1] features, float[:, :, ::1] out):
         """Advance by the frames of `features` (frames, 12, inputs), writing `out` (frames, 12, outputs)."""

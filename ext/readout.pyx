@@ -7,6 +7,10 @@ include "heads.pxi"
 
 cdef enum:
     CHORDS = 12 * TRIADS + 1  # the triads' codes, then no chord
+    NO_CHORD_CUE = 6
+    BASS_CUE = 7
+    CHROMA_CUES = 8
+    OPINION_CUES = 10
 
 
 cdef float root_in_bass(const float *head, Py_ssize_t stride, Py_ssize_t root) noexcept nogil:
@@ -22,27 +26,29 @@ cdef class Readout:
     """Sums the qualities of each triad, which `triad_of` names, under the `Odds`."""
 
     cdef const int[::1] triad_of
-    cdef const float[::1] triad_odds, quality_odds
-    cdef float no_chord_odds, log_floor
+    cdef const float[::1] triad_odds
+    cdef float no_chord_odds, log_floor, quality_doubt, bass_doubt
     cdef double floor
     cdef float joint[12 * HEAD]
     cdef float sums[TRIADS + 1][12]  # flat, these are the chords by their codes, and then no chord
 
-    def __init__(self, triad_of, odds):
-        self.triad_of, self.triad_odds, self.quality_odds = triad_of, odds.of_triads(), odds.of_qualities()
+    def __init__(self, triad_of, odds, doubt):
+        self.triad_of, self.triad_odds = triad_of, odds.of_triads()
+        self.quality_doubt, self.bass_doubt = doubt.quality, doubt.bass
         self.no_chord_odds, self.floor, self.log_floor = odds.no_chord, odds.floor, logf(odds.floor)
 
-    def triad_scores(self, const float[:, :, ::1] output, int head, float doubt, float[:, ::1] out):
+    def triad_scores(self, const float[:, :, ::1] output, int head, float[:, ::1] out, const float[::1] gains=None):
         """Write each frame's 73 log probabilities.
 
-        With `doubt` above zero, a triad that is more likely than not loses that share of the chance of misnaming it.
+        With `gains`, each frame's odds on a seventh or sixth, a triad that is more likely than not is held back by
+        the chance of misnaming it, as `Doubt` says.
         """
         cdef Py_ssize_t i, code
         cdef float total
         for i in range(output.shape[0]):
             total = self.gather(&output[i, 0, HEAD * head], output.shape[2])
-            if doubt:
-                self.hold_back(&output[i, 0, HEAD * head], output.shape[2], total, doubt)
+            if gains is not None:
+                self.hold_back(&output[i, 0, HEAD * head], output.shape[2], total, gains[i])
             rt.log1p_scaled(&self.sums[0][0], 1 / self.floor / total, CHORDS, &out[i, 0])
             for code in range(CHORDS):
                 out[i, code] += self.log_floor
@@ -62,24 +68,25 @@ cdef class Readout:
                 total += self.sums[triad][root]
         return total + self.sums[TRIADS][0]
 
-    cdef void hold_back(self, const float *head, Py_ssize_t stride, float total, float doubt) noexcept nogil:
+    cdef void hold_back(self, const float *head, Py_ssize_t stride, float total, float gain) noexcept nogil:
         cdef Py_ssize_t triad, root
         for triad in range(TRIADS):
             for root in range(12):
                 if 2 * self.sums[triad][root] > total:
-                    self.sums[triad][root] *= 1 - doubt * (1 - self.naming_chance(head, stride, triad, root))
+                    self.sums[triad][root] *= 1 - self.quality_doubt * (1 - self.naming_chance(triad, root, gain))
+                    self.sums[triad][root] *= 1 - self.bass_doubt * (1 - root_in_bass(head, stride, root))
                     return
 
-    cdef float naming_chance(self, const float *head, Py_ssize_t stride, int triad, int root) noexcept nogil:
-        """Return the probability of a triad's likeliest quality, over its root."""
+    cdef float naming_chance(self, int triad, int root, float gain) noexcept nogil:
+        """Return the probability of a triad's likeliest quality."""
         cdef float odds, named = 1e-9, top = 1e-9
         cdef Py_ssize_t quality
         for quality in range(QUALITIES):
             if self.triad_of[quality] == triad:
-                odds = self.joint[root * HEAD + quality] * self.quality_odds[quality]
+                odds = self.joint[root * HEAD + quality] * (1 if quality == triad else gain)
                 named += odds
                 top = max(top, odds)
-        return top * root_in_bass(head, stride, root) / named
+        return top / named
 
 
 cdef class Rests:
@@ -115,14 +122,27 @@ cdef class Rests:
         return True
 
 
-def key_scores(const float[:, :, ::1] output, int key_output, float weight, float[:, ::1] keys):
-    """Write each frame's 24 key logits less their best, times `weight`."""
-    cdef Py_ssize_t i, key
-    cdef float top
+def key_cues(
+    const float[:, :, ::1] features, const float[:, :, ::1] output, int head, const int[::1] family_of,
+    float[:, :, ::1] out,
+):
+    """Write what the network has heard as the key scorer's cues (rtharmony/models/key_cues.py)."""
+    cdef float joint[12 * HEAD]
+    cdef float basses[12]
+    cdef float keys[2][12]
+    cdef float none, bass_total, key_total
+    cdef Py_ssize_t i, root, quality, octave, stride = output.shape[2]
+    cdef float *cues
     for i in range(output.shape[0]):
-        top = -INFINITY
-        for key in range(24):
-            keys[i, key] = output[i, key % 12, key_output + key // 12]
-            top = max(top, keys[i, key])
-        for key in range(24):
-            keys[i, key] = weight * (keys[i, key] - top)
+        none = softmax(&output[i, 0, HEAD * head], stride, joint)
+        bass_total = column_odds(&output[i, 0, HEAD * head + BASS_OUTPUT], stride, 1, basses)
+        key_total = column_odds(&output[i, 0, stride - HEAD], stride, 2, &keys[0][0])
+        for root in range(12):
+            cues = &out[i, root, 0]
+            memset(cues, 0, out.shape[2] * sizeof(float))
+            for quality in range(QUALITIES):
+                cues[family_of[quality]] += joint[root * HEAD + quality]
+            cues[NO_CHORD_CUE], cues[BASS_CUE] = none, (1 - none) * basses[root] / bass_total
+            for octave in range(6):  # the long window's in-tune band, from C1
+                cues[CHROMA_CUES + min(1, octave // 2)] += max(0, features[i, root, 4 * octave + 1]) ** 2
+            cues[OPINION_CUES], cues[OPINION_CUES + 1] = keys[0][root] / key_total, keys[1][root] / key_total

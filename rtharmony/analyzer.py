@@ -102,7 +102,9 @@ class Analyzer:
 
     def _start(self, model: AudioModel) -> None:
         self._model, budget_s = model, self._budget_s
-        self._engine = ChromaEngine(self._sample_rate, model.hop, model.windows, model.follows_tuning, self._tuning_hz)
+        self._engine = ChromaEngine(
+            self._sample_rate, model.hop, model.windows, model.follows_tuning, self._tuning_hz, model.breaks
+        )
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
         self._transcriber = Transcriber(model, lag, key_lag, self._naming, self._clock)
@@ -131,8 +133,10 @@ class Analyzer:
     def flush(self) -> list[Event]:
         """End the stream and return what was still undecided. Later audio starts afresh, on the same clock."""
         self._ended = True
-        rest = self._model.finish()
-        events = (self._transcriber.push(rest) if rest else []) + self._transcriber.finish()
+        events: list[Event] = []
+        for evidence in self._model.finish(self._engine.ring_out(self._model.first_frame)):
+            events += self._transcriber.push(evidence)
+        events += self._transcriber.finish()
         if self._beats:
             events = self._beats.finish(events)
         self._origin_s += self._consumed / self._sample_rate

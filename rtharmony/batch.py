@@ -29,6 +29,7 @@ from .theory.tempo_map import TempoMap
 
 LONGEST_OFFLINE_H = 24  # the history of a day takes about 3 GB
 _NOTES_PULL_S = 0.07  # notes say where a chord begins, so only loose playing is moved onto the beat
+SHORTEST_NAMED_S = 0.2  # less does not fill half of the engine's long window
 
 log = logging.getLogger(__name__)
 
@@ -165,6 +166,8 @@ def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, An
         events, reading = analyzer.process(block), analyzer.reading()
         tuning_hz = analyzer.tuning_hz * 2 ** (reading.tuning_cents / 1200) if any(reading.chroma) else None
         yield Progress(events, frames / file.sample_rate, file.share_read, tuning_hz)
+    if frames / file.sample_rate < SHORTEST_NAMED_S:
+        log.warning("%s is under %g s long, which is too short to be sure of a chord", name, SHORTEST_NAMED_S)
     yield Progress(analyzer.flush(), frames / file.sample_rate, 1)
 
 

@@ -43,3 +43,7 @@ class Model(ABC):
     def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
         """Have the last word on new decisions. `frames` have been decoded, and all but `lag` of them decided."""
         return decisions
+
+    def key_confidence(self, decision: Decision, end: int) -> float:
+        """Return the confidence of a key that is known to last until the frame `end`."""
+        return decision.confidence

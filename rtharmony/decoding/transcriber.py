@@ -1,5 +1,7 @@
 """From evidence to events: the part that audio and MIDI input share."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from .._ext.decoder import Announcer, Decoder
@@ -36,12 +38,19 @@ class Transcriber:
             self._decoder.push(chords, keys, change)
             return []
         decisions = self._announcer.push(chords, keys, change, newer)
-        return self._events(self._model.refine(decisions, self._decoder.frames, self._lag, False))
+        return self._announce(decisions, self._lag, False)
 
     def finish(self) -> list[Event]:
         if self._lag is not None:
-            return self._events(self._model.refine(self._announcer.finish(), self._decoder.frames, 0, True))
+            return self._announce(self._announcer.finish(), 0, True)
         return self._events(self._whole_path())
+
+    def _announce(self, decisions: list[Decision], lag: int, final: bool) -> list[Event]:
+        decisions = [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
+        return self._events(self._model.refine(decisions, self._decoder.frames, lag, final))
+
+    def _weighed(self, key: Decision, end: int) -> Decision:
+        return key._replace(confidence=self._model.key_confidence(key, end))
 
     def _whole_path(self) -> list[Decision]:
         frames, first = self._decoder.frames, self._model.first_frame
@@ -50,7 +59,8 @@ class Transcriber:
         changes = [Decision(False, int(chords[f]), f, frames - 1, 1.0) for f in _changes(chords, first)]
         changes = self._model.refine(changes, frames, 0, True)
         if len(sounding := first + np.flatnonzero(chords[first:] != NO_CHORD)):
-            changes += [Decision(True, int(keys[f]), f, frames - 1, 1.0) for f in _changes(keys, int(sounding[0]))]
+            for start, end in pairwise([*_changes(keys, int(sounding[0])), frames]):
+                changes.append(self._weighed(Decision(True, int(keys[start]), start, frames - 1, 1.0), end))
         return sorted(changes, key=lambda decision: (decision.frame, not decision.is_key))
 
 

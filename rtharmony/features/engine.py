@@ -10,9 +10,10 @@ from math import exp
 
 import numpy as np
 
-from .._ext.bands import Bands, Bank, Tuner
+from .._ext.bands import Bands, Bank, SongTuner, Tuner
 from .._ext.framer import Framer
 from . import filters
+from .breaks import Breaks
 from .filters import RATE, Window
 
 HOP = 540  # 49 ms: two, four or ten hops and the resampler just fit in 100, 200 or 500 ms
@@ -31,6 +32,7 @@ class Frames:
     power: list[np.ndarray]  # for each window (frames, bins): the power spectrum, not normalised
     cents: np.ndarray  # the tuning estimate, from `tuning_hz`
     level: np.ndarray  # each hop's RMS
+    breaks: np.ndarray  # PAUSED, RETUNED or 0, if the engine watches for them
     tuning_hz: float
 
     def __len__(self) -> int:
@@ -57,6 +59,7 @@ class ChromaEngine:
         windows: Sequence[Window] = (LONG, SHORT),
         follow_tuning: bool = True,
         tuning_hz: float = 440,
+        breaks: Breaks | None = None,
     ) -> None:
         self.hop, self._tuning_hz = hop, tuning_hz
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
@@ -67,16 +70,18 @@ class ChromaEngine:
             for w, p in zip(windows, self._framer.power, strict=True)
         ]
         hop_s = hop / RATE
-        tuner = Tuner(filters.tuning_phasors(windows[0], tuning_hz), keep=exp(-hop_s / 15), patience=2 / hop_s)
+        following = filters.tuning_phasors(windows[0], tuning_hz), exp(-hop_s / 15), 2 / hop_s
+        tuner = SongTuner(*following, breaks, hop_s) if breaks else Tuner(*following)
         self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
-        self.frames = 0
+        self.frames, self._channels = 0, 1
 
     def process(self, block: np.ndarray) -> Iterator[Frames]:
         """Yield the frames completed by `block`, a C-contiguous float32 or int16 array (frames, channels)."""
         while len(block):
+            self._channels = block.shape[1]
             block = block[self._framer.push(block) :]
             if count := self._framer.count:
-                self._bands.run(count)
+                self._bands.run(count, self._framer.levels)
                 self.frames += count
                 yield Frames(
                     self.frames - count,
@@ -84,8 +89,15 @@ class ChromaEngine:
                     [power[:count] for power in self._framer.power],
                     self._bands.cents[:count],
                     self._framer.levels[:count],
+                    self._bands.breaks[:count],
                     self._tuning_hz,
                 )
+
+    def ring_out(self, count: int) -> Iterator[Frames]:
+        """Yield so many more frames, with silence after the input; none if there has been no frame yet."""
+        last = self.frames + count
+        while 0 < self.frames < last:
+            yield from self.process(np.zeros((self.samples_needed(1) // 2, self._channels), np.float32))
 
     def samples_needed(self, frames: int) -> int:
         """Return how many input samples complete that many frames."""

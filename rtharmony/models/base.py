@@ -1,8 +1,10 @@
 """What every model of audio provides."""
 
 from abc import abstractmethod
+from collections.abc import Iterable, Iterator
 
 from ..decoding.model import Evidence, Model
+from ..features.breaks import Breaks
 from ..features.engine import HOP, LONG, SHORT, Frames
 from ..features.filters import RATE, Window
 from .store import Parameters
@@ -17,6 +19,7 @@ class AudioModel(Model):
     hop = HOP
     windows: tuple[Window, ...] = (LONG, SHORT)
     follows_tuning = True
+    breaks: Breaks | None = None  # if set, the engine watches for them
     delay_s: float
 
     def __init__(self, parameters: Parameters | None, budget_s: float) -> None:
@@ -33,6 +36,6 @@ class AudioModel(Model):
     @abstractmethod
     def score(self, frames: Frames) -> Evidence: ...
 
-    def finish(self) -> Evidence | None:
-        """Return the evidence that `score` held back for want of the whole file."""
-        return None
+    def finish(self, silence: Iterable[Frames]) -> Iterator[Evidence]:
+        """Yield the evidence that `score` held back. `silence` is what the engine hears once the sound has ended."""
+        yield from ()

@@ -13,7 +13,7 @@ from .note_model import NoteModel
 
 AudioFactory = Callable[[float], AudioModel]  # takes the latency budget in seconds
 _CLASSES = {  # imported only when they are chosen
-    "stage": (".stage", "Stage"),
+    "stage": (".stage", "build"),
     "pauwels": (".papers.pauwels", "Pauwels"),
     "rocher": (".papers.rocher", "Rocher"),
     "lee-slaney": (".papers.lee_slaney", "LeeSlaney"),

@@ -1,4 +1,4 @@
-"""The layout of the `stage` network, shared by training and inference.
+"""The layout of the `stage` network, shared by training and inference. The key scorer has the same layers.
 
 All weights are shared across the twelve roots, so a transposed input gives a transposed output:
 
@@ -44,21 +44,23 @@ def weight_transform() -> np.ndarray:
 
 
 def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))) -> Network:
-    """Return a network that computes only these heads, in this order, and then the keys."""
-    *layers, (weight, bias) = _layers(parameters)
+    """Return the chord network, computing only these heads, in this order, and then the keys."""
+    *hidden, (weight, bias) = layers(parameters, "", INPUTS, OUTPUTS)
     columns = np.arange(OUTPUTS).reshape(-1, HEAD_SIZE)[[*heads, -1]].ravel()
-    return Network(fourier_basis(), *layers, (weight[:, columns], bias[columns]))
+    return Network(fourier_basis(), *hidden, (weight[:, columns], bias[columns]))
 
 
-@lru_cache(4)
-def _layers(parameters: Parameters) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
+@lru_cache(8)
+def layers(
+    parameters: Parameters, prefix: str, width_in: int, width_out: int
+) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
     """Check the shapes of stored weights and pack them for the kernels."""
 
     def layer(name: str, *inputs: int) -> tuple[np.ndarray, np.ndarray]:
-        weight = parameters.floats(f"{name}.weight", *inputs, -1)
+        weight = parameters.floats(f"{prefix}{name}.weight", *inputs, -1)
         if weight.shape[-1] % 16:
-            raise parameters.damaged(f"the width of {name} is not a multiple of 16")
-        return weight, parameters.floats(f"{name}.bias", weight.shape[-1])
+            raise parameters.damaged(f"the width of {prefix}{name} is not a multiple of 16")
+        return weight, parameters.floats(f"{prefix}{name}.bias", weight.shape[-1])
 
     def circular(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
         weight, bias = layer(name, 12, inputs)
@@ -66,16 +68,16 @@ def _layers(parameters: Parameters) -> tuple[tuple[np.ndarray, np.ndarray], ...]
         return np.ascontiguousarray(factors.swapaxes(1, 2), np.float32), bias
 
     def lstm(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
-        width = len(parameters.floats(f"{name}.bias", -1)) // 4
+        width = len(parameters.floats(f"{prefix}{name}.bias", -1)) // 4
         return layer(name, inputs + width)
 
-    notes = layer("notes", INPUTS)
+    notes = layer("notes", width_in)
     first = circular("circular1", len(notes[1]))
     second = circular("circular2", len(first[1]))
     memory = lstm("lstm1", len(notes[1]))
     context = circular("circular3", len(memory[1]) // 4)
     last = lstm("lstm2", len(context[1]))
     output = layer("output", len(memory[1]) // 4 + len(context[1]) + len(last[1]) // 4)
-    if len(second[1]) != len(notes[1]) or len(output[1]) != OUTPUTS:
+    if len(second[1]) != len(notes[1]) or len(output[1]) != width_out:
         raise parameters.damaged("its layers do not fit together")
     return notes, first, second, memory, context, last, output

@@ -1,22 +1,26 @@
 """Every weight and threshold of `stage`, with its reason. Times are in frames of 49 ms."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
+from ..decoding.confidence import Calibration
 from ..decoding.policy import Policy
 from ..decoding.pruning import Pruning
+from ..features.breaks import Breaks
 from ..features.engine import SILENCE
 from ..theory.chords import QUALITIES, TRIADS
+from .key_scorer import WHOLE_FILE_KEYING, Keying
 
 
 @dataclass(frozen=True)
 class Odds:
     """Priors that multiply the network's probabilities: our band plays rare chords more often than real ones do."""
 
-    rare_triad: float = 0.45  # dim, aug, sus2 or sus4 against major or minor
-    no_chord: float = 2.0
-    extension: float = 0.5  # a seventh or sixth against the plain triad
+    rare_triad: float = 0.25  # dim, aug, sus2 or sus4 against major or minor
+    no_chord: float = 0.8
+    extension: float = 0.4  # a seventh or sixth against the plain triad
+    dominant: float = 0.04  # the least for a dominant seventh, which a bluesy voice can feign; see `Naming`
     inversion: float = 1.0  # the third or fifth in the bass against the root
     other_bass: float = 0.15
     floor: float = 1e-6  # the least probability of a triad, so that no single frame can rule one out
@@ -36,6 +40,14 @@ class Odds:
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """The share of the chance of a wrong name that counts against announcing a triad early."""
+
+    quality: float = 0.9  # in a strum, the seventh may come a moment after the rest
+    bass: float = 0.2
+
+
+@dataclass(frozen=True)
 class Resting:
     """The network holds a chord through rests of several seconds, but a player who stops expects it to end."""
 
@@ -47,12 +59,50 @@ class Resting:
 
 
 @dataclass(frozen=True)
+class Recalling:
+    """Songs repeat themselves, so the chords of the moments that sounded most like this one are a good prior."""
+
+    span: int = 2048  # how far back to look: 100 s reaches the last verse. A multiple of 64
+    shortest_lag: int = 32  # anything nearer is the same chord, not a repeat. A multiple of 8
+    context: float = 30  # how much of what went before must match
+    chance_likeness: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
+    sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
+    usual_span: float = 800
+    usual_share: float = 0.05  # of the prior, at least
+    weight: float = 1.1  # of log(expected probability + floor), for triads
+    floor: float = 0.15  # so that a chord that is new to the song is held back only so far
+    quality_weight: float = 0.2  # the same for each of the thirteen qualities
+    quality_floor: float = 0.1
+    # Live, the prior is trusted only as far as it has foreseen the last changes: a drill has no pattern to learn.
+    sure: float = 0.8  # the probability in hindsight that makes a change
+    foresight_changes: float = 12
+    first_foresight: float = 0.15
+    full_foresight: float = 0.25  # the mean probability given to each new root that earns full trust
+
+
+@dataclass(frozen=True)
+class Thirds:
+    """With no third to hear, as in a power chord, the network's guess at major or minor drifts with its mood."""
+
+    least_age: int = 24  # a younger guess may still be put right
+    span: float = 6  # over which the chord's own third is listened for
+    audible: float = 0.12  # in a fingerprint, where a chord's notes have about 0.3
+    penalty: float = 6.0  # off the logits of the parallel chord while its third is absent
+
+
+@dataclass(frozen=True)
 class Naming:
     """A held triad's quality or bass changes when a rival has gathered a lead, frame by frame, in log odds."""
 
     lead: float = 12.0
     drift: float = 0.3  # taken off each frame's gain, so that a rival that is barely ahead never gets there
     largest_step: float = 2.0  # so that one odd note cannot rename a chord
+    # A song that is full of minor and major sevenths, as jazz and soul are, means its dominant sevenths too.
+    rich_share: float = 0.35  # the share of them that raises the dominant's odds to those of any other seventh
+    rich_span: float = 400  # over which that share is taken
+    # So does a soloist, of whose chords the network is nearly always sure.
+    clarity: tuple[float, float] = (0.87, 0.93)  # the best chord's mean probability where the odds start and end rising
+    clarity_span: float = 120
     opening: int = 6  # the first name weighs this many frames more; offline, a rival that leads within them replaces it
 
 
@@ -60,31 +110,29 @@ class Naming:
 class Settings:
     """Weights and costs in log score, against the network's log probabilities for one frame."""
 
-    change_cost: float = 0.5  # for any change of chord
-    grammar_weight: float = 0.5
+    change_cost: float = -0.3  # for any change of chord, on top of the grammar's, which is about 2 for a common one
+    grammar_weight: float = 0.8
     order: int = 3  # of the grammar: 2 or 3
-    key_weight: float = 0.1  # of the network's key scores
-    dwell_weight: float = 0.12  # of a chord's log probability in the key, for each frame that it is held
-    modulation_cost: float = 55.0
-    distant_modulation_cost: float = 29.0
-    nearby_distance: float = 10  # by Lerdahl; a nearby key is the likelier mistake, so it must prove itself for longer
-    doubt: float = 0.5  # how much an unsure seventh, sixth or bass holds back an early announcement
-    confidence_slope: float = 0.63  # confidence is logistic(slope * log-odds of the triad + offset)
-    confidence_offset: float = 0.05
+    dwell_weight: float = 0.1  # of a chord's log probability in the key, for each frame that it is held
+    calibration: Calibration = Calibration(0.6, 0.06)  # of the triad's probability
+    breaks: Breaks = Breaks()
+    recalling: Recalling = Recalling()
+    thirds: Thirds = Thirds()
+    keying: Keying = Keying()
     odds: Odds = Odds()
+    doubt: Doubt = Doubt()
     rests: Resting = Resting()
     naming: Naming = Naming()
-    policy: Policy = Policy(margin=2.0, key_margin=8.0, first_key_margin=6.0, sure=-0.28)
-    pruning: Pruning = Pruning(beam=80, key_beam=7, modulation_beam=2, chord_beam=4, max_active=48)
+    policy: Policy = Policy(
+        margin=1.3, key_margin=45.0, first_key_margin=30.0, key_delay_s=3.5, sure=-0.26, youth_margin=8.0
+    )
+    pruning: Pruning = Pruning(beam=240, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160)
 
 
 LIVE = Settings()
 OFFLINE = Settings(
-    pruning=replace(LIVE.pruning, max_active=128),
-    distant_modulation_cost=40,
+    calibration=Calibration(0.83, -0.58),
     change_cost=2,
-    grammar_weight=0.8,
-    key_weight=0.03,
     dwell_weight=0.06,
-    modulation_cost=40,
+    keying=WHOLE_FILE_KEYING,
 )

@@ -5,6 +5,7 @@ The zip's checksums reveal damage. docs/training.md describes each kind.
 
 import zipfile
 from collections.abc import Mapping
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ import numpy as np
 from ..errors import HarmonyError
 from ..system.storage import replacing
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SHIPPED = Path(__file__).parent / "params"
 _LARGEST_BYTES = 256 << 20
 
@@ -34,6 +35,10 @@ class Parameters:
     @property
     def kind(self) -> str:
         return str(self["kind"])
+
+    @property
+    def version(self) -> int:
+        return int(self.floats("version"))
 
     def floats(self, name: str, *shape: int) -> np.ndarray:
         """Return an array as float32, checked against `shape`, in which -1 allows any length."""
@@ -68,7 +73,7 @@ def load(path: Path) -> Parameters:
         raise HarmonyError(f"cannot open the model {path}: {error.strerror}") from None
     except Exception as error:  # damage surfaces as zip, zlib, parser and memory errors alike
         raise parameters.damaged(" ".join(str(error).split())[:80]) from None
-    version = int(parameters.floats("version"))
+    version = parameters.version
     if version > FORMAT_VERSION:
         raise HarmonyError(
             f"{path} has format {version} and this rtharmony reads up to {FORMAT_VERSION}; upgrade rtharmony"
@@ -76,5 +81,6 @@ def load(path: Path) -> Parameters:
     return parameters
 
 
+@cache
 def shipped(name: str) -> Parameters:
     return load(SHIPPED / f"{name}.npz")

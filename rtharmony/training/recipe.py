@@ -13,12 +13,13 @@ import numpy as np
 from ..errors import HarmonyError
 from ..features.engine import HOP
 from ..features.filters import RATE
-from ..models import catalogue, store
+from ..models import catalogue, key_scorer, store
 from ..system.workers import worker_pool
 from . import beat_recipe
 from .corpora.bars import read_barred_songs
+from .corpora.chroma import chroma_path, read_chroma
 from .corpora.songs import Song, read_corpus
-from .fitting import dataset, gaussians, ngrams, perceptron
+from .fitting import dataset, gaussians, key_songs, ngrams, perceptron
 from .progress import progress
 from .synthesis import own_audio, samples
 from .synthesis.band import Band
@@ -29,6 +30,7 @@ _LESSON_SHARE = 0.18  # hours of plain chords for each hour of songs
 _OWN_SHARE = 0.3  # of the clips played to the network, at least
 _GAUSSIAN_CLIPS = 600
 _KEYBOARD_SONGS = 200
+_KEY_CLIPS = 700  # of the band, for the key scorer; hearing them is slow, and real songs teach it more
 Arrays = dict[str, np.ndarray]
 
 
@@ -43,6 +45,8 @@ class Recipe:
     steps: int
     seed: int
     jobs: int
+    keep: float = 0.0  # the share of the starting weights in a fine-tuned network
+    key_steps: int = 0  # without them, the key scorer is the starting model's
 
     def make(self, kind: str, path: Path) -> None:
         steps = {"stage": self._stage, "pauwels": self._pauwels, "lee-slaney": self._lee_slaney, "breve": self._breve}
@@ -86,12 +90,29 @@ class Recipe:
         return train(self._corpus("billboard"), self._corpus("pop909-cl"), self.hours, self.steps, self.seed)
 
     def _stage(self) -> Arrays:
-        start = None
-        if self.start_from:
-            kind, start = catalogue.find(self.start_from)
-            if kind != "stage":
-                raise HarmonyError(f"--start-from needs a stage model, and {self.start_from} is {kind}")
+        start = _starting_model(self.start_from) if self.start_from else None
         grammar = {name: start[name] for name in ("unigram", "bigram", "trigram")} if start else self._triad_grammar()
+        if not (self.data and self.key_steps):
+            return self._chord_network(start) | grammar | key_scorer.weights(start or store.shipped("stage"))
+        recordings = [(song, chroma_path(self.data, song.name)) for song in self._corpus("billboard")]
+        chords = self._chord_network(start)
+        return chords | grammar | self._key_scorer(recordings, store.Parameters(self.work, chords))
+
+    def _key_scorer(self, recordings: list[tuple[Song, Path]], chords: store.Parameters) -> Arrays:
+        from .fitting import key_fit
+
+        clips = dataset.read_shards(self._synthetic_shards("songs", self.hours))[:_KEY_CLIPS]
+        rng = np.random.default_rng([self.seed, 2])
+        sources = {
+            "billboard": [key_songs.from_recording(song, read_chroma(path)) for song, path in recordings],
+            "pop909-cl": [key_songs.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
+            "charts": [key_songs.from_chart(rng) for _ in range(3 * len(clips))],
+            "band": [key_songs.from_audio(*clip, chords) for clip in progress(clips, "Hearing the band", len(clips))],
+        }
+        weights = key_fit.fit(sources, self.key_steps, self.seed).export()
+        return {key_scorer.PREFIX + name: array for name, array in weights.items()}
+
+    def _chord_network(self, start: store.Parameters | None) -> Arrays:
         own, synthetic = self._own_shards(), self._synthetic_shards("songs", self.hours)
         lessons = self._synthetic_shards("lessons", self.hours * _LESSON_SHARE)
         clips, own_clips = dataset.read_shards(synthetic), dataset.read_shards(own)
@@ -107,7 +128,11 @@ class Recipe:
             [f"{shard.parent.name}/{shard.name}" for shard in own + synthetic + lessons], self.steps, self.seed, origin
         )
         checkpoint = self.work / f"checkpoint-{run}.pt"
-        return fit(clips, dataset.read_shards(lessons), self.steps, self.seed, checkpoint, start).export() | grammar
+        weights = fit(clips, dataset.read_shards(lessons), self.steps, self.seed, checkpoint, start).export()
+        if start:
+            for name, array in weights.items():
+                array += self.keep * (start.floats(name, *array.shape) - array)
+        return weights
 
     def _build_bank(self) -> None:
         build = partial(samples.build, self.work / "bank", font_folder=self.font_folder)
@@ -129,7 +154,7 @@ class Recipe:
         dataset.write_shard(shard, (dataset.listen(play(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
 
     def _own_shards(self) -> list[Path]:
-        recordings = own_audio.find_recordings(self.audio) if self.audio else []
+        recordings = _recordings(self.audio) if self.audio else []
         shards = [self.work / "own" / _digest(r.path.read_bytes(), r.spans, self.seed) for r in recordings]
         missing = {shard: r for shard, r in zip(shards, recordings, strict=True) if not dataset.is_complete(shard)}
         self._in_parallel(self._write_own, list(missing.items()), "Reading recordings")
@@ -148,6 +173,28 @@ class Recipe:
         with worker_pool(self.jobs) as pool:
             for _ in progress(pool.map(action, tasks), title, len(tasks)):
                 pass
+
+
+def check_inputs(data: Path | None, audio: Path | None, start_from: str | None) -> None:
+    """Raise what reading them would, in a few seconds and without PyTorch."""
+    if start_from:
+        _starting_model(start_from)
+    if audio:
+        _recordings(audio)
+    if data:
+        read_corpus(data, "billboard")
+
+
+def _starting_model(name: str) -> store.Parameters:
+    kind, parameters = catalogue.find(name)
+    if kind != "stage" or parameters is None:
+        raise HarmonyError(f"--start-from needs a stage model, and {name} is {kind}")
+    return parameters
+
+
+@cache
+def _recordings(audio: Path) -> list[own_audio.Recording]:
+    return own_audio.find_recordings(audio)
 
 
 @cache

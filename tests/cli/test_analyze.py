@@ -28,7 +28,7 @@ def test_text_jsonl_and_csv_on_stdout(song):
 
 
 def test_text_has_a_header_and_reads_in_order_of_time(here, tmp_path):
-    soundfile.write(path := tmp_path / "a.wav", piece(DEMO * 2, 8000), 8000)
+    soundfile.write(path := tmp_path / "a.wav", piece(DEMO, 8000), 8000)
     decided = parse(here("analyze", path, "--format", "jsonl").stdout)
     header, *rows = (row.split() for row in here("analyze", path).stdout.splitlines())
     assert header == ["time", "type", "name", "numeral", "confidence"]
@@ -115,3 +115,10 @@ def test_a_closed_stdout_ends_the_run_without_a_traceback(song, command):
     assert result.returncode == 1
     assert result.stderr.endswith("rtharmony: standard output was closed; stopping\n")
     assert "Traceback" not in result.stderr
+
+
+@pytest.mark.parametrize(("seconds", "warns"), [(0.03, True), (0.15, True), (0.25, False)])
+def test_a_file_that_is_too_short_is_said_to_be(tmp_path, seconds, warns):
+    soundfile.write(tmp_path / "stab.wav", piece(["C:maj"], bar_s=seconds), 22050)
+    result = run("analyze", tmp_path / "stab.wav", "--offline")
+    assert (result.returncode, "too short" in result.stderr) == (0, warns)

@@ -4,6 +4,7 @@ from scipy.signal import lfilter
 from support import CHORDS, analyse, labels, piece
 
 from rtharmony.inputs import synth
+from rtharmony.theory.chords import parse_harte
 
 RATE = 22050
 IN_C, IN_E_FLAT = (
@@ -82,3 +83,40 @@ def test_noise_is_no_chord(kind):
     if audio is None:
         audio = white / 100 + sum(np.sin(2 * np.pi * int(kind[3:]) * n * time) / n for n in range(1, 9)) / 100
     assert [event.label for event in analyse(audio)] == ["N"]
+
+
+@pytest.mark.parametrize("options", [{}, {"latency_ms": 1000}, {"offline": True}])
+@pytest.mark.parametrize("seconds", [0.2, 0.3, 0.45])
+def test_a_one_shot_sample_is_named(seconds, options):
+    for label in ("C:maj", "F#:min", "Bb:maj"):
+        assert labels(analyse(piece([label], bar_s=seconds), **options)) == [label]
+
+
+@pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize("drive", [3, 30])
+@pytest.mark.parametrize("root", ["E", "G", "A", "C#"])
+def test_a_distorted_power_chord_keeps_one_name(root, drive, offline):
+    rng = np.random.default_rng(drive)
+    strokes = [piece([f"{root}:5"], bar_s=seconds) for seconds in rng.choice([0.25, 0.25, 0.5, 1], 24)]
+    clean = np.concatenate([stroke * rng.uniform(0.5, 1) for stroke in strokes])
+    audio = np.tanh(drive * clean / clean.std() + 0.2) / 3 + rng.normal(0, 0.01, len(clean))
+    (label,) = labels(analyse(audio, offline=offline))
+    assert parse_harte(label).root == parse_harte(root).root
+
+
+def test_a_repeat_helps_through_noise():
+    """The same noisy verse is heard better after clean ones like it than after others."""
+    rng = np.random.default_rng(0)
+    verse = ["C:maj", "E:min", "Bb:maj", "A:min", "F:maj", "D:maj", "G:min", "Ab:maj"]
+    other = ["Db:maj", "F#:min", "B:maj", "Eb:min", "E:maj", "F:min", "A:maj", "B:min"]
+    noisy = piece(verse * 2) + 0.8 * piece(rng.choice(other, 54), bar_s=0.3)[: 16 * RATE]
+
+    def seconds_right(before):
+        chords = [
+            e for e in analyse(np.concatenate([piece(before * 3), noisy]), vocabulary="majmin") if e.type == "chord"
+        ]
+        moments = np.arange(24.05, 40, 0.1)
+        heard = [chords[n - 1].root for n in np.searchsorted([e.time for e in chords], moments)]
+        return 0.1 * sum(root == parse_harte(verse[int(t) % 8]).root for root, t in zip(heard, moments, strict=True))
+
+    assert seconds_right(verse) > seconds_right(other) + 1

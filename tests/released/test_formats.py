@@ -26,3 +26,8 @@ def test_osc_profile():
     profile = osc_profile.load(str(FIRST / "profile.toml"))
     sent = profile.messages("chord", {"quality": 1, "root": 2, "root_number": 3, "name": "Dm"})
     assert (profile.port, profile.repeat, list(sent)) == (7700, False, [("/desk/cue/03", [2.0, "now Dm", 1])])
+
+
+def test_stage_with_its_key_scorer():
+    events = analyse(piece(CHORDS * 3, bar_s=2), model=Path(__file__).parent / "2" / "stage.npz")
+    assert (labels(events), labels(events, "key")[-1]) == (CHORDS * 3, "C:maj")

@@ -7,12 +7,16 @@ import pytest
 import soundfile
 from support import CHORDS, analyse, assert_one_line, labels, parse, piece, require, run, write_midi
 
+from rtharmony import HarmonyError
+from rtharmony.cli import build_parser, train
 from rtharmony.features.filters import RATE
 from rtharmony.models import beat_network, store
 from rtharmony.training import beat_recipe, recipe
 from rtharmony.training.corpora import bars
 from rtharmony.training.fitting import dataset
 from rtharmony.training.synthesis import band, charts, samples
+
+FORMAT_1 = Path(__file__).parents[1] / "released" / "1" / "stage.npz"
 
 
 @pytest.fixture(scope="module")
@@ -36,6 +40,9 @@ def workshop(rendered, tmp_path_factory):
         (songs / "a.chords.lab").write_text("".join(f"{n} {n + 1} {CHORDS[n % 4]}\n" for n in range(60)))
         (songs / "a.keys.lab").write_text("0 60 C\n")
         write_midi(songs / "a.mid", [voicings[label] for label in CHORDS * 15])
+    (chroma := folder / "data" / "billboard-2.0-chordino" / "a").mkdir(parents=True)
+    rows = [np.isin((np.arange(24) + 9) % 12, np.array(voicings[CHORDS[n // 22 % 4]]) % 12) for n in range(1300)]
+    np.savetxt(chroma / "bothchroma.csv", np.c_[np.zeros((1300, 2)), rows], "%g", ",")
     return folder
 
 
@@ -68,7 +75,11 @@ def test_invented_charts_have_no_holes(style):
 
 def test_every_model_is_rebuilt_and_runs(workshop, song, monkeypatch):
     monkeypatch.setattr(recipe, "_GAUSSIAN_CLIPS", 12)
-    steps = recipe.Recipe(workshop / "data", workshop / "work", Path(), None, None, hours=0.1, steps=2, seed=0, jobs=1)
+    monkeypatch.setattr(recipe, "_KEY_CLIPS", 4)
+    monkeypatch.setattr(dataset, "SHARD_CLIPS", 12)
+    steps = recipe.Recipe(
+        workshop / "data", workshop / "work", Path(), None, None, hours=0.1, steps=2, seed=0, jobs=1, key_steps=2
+    )
     for kind in ("pauwels", "lee-slaney", "breve", "stage"):
         steps.make(kind, workshop / f"{kind}.npz")
     for kind in ("pauwels", "lee-slaney"):
@@ -84,17 +95,33 @@ def test_every_model_is_rebuilt_and_runs(workshop, song, monkeypatch):
 
 
 def test_a_users_own_labels_are_learnt(tmp_path):
-    """These labels call every A minor chord C6, which the shipped model never would."""
+    """These labels call every A minor chord C6, which no shipped model would. The start is of format 1."""
     (folder := tmp_path / "takes").mkdir()
     soundfile.write(folder / "take.flac", piece(["A:min", "G:maj"] * 15), 22050)
     (folder / "take.lab").write_text(
         "".join(f"{n} {n + 1} {('C:maj6', 'G')[n % 2]}\r\n" for n in range(30)), "utf-8-sig"
     )
-    result = run("train", "--audio", folder, "--hours", 0, "--steps", 90, "--output", "out", cwd=tmp_path)
+    result = run(
+        "train",
+        "--audio",
+        folder,
+        "--hours",
+        0,
+        "--steps",
+        90,
+        "--start-from",
+        FORMAT_1,
+        "--output",
+        "out",
+        cwd=tmp_path,
+    )
     assert result.returncode == 0, result.stderr
     audio = piece(["G:maj", "A:min"] * 2)
     assert labels(analyse(audio))[-1] == "A:min"
     assert labels(analyse(audio, model=tmp_path / "out" / "stage.npz"))[-1] == "C:maj6"
+    tuned, shipped = store.load(tmp_path / "out" / "stage.npz"), store.shipped("stage")
+    assert tuned.version == store.FORMAT_VERSION
+    assert np.array_equal(tuned["key.output.weight"], shipped["key.output.weight"])
 
 
 def test_missing_data_is_explained(tmp_path):
@@ -106,7 +133,9 @@ def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_pat
     (folder := workshop / "data" / bars.FOLDER / "0001").mkdir(parents=True)
     (folder / "salami_chords.txt").write_text("# metre: 4/4\n# tonic: C\n0 | C:maj | F:maj G:7 | x20\n80 end\n")
     monkeypatch.setattr(beat_recipe, "_SHARD_TAKES", 8)
-    steps = recipe.Recipe(workshop / "data", workshop / "work", Path(), None, None, hours=0.01, steps=2, seed=0, jobs=1)
+    steps = recipe.Recipe(
+        workshop / "data", workshop / "work", Path(), None, None, hours=0.01, steps=2, seed=0, jobs=1, key_steps=2
+    )
     monkeypatch.setattr(recipe.Recipe, "_in_parallel", lambda _, action, tasks, title: list(map(action, tasks)))
     steps.make("beats", tmp_path / "beats.npz")
     beat_network.build(store.load(tmp_path / "beats.npz"), offline=True)
@@ -115,3 +144,20 @@ def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_pat
         np.concatenate(part) for part in zip(*((f[:, 32:64].sum(1), y[:, 0]) for f, y in clips), strict=True)
     )
     assert rises[nearness > 0.5].mean() > 1.4 * rises[nearness < 0.1].mean()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("--audio nowhere", "nowhere is not there"),
+        ("--audio .", "NAME.lab"),
+        ("--data . --start-from pauwels", "needs a stage model"),
+        ("--data . --keep 0.5", "fine-tune"),
+        ("--audio . --key-steps 5", "--data"),
+    ],
+)
+def test_arguments_are_checked_before_pytorch_is_asked_for(tmp_path, monkeypatch, arguments, words):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(train, "find_spec", lambda name: None)
+    with pytest.raises(HarmonyError, match=words):
+        train.run(build_parser().parse_args(["train", "--output", "out", *arguments.split()]))

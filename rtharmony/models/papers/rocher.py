@@ -5,6 +5,7 @@ here digital silence gives one. Live, the median is delayed until it is whole an
 """
 
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache
 
@@ -125,13 +126,13 @@ class Rocher(AudioModel):
             return Evidence.of(chords[:0], np.zeros((0, 24)))
         return Evidence.of(chords, self._key_candidates(self._key_window(chroma).sum(axis=2)))
 
-    def finish(self) -> Evidence | None:
+    def finish(self, silence: Iterable[Frames]) -> Iterator[Evidence]:
         """With the whole file, the key window is centred."""
         if not self._held_back:
-            return None
+            return
         chords, chroma = map(np.concatenate, zip(*self._held_back, strict=True))
         sums = np.cumsum(np.pad(chroma, ((KEY_FRAMES // 2 + 1, KEY_FRAMES // 2), (0, 0))), axis=0)
-        return Evidence.of(chords, self._key_candidates(sums[KEY_FRAMES:] - sums[:-KEY_FRAMES]))
+        yield Evidence.of(chords, self._key_candidates(sums[KEY_FRAMES:] - sums[:-KEY_FRAMES]))
 
     def _key_candidates(self, chroma: np.ndarray) -> np.ndarray:
         """2.2.2."""

@@ -34,10 +34,11 @@ def frame_labels(spans: list[Span], times: np.ndarray) -> np.ndarray:
         rows = slice(*np.searchsorted(times, (start, end)))
         if harmony is None:
             labels[rows, 0] = NO_CHORD
-        elif chord := harmony.chord:
+            continue
+        labels[rows, 2] = key.index if key else IGNORE
+        if chord := harmony.chord:
             labels[rows, 0] = encode(Chord(chord.root, chord.quality))
             labels[rows, 1] = (chord.root + chord.bass) % 12
-            labels[rows, 2] = key.index if key else IGNORE
     return labels
 
 

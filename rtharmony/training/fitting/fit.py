@@ -21,6 +21,7 @@ from .net import Net
 
 CHUNK, BATCH, STREAMS = 100, 16, 256
 HEAD_WEIGHTS = torch.tensor([0.1, 0.15, 0.15, 0.35, 0.1, 0.15])  # the fourth head serves 200 ms
+FLICKER_WEIGHT = 3.0
 _PAST = max(network.LOOK_AHEADS) + 2
 _TRIAD_OF = torch.tensor(TRIAD_OF)
 Clip = tuple[np.ndarray, np.ndarray]
@@ -41,15 +42,23 @@ def loss_of(output: Tensor, labels: Tensor) -> Tensor:
     heads, keys, _ = output.flatten(1, 2).permute(2, 0, 1).contiguous().split([network.KEY_OUTPUT, 2, 14])
     by_output = heads.view(-1, network.HEAD_SIZE, 12, heads.shape[2]).permute(1, 2, 0, 3).contiguous().float()
     qualities, none, bass, change = by_output.split([network.NO_CHORD_OUTPUT, 1, 1, 1])
-    chord = entropy(torch.cat([qualities.flatten(0, 1), none.mean(1)]), delayed(labels[..., 0]).T)
+    chord_logits = torch.cat([qualities.flatten(0, 1), none.mean(1)])
+    chord = entropy(chord_logits, delayed(labels[..., 0]).T)
     triads = _TRIAD_OF[labels[..., 0]]
     before, after = delayed(triads, 2).T, delayed(triads, -1).T
     changed = functional.binary_cross_entropy_with_logits(
         change[0].mean(0), (before != after).float(), (before != IGNORE) & (after != IGNORE), reduction="none"
     )
     per_head = chord + 0.25 * entropy(bass[0], delayed(labels[..., 1]).T) + 0.5 * changed
+    flicker = _flicker(chord_logits, (before == after) & (before != IGNORE), frames)
     key = entropy(keys.flatten(0, 1).float(), labels[_PAST:, :, 2].flatten())
-    return per_head.mean(1) @ HEAD_WEIGHTS + 0.3 * key.mean()
+    return (per_head.mean(1) + FLICKER_WEIGHT * flicker) @ HEAD_WEIGHTS + 0.3 * key.mean()
+
+
+def _flicker(logits: Tensor, held: Tensor, frames: int) -> Tensor:
+    """Return how far each head's probabilities move from frame to frame while the triad is held."""
+    movement = logits.softmax(0).unflatten(2, (frames, -1)).diff(dim=2).square().sum(0)
+    return movement.masked_fill(~held.unflatten(1, (frames, -1))[:, 1:], 0).mean((1, 2))
 
 
 class Trainer:
@@ -59,12 +68,7 @@ class Trainer:
         torch.manual_seed(seed)
         self.clips, self.seed, self.step = clips, seed, 0
         self.net = Net()
-        named = dict(self.net.named_parameters())
-        hidden = [name for name, p in named.items() if p.ndim == 2 and not name.startswith("output")]
-        self.optimisers: list[torch.optim.Optimizer] = [
-            torch.optim.Muon([named.pop(n) for n in hidden], weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
-            torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True),
-        ]
+        self.optimisers = self.net.optimisers()
         self.state = self.net.rest(STREAMS)
         self.places = torch.stack(
             [torch.randint(len(clips), (STREAMS,)), torch.arange(STREAMS) * CHUNK % CLIP_FRAMES], 1
@@ -101,12 +105,7 @@ class Trainer:
         for part, values in zip(self.state, after, strict=True):
             part[:, streams] = values
         loss = loss_of(output, labels)
-        self.net.zero_grad()
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(self.net.parameters(), 1.0)
-        for optimiser in self.optimisers:
-            optimiser.param_groups[0]["lr"] = learning_rate
-            optimiser.step()
+        self.net.learn(loss, self.optimisers, learning_rate)
         self.step += 1
         return loss.item()
 
@@ -132,7 +131,7 @@ def fit(
 ) -> Net:
     """Train for `steps`, going on from `checkpoint` if it exists. The `later` clips join for the second half.
 
-    A `start` is fine-tuned, at a quarter of the rate.
+    A `start` is fine-tuned, at a quarter of the rate and on all clips throughout.
     """
     torch.set_num_threads(1)  # the result then does not depend on the number of cores
     trainer = Trainer(clips, seed)
@@ -142,7 +141,7 @@ def fit(
     if checkpoint.exists():
         trainer.restore(checkpoint)
     for step in progress(range(trainer.step, steps), "Fitting the network", steps - trainer.step):
-        trainer.clips = clips if 2 * step < steps else everything
+        trainer.clips = clips if 2 * step < steps and not start else everything
         trainer.advance(learning_rate(step, steps) / (4 if start else 1))
         if trainer.step % 250 == 0 or trainer.step == steps:
             trainer.save(checkpoint)

@@ -33,14 +33,16 @@ class Circular(nn.Module):
 
 
 class Net(nn.Module):
-    def __init__(self, wide: int = 64, narrow: int = 48) -> None:
+    def __init__(
+        self, wide: int = 64, narrow: int = 48, inputs: int = network.INPUTS, outputs: int = network.OUTPUTS
+    ) -> None:
         super().__init__()
-        self.notes = nn.Linear(network.INPUTS, wide)
+        self.notes = nn.Linear(inputs, wide)
         self.circular1, self.circular2 = Circular(wide, narrow), Circular(narrow, wide)
         self.lstm1 = nn.LSTM(wide, wide)
         self.circular3 = Circular(wide, narrow)
         self.lstm2 = nn.LSTM(narrow, narrow)
-        self.output = nn.Linear(wide + 2 * narrow, network.OUTPUTS)
+        self.output = nn.Linear(wide + 2 * narrow, outputs)
         with torch.no_grad():
             self.notes.weight *= 3
             for lstm in (self.lstm1, self.lstm2):  # start with memories from one frame to several seconds long
@@ -66,6 +68,23 @@ class Net(nn.Module):
         context = self.circular3(memory)
         last, second = recur(self.lstm2, context, state[2:])
         return self.output(torch.cat([memory, context, last], dim=2)).view(12, frames, batch, -1), first + second
+
+    def optimisers(self) -> list[torch.optim.Optimizer]:
+        """Muon for the hidden matrices, and AdamW for the rest."""
+        named = dict(self.named_parameters())
+        hidden = [name for name, p in named.items() if p.ndim == 2 and not name.startswith("output")]
+        return [
+            torch.optim.Muon([named.pop(n) for n in hidden], weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True),
+        ]
+
+    def learn(self, loss: Tensor, optimisers: list[torch.optim.Optimizer], learning_rate: float) -> None:
+        self.zero_grad()
+        loss.backward()
+        nn.utils.clip_grad_norm_(self.parameters(), 1.0)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = learning_rate
+            optimiser.step()
 
     def adopt(self, parameters: Parameters) -> None:
         """Take the weights of a parameter file: the reverse of `export`."""

@@ -1,0 +1,98 @@
+# Part of bands.pyx: follows the tuning.
+
+cdef double FIRST_BELIEF = 0.5  # a few frames' worth of belief in the given A
+cdef double LASTING_BELIEF = 0.3  # this much of it never fades, so that noise reads as in tune
+cdef double NEAR_EDGE_CENTS = 40  # from here on, the estimate stays on its side of the quarter tone
+cdef double PAST_EDGE_CENTS = 53  # and from here on, it is wearing out its patience
+
+
+cdef class Tuner:
+    """A running estimate of the tuning: the phase of the spectrum's ripple at one cycle a semitone.
+
+    The estimate may pass +-50 cents a little, or briefly, before it wraps: music near a quarter tone keeps one
+    name, and yet a first impression on the wrong side is put right.
+    """
+
+    cdef const float[:, ::1] phasors
+    cdef double keep, x, y, cents, overshoot, patience
+
+    def __init__(self, phasors, double keep, double patience):
+        """`phasors` (3, bins) holds each bin's weighted cosine, weighted sine and weight.
+
+        `patience` is how much overshoot, in cents summed over frames, makes the estimate wrap.
+        """
+        self.phasors = phasors
+        self.keep, self.patience = keep, patience
+        self.restart(FIRST_BELIEF, 0)
+
+    cdef void restart(self, double x, double y) noexcept nogil:
+        self.x, self.y, self.cents, self.overshoot = x, y, 0, 0
+
+    cdef int update(self, const float *power, float level, float *scratch) noexcept nogil:
+        """Take in a frame, and return its value of `Frames.breaks`."""
+        cdef int i, breaks, n = self.phasors.shape[1]
+        cdef double total, x = 0, y = 0
+        for i in range(n):
+            scratch[i] = sqrtf(power[i])
+        total = rt.dot(scratch, &self.phasors[2, 0], n)
+        if total > 1e-6:
+            x, y = rt.dot(scratch, &self.phasors[0, 0], n) / total, rt.dot(scratch, &self.phasors[1, 0], n) / total
+            self.x, self.y = self.keep * self.x + x, self.keep * self.y + y
+        breaks = self.watch(x, y, level)
+        if total > 1e-6:
+            self.read_off()
+        return breaks
+
+    cdef int watch(self, double x, double y, float level) noexcept nogil:
+        return 0
+
+    cdef void read_off(self) noexcept nogil:
+        cdef double cents = atan2(self.y, self.x + LASTING_BELIEF) * 50 / M_PI
+        if cents - self.cents > 50 and cents > NEAR_EDGE_CENTS:
+            cents -= 100
+        elif self.cents - cents > 50 and cents < -NEAR_EDGE_CENTS:
+            cents += 100
+        self.overshoot = max(0, self.overshoot + fabs(cents) - PAST_EDGE_CENTS)
+        if self.overshoot > self.patience:
+            cents, self.overshoot = cents - copysign(100, cents), 0
+        self.cents = cents
+
+
+cdef class SongTuner(Tuner):
+    """A tuner that starts again after a pause or a jump in tuning, as `Breaks` defines them."""
+
+    cdef double quick_keep, quick_x, quick_y, retuned_cents, least_clarity
+    cdef double loudness_keep, loudness, loudest, fall, pause_ratio
+    cdef int pause_frames, retuned_frames, quiet, astray, paused_flag, retuned_flag
+
+    def __init__(self, phasors, double keep, double patience, breaks, double hop_s):
+        super().__init__(phasors, keep, patience)
+        self.quick_keep, self.loudness_keep = exp(-hop_s / breaks.quick_tuning_s), exp(-hop_s / breaks.loudness_s)
+        self.retuned_cents, self.least_clarity = breaks.retuned_cents, breaks.least_clarity
+        self.pause_ratio, self.fall = 10 ** (breaks.pause_db / 20), 10 ** (-breaks.fall_db_per_s * hop_s / 20)
+        self.pause_frames, self.retuned_frames = round(breaks.pause_s / hop_s), round(breaks.retuned_s / hop_s)
+        self.paused_flag, self.retuned_flag = PAUSED, RETUNED
+
+    cdef int watch(self, double x, double y, float level) noexcept nogil:
+        self.quick_x, self.quick_y = self.quick_keep * self.quick_x + x, self.quick_keep * self.quick_y + y
+        if self.is_paused(level):  # should it be only a quiet passage, the quick estimate still follows it
+            self.restart(FIRST_BELIEF + self.quick_x, self.quick_y)
+            return self.paused_flag
+        if self.is_retuned():
+            self.restart(self.quick_x, self.quick_y)
+            return self.retuned_flag
+        return 0
+
+    cdef bint is_paused(self, float level) noexcept nogil:
+        self.loudness = self.loudness_keep * self.loudness + (1 - self.loudness_keep) * level
+        self.loudest = max(self.loudness, self.fall * self.loudest)
+        self.quiet = min(self.quiet + 1, self.pause_frames) if level <= self.pause_ratio * self.loudest else 0
+        return self.quiet == self.pause_frames
+
+    cdef bint is_retuned(self) noexcept nogil:
+        cdef double across = self.quick_y * self.x - self.quick_x * self.y
+        cdef double along = self.quick_x * self.x + self.quick_y * self.y
+        cdef bint apart = fabs(atan2(across, along)) * 50 / M_PI > self.retuned_cents
+        cdef bint clear = hypot(self.quick_x, self.quick_y) * (1 - self.quick_keep) > self.least_clarity
+        self.astray = self.astray + 1 if apart and clear else 0
+        return self.astray > self.retuned_frames

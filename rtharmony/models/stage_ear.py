@@ -1,0 +1,49 @@
+"""What `stage` hears in each frame, before anything is decided."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._ext.bands import whiten
+from .._ext.jumps import Jumps
+from .._ext.readout import Rests, key_cues
+from .._ext.recall import fingerprints
+from ..features import breaks
+from ..features.engine import BATCH, Frames
+from . import key_cues as cues
+from . import network
+from .stage_settings import Settings
+from .store import Parameters
+
+
+class Heard(NamedTuple):
+    """One row for each frame. The arrays are valid until the ear is next used."""
+
+    output: np.ndarray  # the network's heads, in the order that was asked for
+    sounds: np.ndarray  # fingerprints, by which a repeat is recognised
+    cues: np.ndarray  # for the key scorer, from the first head
+
+
+class Ear:
+    def __init__(self, parameters: Parameters, heads: Sequence[int], settings: Settings, frame_s: float) -> None:
+        self._network = network.build(parameters, heads)
+        self._rests, self._jumps = Rests(settings.rests), Jumps(settings.breaks, frame_s)
+        self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
+        self._output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(heads) + 1)), np.float32)
+        self._cues = np.zeros((BATCH, 12, cues.CUES), np.float32)
+
+    def hear(self, frames: Frames) -> Heard:
+        features, output, found = (array[: len(frames)] for array in (self._features, self._output, self._cues))
+        whiten(frames.pitch, features)
+        self._network.run(features, output)
+        self._rests.end_long_ones(frames.pitch, frames.level, output)
+        key_cues(features, output, 0, cues.FAMILY_OF, found)
+        for frame in self._jumps.find(frames.pitch, frames.level):
+            found[frame, :, cues.JUMPED] = 1
+        for frame in frames.breaks.nonzero()[0]:
+            if frames.breaks[frame] == breaks.RETUNED:
+                found[frame, :, cues.RETUNED] = 1
+            elif found[frame, 0, cues.NO_CHORD] > 0.5:  # with a chord in it, it is only a quiet passage
+                found[frame, :, cues.PAUSED] = 1
+        return Heard(output, fingerprints(features), found)

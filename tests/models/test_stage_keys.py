@@ -1,0 +1,67 @@
+"""The key that `stage` sends: through vamps, from song to song, and how sure it says it is."""
+
+import numpy as np
+import pytest
+from scipy.signal import resample_poly
+from support import CHORDS, analyse, labels, piece
+
+RATE = 8000
+IN_C = ["C:maj", "F:maj", "G:maj", "C:maj", "A:min", "F:maj", "G:7", "C:maj"]
+IN_G = ["G:maj", "C:maj", "D:maj", "G:maj", "E:min", "C:maj", "D:7", "G:maj"]
+BLUES = [f"{root}:7" for root in "AAAADDAAEDAA"]
+
+
+def keys(events):
+    return [event for event in events if event.type == "key"]
+
+
+def detuned(audio, cents):
+    return resample_poly(audio, 1000, round(1000 * 2 ** (cents / 1200)))
+
+
+@pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize(
+    ("chords", "key"),
+    [
+        (["G:maj", "F:maj", "C:maj", "G:maj"], "G:maj"),
+        (["D:min7", "D:min7", "G:7", "D:min7"], "D:min"),
+        (["E:min", "E:min", "D:maj", "E:min"], "E:min"),
+        (["F#:min7"], "F#:min"),
+        (BLUES, "A:maj"),
+    ],
+)
+def test_vamps_and_blues_are_in_the_key_of_their_home_chord(chords, key, offline):
+    assert labels(analyse(piece((chords * 24)[:24], RATE, 1.5), RATE, offline=offline), "key") == [key]
+
+
+def test_a_pause_lets_go_of_the_key():
+    hiss = np.random.default_rng(0).normal(0, 1e-3, 4 * RATE)
+    found = keys(analyse(np.concatenate([piece(IN_C * 6, RATE), hiss, piece(IN_G * 2, RATE)]), RATE))
+    assert [event.label for event in found] == ["C:maj", "G:maj"]
+    assert 0 < found[1].emitted - 52 < 7
+
+
+def test_a_breath_does_not():
+    audio = piece([*IN_C * 4, "N", "G:maj", "G:maj", "G:maj", *IN_C], RATE)
+    assert labels(analyse(audio, RATE), "key") == ["C:maj"]
+
+
+@pytest.mark.parametrize(("gap_s", "within_s"), [(0, 3), (4, 0.6)])
+@pytest.mark.parametrize(("first", "second"), [(45, -32), (-45, 30)])
+def test_a_new_song_brings_its_own_tuning(first, second, gap_s, within_s):
+    before = np.concatenate([detuned(piece(CHORDS * 6, RATE), first), np.zeros(gap_s * RATE)])
+    events = analyse(np.concatenate([before, detuned(piece(CHORDS * 3, RATE), second)]), RATE, vocabulary="triads")
+    assert set(labels([event for event in events if event.time < 20])) == set(CHORDS)
+    assert set(labels([event for event in events if event.time > len(before) / RATE + within_s])) == set(CHORDS)
+
+
+def test_confidence_follows_the_evidence():
+    plain = piece(IN_C * 4, RATE)
+    aimless = piece(
+        np.random.default_rng(0).choice([f"{root}:maj" for root in ("C", "Eb", "F#", "A", "D", "Ab")], 32), RATE
+    )
+    (sure,), (early, *_) = keys(analyse(plain, RATE, offline=True)), keys(analyse(plain, RATE))
+    assert sure.confidence > 0.8
+    assert early.confidence < sure.confidence
+    for offline in (False, True):
+        assert max(event.confidence for event in keys(analyse(aimless, RATE, offline=offline))) < 0.7
