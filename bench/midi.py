@@ -9,11 +9,9 @@ import argparse
 import io
 import tarfile
 import time
-from itertools import pairwise
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from rtharmony import ChordEvent
 from rtharmony.inputs.midi_file import read_score
 from rtharmony.note_analyzer import analyse_score
 from rtharmony.training.corpora.labs import read_lab
@@ -23,7 +21,6 @@ from rtharmony.training.fitting.note_clips import split
 from . import scoring
 from .recordings import Result, Rows, table
 
-BLIP_S = 0.35
 TRIALS: dict[str, dict[str, Any]] = {
     "clavier, 200 ms": {},
     "clavier, offline": {"offline": True},
@@ -42,13 +39,6 @@ def references(data: Path, corpus: str) -> dict[str, Rows]:
     return {name: read_lab(content, name, str) for name, content in files.items()}
 
 
-def blips(results: list[Result]) -> float:
-    """Return the percentage of chord events that another replaces within BLIP_S."""
-    chords = ([event for event in result.events if isinstance(event, ChordEvent)] for result in results)
-    lengths = [b.time - a.time for events in chords for a, b in pairwise(events)]
-    return 100 * sum(length < BLIP_S for length in lengths) / len(lengths)
-
-
 def measure(title: str, songs: list[Song], labs: dict[str, Rows], trials: list[str]) -> None:
     scores = [read_score(Path(song.name), io.BytesIO(song.midi or b"")) for song in songs]
     rows = []
@@ -59,7 +49,7 @@ def measure(title: str, songs: list[Song], labs: dict[str, Rows], trials: list[s
             events = analyse_score(*score, **TRIALS[trial])
             chords, keys = (labs.get(f"{song.name}.{kind}.lab", []) for kind in ("chords", "keys"))
             results.append(Result(song.name, chords, keys, events, time.process_time() - start))
-        figures = scoring.summary(results) | {"blips": blips(results)}
+        figures = scoring.summary(results)
         speed = sum(result.chords[-1][1] for result in results) / sum(result.cpu_s for result in results)
         rows.append((trial, *(f"{value:.2f}" for value in figures.values()), round(speed)))
     table(f"{title}, {len(songs)} songs", ("", *figures, "x real time"), rows)

@@ -1,4 +1,4 @@
-"""Folders of labelled recordings: audio files, each with NAME.chords.lab and perhaps NAME.keys.lab."""
+"""Folders of labelled recordings: audio files, each with NAME.chords.lab, NAME.keys.lab or both."""
 
 import time
 from collections.abc import Sequence
@@ -34,9 +34,10 @@ class Trial(NamedTuple):
 
 
 def audio_files(folder: Path) -> list[Path]:
-    paths = [p for p in sorted(folder.glob("*")) if p.suffix in SUFFIXES and p.with_suffix(".chords.lab").exists()]
+    audio = (path for path in sorted(folder.glob("*")) if path.suffix in SUFFIXES)
+    paths = [path for path in audio if any(path.with_suffix(f".{kind}.lab").exists() for kind in ("chords", "keys"))]
     if not paths:
-        raise SystemExit(f"{folder} holds no audio file with a NAME.chords.lab")
+        raise SystemExit(f"{folder} holds no audio file with a NAME.chords.lab or NAME.keys.lab")
     return paths
 
 

@@ -1,5 +1,6 @@
 """The accuracy measures, on a 10 ms grid. docs/accuracy.md defines each; percentages weigh by duration."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from functools import cache
 from itertools import pairwise
@@ -12,6 +13,7 @@ from rtharmony.theory.keys import Key
 from .recordings import Result, Rows
 
 GRID_S = 0.01
+BLIP_S = 0.35
 Match = Callable[[str, str], float]  # 1 for right, 0 for wrong, -1 where the reference does not count
 
 
@@ -49,6 +51,19 @@ class Track:
         """Return the verdict for each cell."""
         edges = np.unique([*self.starts, *other.starts, self.cells])
         return np.repeat(list(map(match, self.at(edges[:-1]), other.at(edges[:-1]))), np.diff(edges))
+
+    def wait_s(self, start: int, end: int, label: str, match: Match) -> float:
+        """Return how long after the cell `start` this track first matches a label; infinite if not before `end`."""
+        moments = np.unique(np.clip(self.starts, start, end - 1))
+        right = (cell for cell, found in zip(moments, self.at(moments), strict=True) if match(label, found) > 0)
+        return (next(right, np.inf) - start) * GRID_S
+
+    def longest_key(self) -> Key | None:
+        cells: Counter[Key] = Counter()
+        for label, length in zip(self.labels, np.diff([*self.starts, self.cells]).tolist(), strict=True):
+            if length and same_key(label, label) > 0:
+                cells[Key.parse(label)] += length
+        return cells.most_common(1)[0][0] if cells else None
 
     def triad_edges(self) -> list[int]:
         """Return the cells at which root or third changes, between 0 and the end."""
@@ -90,6 +105,12 @@ def recall(results: Sequence[Result], kind: str, match: Match, clock: str = "tim
 
 
 def summary(results: Sequence[Result]) -> dict[str, float]:
+    """Return the measures that the set's labels allow."""
+    with_chords, with_keys = [r for r in results if r.chords], [r for r in results if r.keys]
+    return (chord_summary(with_chords) if with_chords else {}) | (key_summary(with_keys) if with_keys else {})
+
+
+def chord_summary(results: Sequence[Result]) -> dict[str, float]:
     majmin, changes, waits = by_mir_eval("majmin"), np.zeros(2), []
     for result in results:
         truth = Track.reference(result.chords)
@@ -97,32 +118,49 @@ def summary(results: Sequence[Result]) -> dict[str, float]:
         changes += len(truth.found(result, "chord").triad_edges()) - 2, len(edges) - 2
         for (start, end), label in zip(pairwise(edges), truth.at(np.array(edges[:-1])), strict=True):
             if (end - start) * GRID_S >= 1 and label != "N" and majmin(label, label) > 0:
-                moments = np.unique(np.clip(heard.starts, start, end - 1))
-                right = (
-                    cell for cell, found in zip(moments, heard.at(moments), strict=True) if majmin(label, found) > 0
-                )
-                waits.append((next(right, np.inf) - start) * GRID_S * 1000)
-    keyed = [result for result in results if result.keys]
-    key_changes = sum(max(0, sum(event.type == "key" for event in result.events) - 1) for result in keyed)
+                waits.append(heard.wait_s(start, end, label, majmin))
+    lengths = np.concatenate([np.diff([e.time for e in result.events if e.type == "chord"]) for result in results])
     return {
         "majmin": recall(results, "chord", majmin),
         "sevenths": recall(results, "chord", by_mir_eval("sevenths")),
         "heard": recall(results, "chord", majmin, "emitted"),
         "churn": changes[0] / max(1, changes[1]),
-        "delay_ms": float(np.median(waits or [np.inf])),
-        "key": recall(keyed, "key", same_key),
-        "key_heard": recall(keyed, "key", same_key, "emitted"),
-        "key_changes_per_min": 60 * key_changes / max(1, sum(result.keys[-1][1] for result in keyed)),
+        "blips": 100 * float((lengths < BLIP_S).sum()) / max(1, len(lengths)),
+        "delay_ms": 1000 * float(np.median(waits or [np.inf])),
     }
 
 
-def confidences(results: Sequence[Result]) -> np.ndarray:
-    """Return (confidence, right) for each chord event. It is right if majmin holds for most of its span."""
+def key_summary(results: Sequence[Result]) -> dict[str, float]:
+    changes = sum(max(0, sum(event.type == "key" for event in result.events) - 1) for result in results)
+    waits, song_keys = [], []
+    for result in results:
+        truth = Track.reference(result.keys)
+        heard = truth.found(result, "key", "emitted")
+        named = [(round(start / GRID_S), key) for start, _, key in result.keys if same_key(key, key) > 0]
+        for (_, old), (start, new), (end, _) in zip(named, named[1:], [*named[2:], (truth.cells, "")], strict=False):
+            if not same_key(old, new):
+                waits.append(heard.wait_s(start, end, new, same_key))
+        if reference := truth.longest_key():
+            found = truth.found(result, "key").longest_key()
+            song_keys.append(mir_eval.key.weighted_score(reference.name, found.name) if found else 0)
+    confidence, right = confidences(results, "key").T
+    return {
+        "key": recall(results, "key", same_key),
+        "key_heard": recall(results, "key", same_key, "emitted"),
+        "key_changes_per_min": 60 * changes / sum(result.keys[-1][1] for result in results),
+        "key_wait_s": float(np.median(waits or [np.nan])),
+        "key_overconfidence": 100 * float((confidence - right).mean()),
+        "song_key_mirex": 100 * float(np.mean(song_keys)),
+    }
+
+
+def confidences(results: Sequence[Result], kind: str) -> np.ndarray:
+    """Return (confidence, right) for each event. It is right if majmin, or the key, holds for most of its span."""
     pairs = []
     for result in results:
-        verdict = verdicts(result, "chord", by_mir_eval("majmin"))
-        chords = [event for event in result.events if event.type == "chord"]
-        for event, span in zip(chords, np.split(verdict, [round(e.time / GRID_S) for e in chords])[1:], strict=True):
+        verdict = verdicts(result, kind, by_mir_eval("majmin") if kind == "chord" else same_key)
+        events = [event for event in result.events if event.type == kind]
+        for event, span in zip(events, np.split(verdict, [round(e.time / GRID_S) for e in events])[1:], strict=True):
             if (span >= 0).any():
                 pairs.append((event.confidence, span[span >= 0].mean() > 0.5))
-    return np.array(pairs, float)
+    return np.array(pairs, float).reshape(-1, 2)
