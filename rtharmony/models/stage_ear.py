@@ -41,7 +41,7 @@ class Ear:
         key_cues(features, output, 0, cues.FAMILY_OF, found)
         for frame in self._jumps.find(frames.pitch, frames.level):
             found[frame, :, cues.JUMPED] = 1
-        for frame in frames.breaks.nonzero()[0]:
+        for frame in frames.breaks.nonzero()[0].tolist():
             if frames.breaks[frame] == breaks.RETUNED:
                 found[frame, :, cues.RETUNED] = 1
             elif found[frame, 0, cues.NO_CHORD] > 0.5:  # with a chord in it, it is only a quiet passage
