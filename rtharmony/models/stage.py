@@ -35,10 +35,7 @@ _EARLY_HEAD, _HINDSIGHT_HEAD = 1, len(network.LOOK_AHEADS) - 1
 @lru_cache(2)
 def _grammar(parameters: Parameters, s: Settings) -> Grammar:
     relative = relative_chords(CHORDS)
-    if s.order == 3:
-        change = parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
-    else:
-        change = parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None]
+    change = parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
     unigram = parameters.floats("unigram", 2, CHORDS)
     first = unigram[MODE_OF_KEY[:, None], relative]
     dwell = np.maximum(unigram, -6) + 3  # around zero, where no chord stays

@@ -112,7 +112,6 @@ class Settings:
 
     change_cost: float = -0.3  # for any change of chord, on top of the grammar's, which is about 2 for a common one
     grammar_weight: float = 0.8
-    order: int = 3  # of the grammar: 2 or 3
     dwell_weight: float = 0.1  # of a chord's log probability in the key, for each frame that it is held
     calibration: Calibration = Calibration(0.6, 0.06)  # of the triad's probability
     breaks: Breaks = Breaks()
@@ -123,6 +122,8 @@ class Settings:
     doubt: Doubt = Doubt()
     rests: Resting = Resting()
     naming: Naming = Naming()
+    # The key margins and the beam are on the scale of `Keying`'s costs. Every key is a rival at every frame, so too
+    # few hypotheses would leave no room for the nearby keys, which cost most to enter.
     policy: Policy = Policy(
         margin=1.3, key_margin=45.0, first_key_margin=30.0, key_delay_s=3.5, sure=-0.26, youth_margin=8.0
     )
