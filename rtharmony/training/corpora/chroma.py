@@ -42,6 +42,8 @@ def chroma_path(data: Path, song: str) -> Path:
 def read_chroma(path: Path) -> Chroma:
     """Each row holds a name, a time, and twelve bass and twelve treble values from A."""
     try:
+        if not path.stat().st_size:
+            raise ValueError("it is empty")
         rows = np.loadtxt(path, np.float32, delimiter=",", usecols=range(2, 26), ndmin=2, encoding="latin-1")
     except ValueError as error:
         raise HarmonyError(f"{path}: not a table of chroma ({error}); copy it again") from None

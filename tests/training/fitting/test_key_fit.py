@@ -44,6 +44,7 @@ def test_chroma_starts_on_c_and_follows_the_labels(tmp_path):
     chroma = read_chroma(path)
     assert np.flatnonzero(chroma.treble[0]).tolist() == [1, 4, 9]
     assert np.flatnonzero(chroma.in_tune_with(read_spans("", b"0 1 Bb:maj", None)).bass[0]).tolist() == [2, 5, 10]
-    path.write_text("a;b\n")
-    with pytest.raises(HarmonyError, match="not a table of chroma"):
-        read_chroma(path)
+    for text in ("a;b\n", ""):
+        path.write_text(text)
+        with pytest.raises(HarmonyError, match="not a table of chroma"):
+            read_chroma(path)
