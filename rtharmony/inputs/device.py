@@ -1,6 +1,5 @@
 """Capture from a PortAudio input through the ring."""
 
-import atexit
 import re
 import threading
 import time
@@ -143,9 +142,6 @@ class DeviceSource(RingSource):
                     self._stream.close(ignore_errors=True)
 
     def close(self) -> None:
-        """PortAudio waits for ever on a frozen driver. We wait a second, and then leave it to the system."""
         closer = threading.Thread(target=self._close_stream, daemon=True)
         closer.start()
-        closer.join(1)
-        if closer.is_alive():
-            atexit.unregister(portaudio.library()._exit_handler)
+        portaudio.wait_for_closing(closer)

@@ -1,6 +1,5 @@
 """Recorded audio, played aloud and released to the analysis as it is heard."""
 
-import atexit
 import logging
 import queue
 import threading
@@ -146,11 +145,8 @@ class PlayedSource:
         """A recording is never lost."""
 
     def close(self) -> None:
-        """PortAudio waits for ever on a frozen driver. We wait a second, and then leave it to the system."""
         self._closing.set()
         if not self._player.ident:
             self._speaker.stream.close(ignore_errors=True)
             return
-        self._player.join(1)
-        if self._player.is_alive():
-            atexit.unregister(portaudio.library()._exit_handler)
+        portaudio.wait_for_closing(self._player)

@@ -1,5 +1,7 @@
-"""Loading PortAudio, and finding its devices by name."""
+"""Loading PortAudio, finding its devices by name, and letting go of it."""
 
+import atexit
+import threading
 from typing import Any, NamedTuple
 
 from ..errors import HarmonyError
@@ -75,3 +77,10 @@ def choose(wanted: str | None, candidates: list[Device], kind: str = "input") ->
     listing = "; ".join(f"{device.number} {device.full_name}" for device in matches or candidates)
     problem = f"several {kind}s match" if matches else f"no {kind} matches"
     raise HarmonyError(f"{problem} {wanted!r}; choose one by name or number: {listing}")
+
+
+def wait_for_closing(closer: threading.Thread) -> None:
+    """PortAudio waits for ever on a frozen driver. We wait a second, and then leave it to the system."""
+    closer.join(1)
+    if closer.is_alive():
+        atexit.unregister(library()._exit_handler)

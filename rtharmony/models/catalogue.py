@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cache
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from ..errors import HarmonyError
 from . import AUDIO_MODELS, MIDI_MODEL, MIDI_MODELS, store
@@ -46,8 +47,7 @@ def audio_model(model: str | os.PathLike[str]) -> tuple[str, AudioFactory]:
     kind, parameters = find(model)
     if kind in MIDI_MODELS:
         raise HarmonyError(f"{kind} reads MIDI, not audio; give it a MIDI file or --midi-in, or choose another model")
-    module, name = _CLASSES[kind]
-    build = getattr(import_module(module, __package__), name)
+    build = _builder(kind)
     return kind, lambda budget_s: build(parameters, budget_s)
 
 
@@ -56,5 +56,9 @@ def note_model(model: str | os.PathLike[str]) -> tuple[str, type[NoteModel], sto
     kind, parameters = find(model)
     if kind not in MIDI_MODELS or parameters is None:
         raise HarmonyError(f"{kind} listens to audio, not MIDI; leave out --model, or choose {MIDI_MODEL}")
+    return kind, _builder(kind), parameters
+
+
+def _builder(kind: str) -> Any:
     module, name = _CLASSES[kind]
-    return kind, getattr(import_module(module, __package__), name), parameters
+    return getattr(import_module(module, __package__), name)

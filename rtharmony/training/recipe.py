@@ -49,8 +49,15 @@ class Recipe:
     key_steps: int = 0  # without them, the key scorer is the starting model's
 
     def make(self, kind: str, path: Path) -> None:
-        steps = {"stage": self._stage, "pauwels": self._pauwels, "lee-slaney": self._lee_slaney, "breve": self._breve}
-        store.save(path, kind, (steps | {"clavier": self._clavier, "beats": self._beats})[kind]())
+        steps = {
+            "stage": self._stage,
+            "pauwels": self._pauwels,
+            "lee-slaney": self._lee_slaney,
+            "breve": self._breve,
+            "clavier": self._clavier,
+            "beats": self._beats,
+        }
+        store.save(path, kind, steps[kind]())
 
     def _corpus(self, name: str) -> list[Song]:
         if self.data is None:
