@@ -8,7 +8,7 @@ import sys
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -103,9 +103,13 @@ def _midi_outputs(arguments: Namespace) -> Iterator["Output"]:
     """Chords and clock share a port, unless the clock names another."""
     from ..outputs.midi_clock import MidiClock
     from ..outputs.midi_out import MidiOut
+    from ..outputs.shared_port import SharedPort
     from ..system.midi_ports import open_port
 
-    port_called = cache(partial(open_port, "output", create=True))
+    @cache
+    def port_called(name: str) -> SharedPort:
+        return SharedPort(open_port("output", name, create=True))
+
     if arguments.midi_out:
         yield MidiOut(port_called(arguments.midi_out))
     if arguments.midi_clock is not None:

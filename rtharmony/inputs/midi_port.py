@@ -2,6 +2,7 @@
 
 import queue
 import re
+import threading
 import time
 from collections.abc import Iterator
 from typing import Any
@@ -15,6 +16,7 @@ class MidiPort:
     def __init__(self, wanted: str) -> None:
         self._arrivals: queue.SimpleQueue[tuple[float, Any]] = queue.SimpleQueue()
         self._started = time.monotonic()
+        self._closing = threading.Lock()  # `reopen` has its own thread, and RtMidi crashes if two close a port at once
         self._port = midi_ports.open_port("input", wanted, create=True, callback=self._arrive)
         self._virtual = self._port.name == wanted and not self._listed()
         self.name = f"{'the new' if self._virtual else 'the'} MIDI port {self._port.name}"
@@ -38,7 +40,8 @@ class MidiPort:
         self._port = midi_ports.open_port("input", name, create=False, callback=self._arrive)
 
     def close(self) -> None:
-        self._port.close()
+        with self._closing:
+            self._port.close()
 
     def _arrive(self, message: Any) -> None:
         self._arrivals.put((self.now(), message))

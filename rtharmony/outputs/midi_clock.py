@@ -6,7 +6,7 @@ from typing import Any
 
 from ..events import BeatEvent
 from .base import Message, Output
-from .midi_out import close_port
+from .shared_port import SharedPort
 
 TICKS = 24
 _SETTLING_BEATS = 4  # in step, before the clock starts
@@ -76,8 +76,8 @@ class MidiClock(Output):
 
     wants = (BeatEvent,)
 
-    def __init__(self, port: Any) -> None:
-        self._port, self.name = port, f"MIDI clock to {port.name}"
+    def __init__(self, port: SharedPort) -> None:
+        self._port, self.name = port.join(), f"MIDI clock to {port.name}"
         self._flywheel, self._changed = Flywheel(), threading.Condition()
         self._closing = False
         self._failure: Exception | None = None
@@ -115,4 +115,4 @@ class MidiClock(Output):
             self._changed.notify()
             self._send(self._flywheel.stop())
         self._ticker.join()
-        close_port(self._port)
+        self._port.leave()

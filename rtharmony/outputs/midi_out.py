@@ -1,10 +1,10 @@
 """The chord as held notes on a MIDI port."""
 
-import time
 from typing import Any
 
 from ..events import ChordEvent
 from .base import Message, Output, Status
+from .shared_port import SharedPort
 
 VELOCITY = 90
 
@@ -23,16 +23,11 @@ def transition(held: set[int], wanted: set[int]) -> list[Any]:
     ]
 
 
-def close_port(port: Any) -> None:
-    time.sleep(0.15)  # JACK sends on its next cycle, and closing sooner would lose the last messages
-    port.close()
-
-
 class MidiOut(Output):
     wants = (ChordEvent, Status)
 
-    def __init__(self, port: Any) -> None:
-        self._port, self.name = port, f"MIDI to {port.name}"
+    def __init__(self, port: SharedPort) -> None:
+        self._port, self.name = port.join(), f"MIDI to {port.name}"
         self._held: set[int] = set()
 
     def handle(self, message: Message) -> None:
@@ -47,4 +42,4 @@ class MidiOut(Output):
 
     def close(self) -> None:
         self._hold(set())
-        close_port(self._port)
+        self._port.leave()
