@@ -1,7 +1,7 @@
 """From spectra to tuned, level-normalised pitch bands, and from those to the network's input."""
 
 from kernels cimport rt, rt_select
-from libc.math cimport M_PI, atan2, copysign, exp, fabs, floor, hypot, sqrtf
+from libc.math cimport M_PI, atan2, copysign, cos, exp, fabs, floor, hypot, sin, sqrtf
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy
 

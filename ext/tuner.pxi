@@ -4,6 +4,8 @@ cdef double FIRST_BELIEF = 0.5  # a few frames' worth of belief in the given A
 cdef double LASTING_BELIEF = 0.3  # this much of it never fades, so that noise reads as in tune
 cdef double NEAR_EDGE_CENTS = 40  # from here on, the estimate stays on its side of the quarter tone
 cdef double PAST_EDGE_CENTS = 53  # and from here on, it is wearing out its patience
+# How far the key can move that edge. Inwards it is less, so that music 45 cents off keeps its side in any key.
+cdef double INWARD_CENTS = 4, OUTWARD_CENTS = 7
 
 
 cdef class Tuner:
@@ -17,7 +19,7 @@ cdef class Tuner:
     cdef double keep, x, y, cents, overshoot, patience
 
     def __init__(self, phasors, double keep, double patience):
-        """`phasors` (3, bins) holds each bin's weighted cosine, weighted sine and weight.
+        """`phasors` is the table of `filters.tuning_phasors`.
 
         `patience` is how much overshoot, in cents summed over frames, makes the estimate wrap.
         """
@@ -38,6 +40,7 @@ cdef class Tuner:
         if total > 1e-6:
             x, y = rt.dot(scratch, &self.phasors[0, 0], n) / total, rt.dot(scratch, &self.phasors[1, 0], n) / total
             self.x, self.y = self.keep * self.x + x, self.keep * self.y + y
+            self.follow_harmony(scratch, total)
         breaks = self.watch(x, y, level)
         if total > 1e-6:
             self.read_off()
@@ -46,22 +49,33 @@ cdef class Tuner:
     cdef int watch(self, double x, double y, float level) noexcept nogil:
         return 0
 
+    cdef void follow_harmony(self, const float *magnitudes, double total) noexcept nogil:
+        pass
+
+    cdef double edge(self, double cents) noexcept nogil:
+        """Return how far the estimate may go on the side that it is on."""
+        return PAST_EDGE_CENTS
+
     cdef void read_off(self) noexcept nogil:
         cdef double cents = atan2(self.y, self.x + LASTING_BELIEF) * 50 / M_PI
         if cents - self.cents > 50 and cents > NEAR_EDGE_CENTS:
             cents -= 100
         elif self.cents - cents > 50 and cents < -NEAR_EDGE_CENTS:
             cents += 100
-        self.overshoot = max(0, self.overshoot + fabs(cents) - PAST_EDGE_CENTS)
+        self.overshoot = max(0, self.overshoot + fabs(cents) - self.edge(cents))
         if self.overshoot > self.patience:
             cents, self.overshoot = cents - copysign(100, cents), 0
         self.cents = cents
 
 
 cdef class SongTuner(Tuner):
-    """A tuner that starts again after a pause or a jump in tuning, as `Breaks` defines them."""
+    """A tuner that starts again after a pause or a jump in tuning, as `Breaks` defines them.
+
+    At the quarter tone it leans to the side that gives the commoner key: A rather than A flat.
+    """
 
     cdef double quick_keep, quick_x, quick_y, retuned_cents, least_clarity
+    cdef double fifths_x, fifths_y
     cdef double loudness_keep, loudness, loudest, fall, pause_ratio
     cdef int pause_frames, retuned_frames, quiet, astray, paused_flag, retuned_flag
 
@@ -72,6 +86,28 @@ cdef class SongTuner(Tuner):
         self.pause_ratio, self.fall = 10 ** (breaks.pause_db / 20), 10 ** (-breaks.fall_db_per_s * hop_s / 20)
         self.pause_frames, self.retuned_frames = round(breaks.pause_s / hop_s), round(breaks.retuned_s / hop_s)
         self.paused_flag, self.retuned_flag = PAUSED, RETUNED
+
+    cdef void restart(self, double x, double y) noexcept nogil:
+        Tuner.restart(self, x, y)
+        self.fifths_x = self.fifths_y = 0
+
+    cdef void follow_harmony(self, const float *magnitudes, double total) noexcept nogil:
+        cdef int n = self.phasors.shape[1]
+        self.fifths_x = self.keep * self.fifths_x + rt.dot(magnitudes, &self.phasors[3, 0], n) / total
+        self.fifths_y = self.keep * self.fifths_y + rt.dot(magnitudes, &self.phasors[4, 0], n) / total
+
+    cdef double edge(self, double cents) noexcept nogil:
+        cdef double lead = self.commonness(cents) - self.commonness(cents - copysign(100, cents))
+        return PAST_EDGE_CENTS + max(-INWARD_CENTS, OUTWARD_CENTS * min(lead, 1))
+
+    cdef double commonness(self, double cents) noexcept nogil:
+        """Return 1 if, at this tuning, the notes lie around A on the circle of fifths, and -1 if around E flat.
+
+        Those of the Billboard songs do on average, which tells their pitch from one a semitone off 72% of the time.
+        """
+        cdef double turn = 2 * M_PI * 7 * cents / 1200
+        cdef double along = self.fifths_x * cos(turn) + self.fifths_y * sin(turn)
+        return along / (hypot(self.fifths_x, self.fifths_y) + FIRST_BELIEF)
 
     cdef int watch(self, double x, double y, float level) noexcept nogil:
         self.quick_x, self.quick_y = self.quick_keep * self.quick_x + x, self.quick_keep * self.quick_y + y

@@ -105,8 +105,10 @@ def pitch_banks(window: Window, span_cents: int, tuning_hz: float) -> tuple[np.n
 
 @lru_cache(4)
 def tuning_phasors(window: Window, tuning_hz: float) -> np.ndarray:
-    """Return (3, bins): each bin's place within its semitone as a cosine and a sine, and its weight."""
+    """Return (5, bins): each bin's place within its semitone as a cosine and a sine, its weight, and then likewise
+    its place on the circle of fifths from A."""
     hertz = np.maximum(np.arange(_padded(2400 * window.fft_size / RATE)), 1) * RATE / window.fft_size
     weight = np.sin(np.pi * np.clip(np.log2(hertz / 140) / 4, 0, 1)) ** 2
     angle = 2 * np.pi * 12 * np.log2(hertz / tuning_hz)
-    return np.array([weight * np.cos(angle), weight * np.sin(angle), weight], np.float32)
+    fifths = angle * 7 / 12
+    return (weight * [np.cos(angle), np.sin(angle), np.ones_like(angle), np.cos(fifths), np.sin(fifths)]).astype("f4")

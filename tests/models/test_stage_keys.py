@@ -55,6 +55,20 @@ def test_a_new_song_brings_its_own_tuning(first, second, gap_s, within_s):
     assert set(labels([event for event in events if event.time > len(before) / RATE + within_s])) == set(CHORDS)
 
 
+@pytest.mark.parametrize("cents", [-50, -48, 48, 50])
+def test_at_the_quarter_tone_the_commoner_key_is_named(cents):
+    chords = ["D:maj", "B:min", "G:maj", "A:maj"]  # the other reading is in D flat or E flat
+    events = analyse(detuned(piece(chords * 4, RATE), cents), RATE, vocabulary="triads")
+    assert set(labels([event for event in events if event.time > 8])) == set(chords)
+
+
+@pytest.mark.parametrize("cents", [-45, 45])
+def test_short_of_the_quarter_tone_a_rare_key_keeps_its_name(cents):
+    chords = ["F#:maj", "D#:min", "B:maj", "C#:maj"]
+    events = analyse(detuned(piece(chords * 4, RATE), cents), RATE, vocabulary="triads")
+    assert {event.root for event in events if event.type == "chord" and event.notes} == {6, 3, 11, 1}
+
+
 def test_confidence_follows_the_evidence():
     plain = piece(IN_C * 4, RATE)
     aimless = piece(
