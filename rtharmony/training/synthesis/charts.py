@@ -38,6 +38,15 @@ _VAMPS = (
     "C:min Eb Bb F|C:min Ab Eb Bb|C:min* Ab G|C:min* G*|C:min7 D:min7|C:min* Eb Bb|C:min* F:min G:min|C:min Bb F C:min|"
     "C:min Bb Ab G|C:min Eb Ab G|Ab Bb C:min*|F:min7 G:min7 C:min7*",
 )
+# Two chords in turn. Most pairs could be heard from either chord, so the usual hearing is listed more often:
+# Am7 Dm7 is in A minor, and Dm7 G in D minor or C major.
+_PAIRS = (
+    "C F|C F|C F|C:maj7 F:maj7|C:maj7 F:maj7|C:7 F:7|C G:7|C G:7|C G|C Bb|C Bb|C D:min|C:maj7 D:min7|C A:min|C A:min|"
+    "C E:min|C F:min|D:min7 G:7",
+    "C:min F:min|C:min F:min|C:min7 F:min7|C:min7 F:min7|C:min7 F:min7|C:min7 F|C:min7 F|C:min7 F:7|C:min7 F:7|C:min F|"
+    "C:min G|C:min G:7|C:min Bb|C:min Ab|C:min7 Ab:maj7|C:min Db|C:min7 D:min7|C:min Eb",
+)
+_LOOPS, _PHRASES = {"riff": _VAMPS, "pair": _PAIRS}, {"jazz": _JAZZ, "hymn": _HYMNS}
 _BLUES = (0, 0, 0, 0, 5, 5, 0, 0, 7, 5, 0, 0)
 
 
@@ -45,7 +54,7 @@ _BLUES = (0, 0, 0, 0, 5, 5, 0, 0, 7, 5, 0, 0)
 class Chart:
     spans: list[Span]
     beat_s: float
-    style: str  # pop, jazz, blues, riff, hymn or drill
+    style: str  # pop, jazz, blues, riff, pair, hymn or drill
 
 
 def excerpt(spans: list[Span], start: float, seconds: float, stretch: float, shift: int) -> list[Span]:
@@ -87,11 +96,13 @@ def invent(style: str, seconds: float, rng: Generator, rich: bool = False) -> Ch
     """
     key = Key(int(rng.integers(12)), int(rng.random() < (0.15 if style == "blues" else 0.5)))
     beat_s = log_uniform(rng, 0.32, 0.55 if style == "blues" else 0.8)
-    beats = {"blues": (4,), "jazz": (2, 4, 4, 3), "riff": (2, 4, 4)}.get(style, (1, 2, 2, 3, 4, 4))
+    beats = {"blues": (4,), "jazz": (2, 4, 4, 3), "riff": (2, 4, 4), "pair": (2, 4, 4, 8)}.get(
+        style, (1, 2, 2, 3, 4, 4)
+    )
     unit = beat_s * pick(rng, beats)
     pace, sevenths = log_uniform(rng, 0.6, 4), rng.random() < 0.4 or rich
     now, spans = (0.0 if style == "drill" else -rng.uniform(0, 8) * unit), []
-    vamp = _phrase(style, key, rng) if style == "riff" else None
+    vamp = _phrase(style, key, rng) if style in _LOOPS else None
     while now < seconds:
         if style == "drill":
             length = pace * rng.uniform(0.7, 1.4)
@@ -128,7 +139,7 @@ def _any_chord(rng: Generator, sevenths: bool, rich: bool) -> Harmony:
 
 def _phrase(style: str, key: Key, rng: Generator) -> list[tuple[Harmony, int]]:
     chords = []
-    for word in pick(rng, {"jazz": _JAZZ, "hymn": _HYMNS, "riff": _VAMPS}[style][key.mode].split("|")).split():
+    for word in pick(rng, (_LOOPS | _PHRASES)[style][key.mode].split("|")).split():
         harmony = parse_harte(word.rstrip("*"))
         assert harmony
         steps = harmony.steps
