@@ -1,29 +1,24 @@
 """Inference for the `beats` network. rtharmony/models/beat_network.py describes the layers."""
 
-from kernels cimport rt, rt_select
 from libc.string cimport memcpy
 
-import numpy as np
-
-rt_select()
-
-include "aligned.pxi"
+include "weights.pxi"
 
 
 cdef class Dense:
     """Maps `inputs` values to `width`, which it owns as `out`."""
 
-    cdef float[::1] weight, bias, out
+    cdef Weights weights
+    cdef float[::1] bias, out
     cdef int inputs, width
 
     def __init__(self, weight, bias):
         self.inputs, self.width = weight.shape
-        self.weight, self.bias, self.out = aligned(weight.T), aligned(bias), aligned(np.zeros(self.width))
+        self.weights, self.bias = Weights(weight), aligned(np.pad(bias, (0, -self.width % RT_PAD)))
+        self.out = aligned(np.zeros_like(self.bias))
 
     cdef float *apply(self, const float *x) noexcept nogil:
-        cdef int i
-        for i in range(self.width):
-            self.out[i] = self.bias[i] + rt.dot(x, &self.weight[i * self.inputs], self.inputs)
+        rt.matmul1(x, &self.weights.matrix, &self.bias[0], &self.out[0])
         return &self.out[0]
 
 

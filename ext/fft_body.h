@@ -43,12 +43,10 @@ RT_TARGET static void RT_NAME(radix4)(const float *__restrict xr, const float *_
     }
     for (size_t p = 0; p < m; p++) {
         RT_TWIDDLES;
-#ifdef RT_VECTORS
         if (stride == 4) {
             RT_BUTTERFLY(rt_quad, 4 * p, 16 * p, 4)
             continue;
         }
-#endif
         for (size_t q = 0; q < stride; q += RT_LANES) RT_BUTTERFLY(VECTOR, p * stride + q, 4 * p * stride + q, stride)
     }
 }

@@ -12,6 +12,10 @@ cdef extern from "kernels.h" nogil:
         float *work
         int size, bins
 
+    ctypedef struct rt_matrix:
+        const float *values
+        int rows, columns, row_step, panel_step
+
     ctypedef struct rt_kernels:
         const char *name
         int (*resample)(rt_resampler *, const float *, int, float *, int) noexcept nogil
@@ -22,10 +26,15 @@ cdef extern from "kernels.h" nogil:
         void (*power_spectrum)(const rt_fft *, const float *, float *) noexcept nogil
         void (*log1p_scaled)(const float *, float, int, float *) noexcept nogil
         void (*exp_shifted)(const float *, float, int, float *) noexcept nogil
-        void (*matmul12)(const float *, const float *, int, const float *, int, float *, int) noexcept nogil
+        void (*matmul12)(const float *, const rt_matrix *, const float *, float *, int) noexcept nogil
+        void (*matmul1)(const float *, const rt_matrix *, const float *, float *) noexcept nogil
         void (*mix_pair)(const float *, const float *, int, int, int, float *) noexcept nogil
         void (*lstm_cell)(const float *, int, float *, float *) noexcept nogil
+        void (*add_scaled)(const float *, float, int, float *) noexcept nogil
         void (*blend_rows)(const float *, const float *, int, int, float, int, float *) noexcept nogil
 
     rt_kernels rt
-    void rt_select()
+
+
+cdef extern from "kernels.h":
+    int rt_select() except -1

@@ -1,27 +1,27 @@
-/* One copy of the kernels. kernels.h includes this with RT_NAME, RT_LABEL, RT_TARGET and RT_LANES set.
+/* One copy of the kernels. kernels.c includes this with RT_NAME, RT_LABEL, RT_TARGET, RT_LANES and RT_ROWS set.
  * No kernel allocates, and outputs never overlap inputs.
  */
 
-#ifdef RT_VECTORS
 typedef float RT_NAME(vector) __attribute__((vector_size(4 * RT_LANES), aligned(4), may_alias));
-#else
-typedef float RT_NAME(vector);
-#endif
 #define VECTOR RT_NAME(vector)
 #define AT(pointer) (*(VECTOR *)(pointer))
+
+/* Add a vector's lanes down to four. */
+RT_TARGET RT_INLINE rt_quad RT_NAME(fold)(const VECTOR *sum)
+{
+    union { VECTOR whole; rt_quad parts[RT_LANES / 4]; } split = {*sum};
+    rt_quad quad = split.parts[0];
+    for (int i = 1; i < RT_LANES / 4; i++) quad += split.parts[i];
+    return quad;
+}
 
 RT_TARGET RT_INLINE float RT_NAME(dot)(const float *a, const float *b, int n)
 {
     VECTOR sum = {0};
-    for (int i = 0; i < n; i += RT_LANES) sum += AT(a + i) * AT(b + i);
-#ifdef RT_VECTORS
-    union { VECTOR whole; rt_quad parts[RT_LANES / 4]; } split = {sum};
-    rt_quad quad = split.parts[0];
-    for (int i = 1; i < RT_LANES / 4; i++) quad += split.parts[i];
+    for (size_t i = 0; i < (size_t)n; i += RT_PAD)
+        RT_UNROLL for (size_t c = 0; c < RT_PAD; c += RT_LANES) sum += AT(a + i + c) * AT(b + i + c);
+    const rt_quad quad = RT_NAME(fold)(&sum);
     return (quad[0] + quad[2]) + (quad[1] + quad[3]);
-#else
-    return sum;
-#endif
 }
 
 /* exp(x) to a relative 3e-7, for x clamped to +-60; free of branches so that loops vectorise. */
@@ -36,17 +36,35 @@ RT_TARGET RT_INLINE float RT_NAME(fast_exp)(float x)
     return scale * (1 + r * (1 + r * (0.5f + r * (1.0f / 6 + r * (1.0f / 24 + r * (1.0f / 120 + r * (1.0f / 720)))))));
 }
 
-/* Write up to `wanted` outputs, as far as `available` inputs allow; return how many. */
+/* Write up to `wanted` outputs, as far as `available` inputs allow; return how many.
+ * Four are summed side by side, so that none waits for its own last product. Where fewer are due, the first stands in. */
 RT_TARGET static int RT_NAME(resample)(rt_resampler *r, const float *in, int available, float *out, int wanted)
 {
     int made = 0, start = r->start, phase = r->phase;
     const int up = r->up, length = r->length, whole = r->down / up, part = r->down % up;
     const int64_t rows_per_phase = ((int64_t)r->phases << 32) / up;
     while (made < wanted && start + length <= available) {
-        out[made++] = RT_NAME(dot)(in + start, r->taps + ((phase * rows_per_phase) >> 32) * length, length);
-        phase += part;
-        start += whole + (phase >= up);
-        phase -= phase >= up ? up : 0;
+        const float *samples[4], *taps[4];
+        VECTOR sums[4] = {{0}};
+        int due = 0;
+        RT_UNROLL for (int n = 0; n < 4; n++) {
+            if (n && (made + n >= wanted || start + length > available)) {
+                samples[n] = samples[0], taps[n] = taps[0];
+                continue;
+            }
+            samples[n] = in + start, taps[n] = r->taps + ((phase * rows_per_phase) >> 32) * length;
+            phase += part;
+            start += whole + (phase >= up);
+            phase -= phase >= up ? up : 0;
+            due++;
+        }
+        for (size_t i = 0; i < (size_t)length; i += RT_LANES)
+            RT_UNROLL for (int n = 0; n < 4; n++) sums[n] += AT(samples[n] + i) * AT(taps[n] + i);
+        RT_UNROLL for (int n = 0; n < 4; n++) {
+            const rt_quad quad = RT_NAME(fold)(&sums[n]);
+            if (n < due) out[made + n] = (quad[0] + quad[2]) + (quad[1] + quad[3]);
+        }
+        made += due;
     }
     r->start = start;
     r->phase = phase;
@@ -96,91 +114,11 @@ RT_TARGET static void RT_NAME(exp_shifted)(const float *x, float shift, int n, f
     for (int i = 0; i < n; i++) out[i] = RT_NAME(fast_exp)(x[i] - shift);
 }
 
-/* `count` vectors of matmul12's columns, from column j. All sums stay in registers, so each weight is loaded once. */
-RT_TARGET RT_INLINE void RT_NAME(matmul_columns)(const float *a, const float *b, size_t k, const float *bias, size_t n,
-                                                 float *out, size_t j, const int count)
-{
-    const VECTOR zero = {0};
-    VECTOR sum[12][2], w[2];
-    RT_UNROLL for (int r = 0; r < 12; r++)
-        for (int c = 0; c < count; c++) sum[r][c] = zero;
-    for (size_t i = 0; i < k; i++) {
-        for (int c = 0; c < count; c++) w[c] = AT(b + i * n + j + c * RT_LANES);
-        RT_UNROLL for (int r = 0; r < 12; r++)
-            for (int c = 0; c < count; c++) sum[r][c] += a[r * k + i] * w[c];
-    }
-    for (int c = 0; c < count; c++) w[c] = bias ? AT(bias + j + c * RT_LANES) : zero;
-    RT_UNROLL for (int r = 0; r < 12; r++)
-        for (int c = 0; c < count; c++) AT(out + r * n + j + c * RT_LANES) = sum[r][c] + w[c];
-}
+#include "network_body.h"
 
-/* out (12, n) = a (12, k) @ b (k, n) + bias (n, or NULL), with negative results zeroed if `relu`. */
-RT_TARGET static void RT_NAME(matmul12)(const float *a, const float *b, int k, const float *bias, int n,
-                                        float *__restrict out, int relu)
+RT_TARGET static void RT_NAME(add_scaled)(const float *x, float weight, int n, float *__restrict sum)
 {
-    int j = 0;
-#if RT_LANES == 16 /* only AVX-512 has the registers for two */
-    for (; j + 32 <= n; j += 32) RT_NAME(matmul_columns)(a, b, k, bias, n, out, j, 2);
-#endif
-    for (; j < n; j += RT_LANES) RT_NAME(matmul_columns)(a, b, k, bias, n, out, j, 1);
-    if (relu)
-        for (int i = 0; i < 12 * n; i++) out[i] = out[i] > 0 ? out[i] : 0;
-}
-
-/* `count` vectors of mix_pair's columns, from column j. Several at once keep the multipliers busy. */
-RT_TARGET RT_INLINE void RT_NAME(mix_columns)(const float *x, const float *weights, int k, int n, int is_complex,
-                                              float *out, int j, const int count)
-{
-    const VECTOR zero = {0};
-    VECTOR aa[4], bb[4], ab[4], ba[4];
-    for (int c = 0; c < count; c++) aa[c] = bb[c] = ab[c] = ba[c] = zero;
-    for (size_t i = 0; i < (size_t)k; i++)
-        RT_UNROLL for (int c = 0; c < count; c++) {
-            const float *w = weights + 2 * i * n + j + c * RT_LANES;
-            VECTOR a = AT(w), b = AT(w + n);
-            aa[c] += x[i] * a;
-            bb[c] += x[k + i] * b;
-            ab[c] += x[i] * b;
-            ba[c] += x[k + i] * a;
-        }
-    for (int c = 0; c < count; c++) {
-        if (is_complex) {
-            aa[c] -= bb[c];
-            bb[c] = ab[c] + ba[c];
-        }
-        AT(out + j + c * RT_LANES) = aa[c];
-        AT(out + n + j + c * RT_LANES) = bb[c];
-    }
-}
-
-/* Two rows x (2, k) times weights (k, 2, n), into out (2, n).
- * With `is_complex` each pair holds real and imaginary parts; without, two unrelated real rows. */
-RT_TARGET static void RT_NAME(mix_pair)(const float *x, const float *weights, int k, int n, int is_complex,
-                                        float *__restrict out)
-{
-    int j = 0;
-#if RT_LANES == 16
-    for (; j + 64 <= n; j += 64) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 4);
-    for (; j + 48 <= n; j += 48) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 3);
-#endif
-    for (; j + 2 * RT_LANES <= n; j += 2 * RT_LANES) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 2);
-    for (; j < n; j += RT_LANES) RT_NAME(mix_columns)(x, weights, k, n, is_complex, out, j, 1);
-}
-
-/* One LSTM step from `gates` (4, n), in the order input, forget, candidate, output. */
-RT_TARGET static void RT_NAME(lstm_cell)(const float *gates, int n, float *__restrict cell, float *__restrict hidden)
-{
-    for (size_t i = 0, m = (size_t)n; i < m; i++) {
-        /* A sigmoid and a tanh share one division. Should the divisor overflow, the gate is shut and 0 is right. */
-        float e = RT_NAME(fast_exp)(-2 * gates[2 * m + i]);
-        float added = (1 - e) / ((1 + e) * (1 + RT_NAME(fast_exp)(-gates[i])));
-        float c = cell[i] / (1 + RT_NAME(fast_exp)(-gates[m + i])) + added;
-        cell[i] = c * c > 1e-24f ? c : 0; /* denormals are slow */
-    }
-    for (size_t i = 0, m = (size_t)n; i < m; i++) {
-        float e = RT_NAME(fast_exp)(-2 * cell[i]);
-        hidden[i] = (1 - e) / ((1 + e) * (1 + RT_NAME(fast_exp)(-gates[3 * m + i])));
-    }
+    for (size_t i = 0; i < (size_t)n; i++) sum[i] += weight * x[i];
 }
 
 /* Move `average` (n, a multiple of 64) by `rate` towards a (k) @ b (k, n), whose rows lie `stride` apart. */
@@ -199,8 +137,8 @@ RT_TARGET static void RT_NAME(blend_rows)(const float *a, const float *b, int k,
 static const rt_kernels RT_NAME(table) = {
     RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(from_int16),
     RT_NAME(mix_stereo), RT_NAME(power_spectrum),
-    RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(matmul12), RT_NAME(mix_pair), RT_NAME(lstm_cell),
-    RT_NAME(blend_rows),
+    RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(matmul12), RT_NAME(matmul1), RT_NAME(mix_pair),
+    RT_NAME(lstm_cell), RT_NAME(add_scaled), RT_NAME(blend_rows),
 };
 
 #undef VECTOR
@@ -209,3 +147,4 @@ static const rt_kernels RT_NAME(table) = {
 #undef RT_LABEL
 #undef RT_TARGET
 #undef RT_LANES
+#undef RT_ROWS

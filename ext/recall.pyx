@@ -19,6 +19,8 @@ cdef enum:
     FORECASTS = 16  # more than the furthest look-ahead
     STRIDE = 8  # of every so many neighbouring lags, only the best can be a match
 
+cdef float LEAST_WEIGHT = 0.005  # a weaker match is not worth adding in
+
 
 def fingerprints(const float[:, :, ::1] features):
     """Return (frames, 36) of unit length: bass, middle and treble chroma, each less its mean."""
@@ -60,7 +62,7 @@ cdef class Recall:
     cdef float usual[TABLE]  # the recent average of `chords`
     cdef int lags[MOST_MATCHES]
     cdef float weights[MOST_MATCHES]
-    cdef int span, shortest_lag, matches
+    cdef int span, shortest_lag, search_every, matches
     cdef long long frames
     cdef float rate, sharpness, chance_likeness, usual_rate, usual_share
     cdef float forecasts[FORECASTS][TABLE]  # a ring of what was expected of the last frames
@@ -70,7 +72,8 @@ cdef class Recall:
 
     def __init__(self, triad_of, options):
         self.triad_of, self.span, self.shortest_lag = triad_of, options.span, options.shortest_lag
-        self.rate, self.sharpness = 1 / options.context, options.sharpness
+        self.search_every, self.sharpness = options.search_every, options.sharpness
+        self.rate = options.search_every / options.context
         self.chance_likeness, self.usual_share = options.chance_likeness, options.usual_share
         self.usual_rate = 1 / options.usual_span
         self.sure, self.foresight_rate = options.sure, 1 / options.foresight_changes
@@ -125,11 +128,12 @@ cdef class Recall:
     cdef void listen(self, const float *sound) noexcept nogil:
         cdef Py_ssize_t n, place = self.frames % self.span
         cdef const float *oldest = &self.sounds[0, place]
-        rt.blend_rows(sound, oldest, TRAITS, self.sounds.shape[1], self.rate, self.span, &self.likeness[0])
+        if self.frames % self.search_every == 0:
+            rt.blend_rows(sound, oldest, TRAITS, self.sounds.shape[1], self.rate, self.span, &self.likeness[0])
+            self.choose_matches()
         for n in range(TRAITS):
             self.sounds[n, place] = self.sounds[n, place + self.span] = sound[n]
         self.frames += 1
-        self.choose_matches()
 
     cdef void choose_matches(self) noexcept nogil:
         """Keep the best lags, best first, and weigh them."""
@@ -185,17 +189,17 @@ cdef class Recall:
     cdef void expect(self, int ahead, float *expected) noexcept nogil:
         """Write the chords that the matches had `ahead` frames before their end, and the song's usual ones."""
         cdef const float *table
-        cdef Py_ssize_t match, n
+        cdef Py_ssize_t match
         cdef float weight, left = 1
         memset(expected, 0, TABLE * sizeof(float))
         for match in range(self.matches):
             table = &self.chords[(self.frames - 1 - ahead - self.lags[match] + self.span) % self.span, 0]
             weight = (1 - self.usual_share) * self.weights[match]
+            if weight < LEAST_WEIGHT:
+                break
             left -= weight
-            for n in range(TABLE):
-                expected[n] += weight * table[n]
-        for n in range(TABLE):
-            expected[n] += left * self.usual[n]
+            rt.add_scaled(table, weight, TABLE, expected)
+        rt.add_scaled(self.usual, left, TABLE, expected)
 
     cdef void favour(self, const float *expected, float trust, float *head, Py_ssize_t stride) noexcept nogil:
         """Raise the logits of the expected triads, and within each triad those of its expected qualities."""

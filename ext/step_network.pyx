@@ -1,6 +1,6 @@
 """Inference for the `clavier` network. rtharmony/models/clavier_network.py describes it and checks its shapes."""
 
-include "network.pyx"
+include "layers.pxi"
 
 
 cdef object copied(const float *values, int width):

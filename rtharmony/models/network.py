@@ -69,6 +69,8 @@ def layers(
 
     def lstm(name: str, inputs: int) -> tuple[np.ndarray, np.ndarray]:
         width = len(parameters.floats(f"{prefix}{name}.bias", -1)) // 4
+        if width % 16:
+            raise parameters.damaged(f"the width of {prefix}{name} is not a multiple of 16")
         return layer(name, inputs + width)
 
     notes = layer("notes", width_in)

@@ -64,6 +64,7 @@ class Recalling:
 
     span: int = 2048  # how far back to look: 100 s reaches the last verse. A multiple of 64
     shortest_lag: int = 32  # anything nearer is the same chord, not a repeat. A multiple of 8
+    search_every: int = 3  # a match still holds a few frames later, and searching is slow
     context: float = 30  # how much of what went before must match
     chance_likeness: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
     sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
