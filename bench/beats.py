@@ -74,7 +74,7 @@ def timing(seconds: float) -> None:
 
     def note_tick(message: mido.Message) -> None:
         if message.type == "clock":
-            ticks.append(time.monotonic())
+            ticks.append(time.perf_counter())
 
     with (
         TemporaryDirectory() as folder,
@@ -90,7 +90,7 @@ def timing(seconds: float) -> None:
             with suppress(OSError):
                 while True:
                     if receiver.recv(1024).startswith(b"/rtharmony/beat/count"):
-                        arrivals.append(time.monotonic())
+                        arrivals.append(time.perf_counter())
 
         with running([*COMMAND, "live", "--osc", str(receiver.getsockname()[1]), "--midi-clock", "bench:clock"]):
             receiver.recv(1024)

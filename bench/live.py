@@ -30,14 +30,14 @@ def whole_process(song: Path) -> None:
         receiver.settimeout(10)
         live = [*COMMAND, "live", "--osc", str(receiver.getsockname()[1])]
         for _ in range(7):
-            start = time.monotonic()
+            start = time.perf_counter()
             with running(live, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
                 while b"listening" not in receiver.recv(256):
                     pass
-                launches.append(time.monotonic() - start)
-            start = time.monotonic()
+                launches.append(time.perf_counter() - start)
+            start = time.perf_counter()
             subprocess.run([*COMMAND, "--help"], capture_output=True, check=True)
-            helps.append(time.monotonic() - start)
+            helps.append(time.perf_counter() - start)
         table(
             "Starting, median of 7",
             ("", "s"),
@@ -65,7 +65,7 @@ def timed_run(title: str, song: Path, onsets: list[tuple[int, str]], loaded: boo
             sum(range(1_000_000))  # one call, so the GIL is held for milliseconds on end
 
     def play() -> list[tuple[float, str]]:
-        start = time.monotonic()
+        start = time.perf_counter()
         subprocess.run(["paplay", "--latency-msec=100", song], check=True)
         return [(start + frame / SETUP.sample_rate, label) for frame, label in onsets]
 

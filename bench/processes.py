@@ -54,9 +54,9 @@ def virtual_microphone() -> Iterator[None]:
         modules = f"native-protocol-unix socket={folder}/native auth-anonymous=1", "null-sink rate=48000 norewinds=1"
         command = ["pulseaudio", "-n", "--exit-idle-time=-1", "--disable-shm", *(f"--load=module-{m}" for m in modules)]
         with running(command, env=os.environ | {"HOME": folder, "XDG_RUNTIME_DIR": folder}, stderr=subprocess.DEVNULL):
-            deadline = time.monotonic() + 10
+            deadline = time.perf_counter() + 10
             while b".monitor" not in subprocess.run(["pactl", "info"], capture_output=True).stdout:
-                if time.monotonic() > deadline:
+                if time.perf_counter() > deadline:
                     raise SystemExit("PulseAudio did not start")
                 time.sleep(0.05)
             yield

@@ -96,7 +96,7 @@ def pulse(spawn, monkeypatch):
 @pytest.fixture
 def jack(spawn, monkeypatch):
     """A JACK server with no hardware; MIDI ports in this process and its children go through it."""
-    require("jackd", "jack_lsp")
+    require("jackd", "jack_lsp", "rtmidi")
     # JACK has eight slots for names, and frees one only when it is used again.
     name = f"rtharmony-tests-{os.environ.get('PYTEST_XDIST_WORKER', 'gw0')}"
     monkeypatch.setenv("JACK_DEFAULT_SERVER", name)

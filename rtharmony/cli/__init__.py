@@ -10,21 +10,11 @@ from collections.abc import Sequence
 
 from .. import __version__
 from ..errors import HarmonyError
-from ..system.names import printable
+from ..system import streams
 from . import analyze, bench, demo, devices, live, train
 from .parser import Parser
 
-
-class _Stderr(logging.Handler):
-    """Looks stderr up each time, because the live display replaces it."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if sys.stderr:
-            try:
-                text = printable(record.getMessage().replace("\n", " "))
-                print(f"rtharmony: {text}", file=sys.stderr, flush=True)
-            except OSError:
-                sys.stderr = None  # nobody is listening, which is no reason to stop
+log = logging.getLogger("rtharmony")
 
 
 def build_parser() -> Parser:
@@ -49,13 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 2
     arguments = parser.parse_command(sys.argv[1:] if argv is None else argv)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # we call no BLAS, but it starts its threads on import
-    if sys.stderr is sys.__stderr__ and sys.stderr:  # see quiet_libraries
-        sys.stderr = os.fdopen(os.dup(2), "w", 1, sys.stderr.encoding, "backslashreplace")
-    log = logging.getLogger("rtharmony")
-    log.handlers, log.propagate = [_Stderr()], False
-    log.setLevel(logging.INFO)
-    if reconfigure := getattr(sys.stdout, "reconfigure", None):
-        reconfigure(errors="backslashreplace")
+    streams.prepare_messages()
+    streams.prepare_output()
     try:
         status = arguments.run(arguments)
         if sys.stdout:

@@ -75,11 +75,11 @@ def _check_options(arguments: Namespace) -> None:
 @contextmanager
 def _progress(total: int, wanted: bool) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the files done so far. The bar appears only once the work has taken a while."""
-    started, bar = time.monotonic(), None
+    started, bar = time.perf_counter(), None
 
     def update(done: float) -> None:
         nonlocal bar
-        if bar is None and wanted and time.monotonic() - started > 0.5:
+        if bar is None and wanted and time.perf_counter() - started > 0.5:
             from rich.console import Console
             from rich.progress import Progress
 

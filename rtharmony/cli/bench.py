@@ -34,6 +34,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from ..latency import beats, measure, report
     from ..outputs.plot import require_matplotlib
+    from ..system.priority import ask_for_real_time
 
     if not arguments.loopback and (arguments.device or arguments.output_device or arguments.channels):
         raise HarmonyError("--device, --channels and --output-device are for --loopback; add it, or leave them out")
@@ -45,7 +46,7 @@ def run(arguments: Namespace) -> int:
         require_matplotlib()
     setup = measure.Setup(arguments.model or "stage", arguments.latency, arguments.rate, arguments.block)
     compute = measure.compute(setup)
-    log.info("playing chords for %g s", arguments.duration)
+    log.info("playing chords for %g s, with %s priority", arguments.duration, ask_for_real_time())
 
     def rig() -> measure.Rig:
         if arguments.loopback:

@@ -19,6 +19,8 @@ def run(arguments: Namespace) -> int:
     from ..analyzer import Analyzer
     from ..inputs import synth
     from ..live.audio_listener import AudioListener
+    from ..system.priority import ask_for_real_time
 
+    ask_for_real_time()
     with closing(recorded_source("the demo piece", synth.perform(synth.DEMO, RATE), RATE, arguments)) as source:
         return show.run(AudioListener(source, partial(Analyzer, **options.analysis(arguments))), arguments)

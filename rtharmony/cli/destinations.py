@@ -11,6 +11,7 @@ from .. import batch
 from ..errors import HarmonyError
 from ..inputs import audio_file
 from ..outputs.files import BEATS_SUFFIX, STDOUT, SUFFIXES
+from ..system import wildcards
 from ..system.storage import is_special, prepare_folder
 from . import options
 
@@ -25,7 +26,7 @@ log = logging.getLogger(__name__)
 
 def plan(arguments: Namespace) -> list[batch.Job]:
     """Return a job for each input. Whatever would stop the results from being written is reported now."""
-    paths = batch.find_inputs(arguments.files)
+    paths = batch.find_inputs(wildcards.expand(arguments.files) if sys.platform == "win32" else arguments.files)
     if not paths:
         raise HarmonyError("nothing to analyse; name an audio or MIDI file")
     if arguments.output == Path("/dev/stdout"):

@@ -61,6 +61,8 @@ def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
 
 
 def run(arguments: Namespace) -> int:
+    from ..system.priority import ask_for_real_time
+
     if sum(option is not None for option in (arguments.device, arguments.input, arguments.midi_in)) > 1:
         raise HarmonyError("--device, --input and --midi-in each name the input; give one of them")
     if (arguments.play or arguments.output_device) and str(arguments.input or "-") == "-":
@@ -78,6 +80,7 @@ def run(arguments: Namespace) -> int:
             if arguments.tuning:
                 raise HarmonyError("--tuning is for audio; leave it out with --midi-in")
             analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))
+            ask_for_real_time()
             port = stack.enter_context(closing(MidiPort(arguments.midi_in)))
             return show.run(MidiListener(port, analyzer), arguments)
 
@@ -87,5 +90,7 @@ def run(arguments: Namespace) -> int:
 
         settings = options.analysis(arguments)
         Analyzer(LOWEST_RATE, **settings)  # finds mistakes and builds the shared tables before audio starts to queue
+        if str(arguments.input) != "-":  # a pipe may bring hours of audio at once
+            ask_for_real_time()
         source = stack.enter_context(closing(_audio_source(arguments, stack)))
         return show.run(AudioListener(source, partial(Analyzer, **settings)), arguments)

@@ -1,5 +1,6 @@
 """Audio and video files and standard input, read block by block."""
 
+import os
 import re
 from collections.abc import Iterator
 from contextlib import suppress
@@ -10,7 +11,7 @@ from types import TracebackType
 import numpy as np
 
 from ..errors import HarmonyError
-from ..system import advice
+from ..system import advice, wildcards
 from .formats.reader import open_sound
 from .formats.signatures import identify
 from .formats.stream import Stream
@@ -50,6 +51,8 @@ def _why_not(path: Path, error: OSError) -> str:
         if url[1] == "file":
             return f"file:///{url[2]} is a URL; give the file's path"
         return f"{url[1]}://{url[2]} is a URL, and only local files are read; download it first, or pipe it in as -"
+    if wildcards.has_wildcards(path) and not os.path.lexists(path):
+        return f"{path}: no file matches; check the name"
     if isinstance(error, FileNotFoundError):
         try:
             neighbours = [file.name for file in path.parent.iterdir()]

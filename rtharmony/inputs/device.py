@@ -15,8 +15,9 @@ from .source import BACKLOG_S, POLL_S, Chunk, InputLostError, check_channels
 RING_S = 2.0
 SILENT_LIMIT_S = 0.6  # callbacks that stop for this long mean that the device has gone
 FIRST_CALLBACK_LIMIT_S = 3.0
-# ALSA calls back for each quarter of its buffer; the other host APIs wait for the whole of it.
-_BUFFER_S, _ALSA_BUFFER_S = 0.015, 0.06
+_USUAL_BUFFER_S = 0.015
+# ALSA calls back for each quarter of its buffer. The old host APIs of Windows drop audio with less than these.
+_BUFFERS_S = {"ALSA": 0.06, "MME": 0.09, "Windows DirectSound": 0.12}
 
 
 def _stable(name: str) -> str:
@@ -29,11 +30,11 @@ class RingSource:
 
     _earlier_glitches = 0
     _columns: list[int] | slice = slice(None)
-    delivered_at = 0.0  # when the newest audio entered the ring, on the monotonic clock
+    delivered_at = 0.0  # when the newest audio entered the ring, by time.perf_counter
 
     def __init__(self, name: str, ring: Ring, sample_rate: int, buffer_s: float) -> None:
         self.name, self.ring, self.sample_rate, self.buffer_s = name, ring, sample_rate, buffer_s
-        self._heard_at = self._read_at = time.monotonic()
+        self._heard_at = self._read_at = time.perf_counter()
         self._limit_s = FIRST_CALLBACK_LIMIT_S
 
     @property
@@ -42,11 +43,11 @@ class RingSource:
 
     def read(self, wanted: int) -> Chunk:
         self.ring.wait(wanted, POLL_S)
-        now = time.monotonic()
+        now = time.perf_counter()
         if now - self._read_at > BACKLOG_S + POLL_S:
             return self._catch_up()
         self._read_at = now
-        self.delivered_at = time.monotonic() - self.ring.age_s
+        self.delivered_at = time.perf_counter() - self.ring.age_s
         lost, samples = self.ring.read(int(BACKLOG_S * self.sample_rate))
         if lost or len(samples):
             self._heard_at, self._limit_s = now, SILENT_LIMIT_S
@@ -63,14 +64,14 @@ class RingSource:
         """
         lost, nothing = self.ring.read(0)
         for _ in range(25):
-            before = time.monotonic()
+            before = time.perf_counter()
             time.sleep(0.04)
             burst, _ = self.ring.read(0)
             lost += burst
-            if burst < 2 * (time.monotonic() - before) * self.sample_rate:
+            if burst < 2 * (time.perf_counter() - before) * self.sample_rate:
                 break
-        lost_s, missing_s = lost / self.sample_rate, time.monotonic() - self._heard_at
-        self._heard_at = self._read_at = time.monotonic()
+        lost_s, missing_s = lost / self.sample_rate, time.perf_counter() - self._heard_at
+        self._heard_at = self._read_at = time.perf_counter()
         return Chunk(missing_s if missing_s > lost_s + POLL_S else lost_s, nothing[:, self._columns])
 
     def reopen(self) -> None:
@@ -94,7 +95,7 @@ class DeviceSource(RingSource):
         needed = max(channels)
         widths = [w for w in (needed, needed + needed % 2, device.channels, 1) if w <= device.channels]
         rates = [r for r in (device.sample_rate, 48000, 44100, 96000, 16000) if LOWEST_RATE <= r <= HIGHEST_RATE]
-        failure, buffer_s = None, _ALSA_BUFFER_S if device.host == "ALSA" else _BUFFER_S
+        failure, buffer_s = None, _BUFFERS_S.get(device.host, _USUAL_BUFFER_S)
         for rate, width in product(dict.fromkeys(rates), dict.fromkeys(widths)):
             if width < needed and self._channels:
                 continue

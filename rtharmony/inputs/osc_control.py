@@ -116,7 +116,7 @@ class OscControl:
     def _listen(self, obey: Callable[[Command], None]) -> None:
         while self._wait():
             commands = [command for message in self._messages() if (command := self._understood(message))]
-            for command in self._gate.admit(commands, now := time.monotonic()):
+            for command in self._gate.admit(commands, now := time.perf_counter()):
                 obey(command)
             if self._gate.is_shut(now):
                 self._complain(f"commands while more than {_MOST_COMMANDS_A_SECOND} come in a second")
@@ -153,8 +153,8 @@ class OscControl:
             return None
 
     def _complain(self, what: str) -> None:
-        if time.monotonic() - self._complained_at > _COMPLAINT_S:
-            self._complained_at = time.monotonic()
+        if time.perf_counter() - self._complained_at > _COMPLAINT_S:
+            self._complained_at = time.perf_counter()
             log.warning("--control ignores %s", what)
 
     def close(self) -> None:

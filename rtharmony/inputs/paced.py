@@ -20,9 +20,9 @@ class PacedSource:
         self._position, self._started = 0, 0.0
 
     def read(self, wanted: int) -> Chunk:
-        self._started = self._started or time.monotonic()
+        self._started = self._started or time.perf_counter()
         wanted = min(wanted, int(POLL_S * self.sample_rate))
-        early_s = self._started + (self._position + wanted) / self.sample_rate - time.monotonic()
+        early_s = self._started + (self._position + wanted) / self.sample_rate - time.perf_counter()
         time.sleep(max(0, early_s))
         lost = int(-early_s * self.sample_rate) if -early_s > BACKLOG_S else 0
         remaining = lost

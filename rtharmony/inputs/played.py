@@ -22,7 +22,7 @@ log = logging.getLogger(__name__)
 
 
 class _Piece(NamedTuple):
-    heard_at: float  # on the monotonic clock
+    heard_at: float  # by time.perf_counter
     samples: np.ndarray
 
 
@@ -97,11 +97,11 @@ class PlayedSource:
         try:
             with quiet_libraries():  # ALSA reports each underrun
                 self._play_aloud(pieces)
-            heard_at = time.monotonic()
+            heard_at = time.perf_counter()
             for samples in pieces:  # what is left if the output has failed
                 heard_at += len(samples) / self.sample_rate
                 self._pieces.put(_Piece(heard_at, samples))
-                self._closing.wait(heard_at - time.monotonic())
+                self._closing.wait(heard_at - time.perf_counter())
             raise EOFError
         except Exception as error:  # it is the reader's to handle
             self._pieces.put(error)
@@ -114,7 +114,7 @@ class PlayedSource:
                 try:
                     self._speaker.write(samples)
                 finally:
-                    self._pieces.put(_Piece(time.monotonic() + stream.latency, samples))
+                    self._pieces.put(_Piece(time.perf_counter() + stream.latency, samples))
             if not self._closing.is_set():
                 stream.stop()  # waits until the buffer has been heard
         except portaudio.library().PortAudioError as error:
@@ -134,7 +134,7 @@ class PlayedSource:
             if isinstance(arrival, Exception):
                 raise arrival
             self._next = arrival
-        early_s = self._next.heard_at - time.monotonic()
+        early_s = self._next.heard_at - time.perf_counter()
         time.sleep(min(max(0, early_s), POLL_S))
         if early_s > POLL_S:
             return nothing

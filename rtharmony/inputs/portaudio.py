@@ -1,12 +1,17 @@
 """Loading PortAudio, finding its devices by name, and letting go of it."""
 
 import atexit
+import sys
 import threading
+from functools import cache
 from typing import Any, NamedTuple
 
 from ..errors import HarmonyError
 from ..system import advice
 from ..system.quiet import quiet_libraries
+
+# Windows lists each device once for each host API. This one has the whole name and the least delay, and shares.
+WASAPI = "Windows WASAPI"
 
 
 class Device(NamedTuple):
@@ -15,7 +20,7 @@ class Device(NamedTuple):
     host: str
     channels: int
     sample_rate: int
-    is_default: bool
+    is_default: bool  # of WASAPI where there is that, or else of the system
 
     @property
     def full_name(self) -> str:
@@ -34,7 +39,17 @@ def library() -> Any:
         ) from None
     except Exception as error:  # sounddevice's own error type is out of reach when its import fails
         raise HarmonyError(f"PortAudio would not start ({error}); check that the sound server runs") from None
+    _share_com()
     return sounddevice
+
+
+@cache
+def _share_com() -> None:
+    """WASAPI needs COM, which PortAudio starts only for its own thread. We also open and close streams in others."""
+    if sys.platform == "win32":
+        import ctypes
+
+        ctypes.windll.ole32.CoIncrementMTAUsage(ctypes.byref(ctypes.c_void_p()))
 
 
 def rescan() -> None:
@@ -52,6 +67,9 @@ def rescan() -> None:
 def devices(kind: str = "input") -> list[Device]:
     sounddevice = library()
     hosts, default = sounddevice.query_hostapis(), sounddevice.default.device[kind]
+    for host in hosts:
+        if host["name"] == WASAPI and host[f"default_{kind}_device"] >= 0:
+            default = host[f"default_{kind}_device"]
     return [
         Device(n, info["name"], hosts[info["hostapi"]]["name"], count, round(info["default_samplerate"]), n == default)
         for n, info in enumerate(sounddevice.query_devices())
@@ -72,6 +90,7 @@ def choose(wanted: str | None, candidates: list[Device], kind: str = "input") ->
         or [d for d in candidates if text == d.name.casefold()]
         or [d for d in candidates if text in d.full_name.casefold()]
     )
+    matches = [device for device in matches if device.host == WASAPI] or matches
     if len(matches) == 1:
         return matches[0]
     listing = "; ".join(f"{device.number} {device.full_name}" for device in matches or candidates)

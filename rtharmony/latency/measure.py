@@ -91,9 +91,9 @@ def simulated(setup: Setup) -> Rig:
     source = RingSource("a simulated device", Ring(2 * rate, 1), rate, block / rate)
 
     def play(audio: np.ndarray, onsets: list[tuple[int, str]]) -> Marks:
-        start = time.monotonic()
+        start = time.perf_counter()
         for end in range(block, len(audio), block):
-            time.sleep(max(0, start + end / rate - time.monotonic()))
+            time.sleep(max(0, start + end / rate - time.perf_counter()))
             source.ring.write(audio[end - block : end])
         return [(start + frame / rate, label) for frame, label in onsets]
 
@@ -113,7 +113,7 @@ def loopback(device: str | None, channels: list[int] | None, output: str | None)
             ) as stream:
                 stream.write(audio[: onsets[0][0]])
                 for (start, label), (end, _) in zip(onsets, [*onsets[1:], (len(audio), "")], strict=True):
-                    handed.append((time.monotonic(), label))
+                    handed.append((time.perf_counter(), label))
                     stream.write(audio[start:end])
         except sounddevice.PortAudioError as error:
             raise HarmonyError(
@@ -139,7 +139,7 @@ def run_session(
             while running.is_alive():
                 with suppress(TimeoutError):
                     data = receiver.recv(1024)
-                    packets.append((time.monotonic(), data))
+                    packets.append((time.perf_counter(), data))
 
         receiving = threading.Thread(target=receive)
         running.start()
@@ -182,7 +182,7 @@ def observe(setup: Setup, source: RingSource, play: Callable[[], Marks]) -> Live
 
     def timed_process(block: np.ndarray) -> list:
         events = process(block)
-        decided.update({round(event.emitted, 2): (source.delivered_at, time.monotonic()) for event in events})
+        decided.update({round(event.emitted, 2): (source.delivered_at, time.perf_counter()) for event in events})
         return events
 
     analyzer.process = timed_process  # type: ignore[method-assign, assignment]

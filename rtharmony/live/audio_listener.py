@@ -29,7 +29,7 @@ class AudioListener(Listener):
         self._tuning = TuningWatch(self._analyzer.tuning_hz)
         self._gaps, self._glitches, self._peak = 0, 0, 0.0
         self._metered_at, self._clipped_at, self._signal_at, self._nonzero_at = 0.0, -math.inf, 0.0, 0.0
-        self._glitch_noted_at, self._heard_at = -math.inf, time.monotonic()
+        self._glitch_noted_at, self._heard_at = -math.inf, time.perf_counter()
 
     def step(self, outputs: Fanout, most_s: float) -> None:
         lost_s, samples = self._source.read(self._analyzer.samples_wanted())
@@ -46,7 +46,7 @@ class AudioListener(Listener):
         if outputs.wants(Audio):
             outputs.send(Audio(self.time, samples, rate))
         self.time += len(samples) / rate
-        self._heard_at = time.monotonic()
+        self._heard_at = time.perf_counter()
         self._watch(peak_of(samples), outputs)
 
     def _skip(self, seconds: float) -> None:
@@ -102,4 +102,4 @@ class AudioListener(Listener):
         self._source.reopen()
         if self._source.sample_rate != self._analyzer.sample_rate:
             self._replace_analyzer()
-        self._skip(time.monotonic() - self._heard_at)
+        self._skip(time.perf_counter() - self._heard_at)

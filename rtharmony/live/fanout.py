@@ -45,17 +45,17 @@ class _Worker(threading.Thread):
 
     def _serve(self) -> None:
         period = self.output.idle_s
-        due = time.monotonic() + (period or 0)
+        due = time.perf_counter() + (period or 0)
         while True:
             try:
-                if (message := self.inbox.get(timeout=period and max(0, due - time.monotonic()))) is None:
+                if (message := self.inbox.get(timeout=period and max(0, due - time.perf_counter()))) is None:
                     return
                 self.output.handle(message)
             except queue.Empty:
                 pass
-            if period and time.monotonic() >= due:
+            if period and time.perf_counter() >= due:
                 self.output.idle()
-                due = time.monotonic() + period
+                due = time.perf_counter() + period
 
 
 class Fanout:
@@ -88,9 +88,9 @@ class Fanout:
         """Give every output PARTING_S to finish, and a lossless one as long as it takes unless told to hurry."""
         for worker in self._workers:
             worker.inbox.put(None)
-        deadline = time.monotonic() + PARTING_S
+        deadline = time.perf_counter() + PARTING_S
         for worker in self._workers:
-            while worker.is_alive() and (time.monotonic() < deadline or (worker.output.lossless and not hurry())):
+            while worker.is_alive() and (time.perf_counter() < deadline or (worker.output.lossless and not hurry())):
                 worker.join(0.05)
         for worker in self._workers:
             unread = max(0, worker.inbox.qsize() - 1) if worker.is_alive() else 0

@@ -12,6 +12,7 @@ class Listener(ABC):
     name: str
     latency_ms: float
     time = 0.0  # the clock of the events
+    may_freeze = True  # whether `reopen` can wait for ever on a driver, and so needs a thread of its own
 
     @abstractmethod
     def step(self, outputs: Fanout, most_s: float) -> None:

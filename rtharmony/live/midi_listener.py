@@ -15,6 +15,8 @@ _PORT_CHECK_S = 0.5
 
 
 class MidiListener(Listener):
+    may_freeze = False  # and CoreMIDI shows new ports only to the thread that first used it
+
     def __init__(self, port: MidiPort, analyzer: NoteAnalyzer) -> None:
         self._analyzer, self.latency_ms = analyzer, analyzer.latency_ms
         self._port, self.name = port, port.name

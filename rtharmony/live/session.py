@@ -1,19 +1,16 @@
 """The live loop: one input, the analyzer, many outputs."""
 
 import math
-import threading
 import time
 from collections.abc import Iterable
 
-from ..errors import HarmonyError
 from ..events import ChordEvent
-from ..inputs.source import POLL_S, InputLostError
+from ..inputs.source import InputLostError
 from ..outputs.base import Message, Notice, Output, Status
+from . import reopening
 from .fanout import Fanout
 from .listener import Listener
 from .steering import Steering
-
-LONGEST_RETRY_S = 2.0
 
 
 class Session:
@@ -78,25 +75,9 @@ class Session:
         self.send(ChordEvent.of(None, None, now, now, 1.0))
         self._status("input-lost")
         self.send(Notice(f"input-lost: {self._listener.name} has stopped; waiting for it to come back"))
-        lost_at, back, given_up = time.monotonic(), threading.Event(), threading.Event()
-
-        def keep_trying() -> None:
-            pause_s = POLL_S
-            while not given_up.wait(pause_s):
-                try:
-                    self._listener.reopen()
-                except HarmonyError:
-                    pause_s = min(2 * pause_s, LONGEST_RETRY_S)
-                else:
-                    back.set()
-                    return
-
-        # A frozen driver can block an attempt for ever, and Ctrl-C must still work.
-        threading.Thread(target=keep_trying, daemon=True).start()
-        while not back.wait(POLL_S):
-            if not self._running(now + time.monotonic() - lost_at):
-                given_up.set()
-                return False
+        lost_at = time.perf_counter()
+        if not reopening.wait_for(self._listener, lambda: self._running(now + time.perf_counter() - lost_at)):
+            return False
         self._status("listening")
         self.send(Notice(f"listening to {self._listener.name} again after {self._listener.time - now:.1f} s"))
         return True

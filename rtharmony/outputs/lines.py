@@ -3,13 +3,13 @@
 import json
 import logging
 import math
-import os
 import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
 from ..events import BeatEvent, ChordEvent, Event, KeyEvent
 from ..system.names import printable
+from ..system.streams import Sink
 from .base import Message, Notice, Output
 
 CSV_COLUMNS = ("type", "time", "emitted", "label", "name", "numeral", "confidence")
@@ -96,7 +96,7 @@ class Lines(Output):
     lossless = True
 
     def __init__(self, descriptor: int, form: str) -> None:
-        self._descriptor, self._form = descriptor, form
+        self._sink, self._form = Sink(descriptor), form
         self._header, self._shown_s = header(form), 0.0
 
     def _text(self, event: Event) -> str:
@@ -110,7 +110,7 @@ class Lines(Output):
         text = self._text(message) if self._form == "text" else line(message, self._form)
         data, self._header = (self._header + text).encode(), ""
         while data:
-            data = data[os.write(self._descriptor, data) :]
+            data = data[self._sink.write(data) :]
 
 
 class Notices(Output):

@@ -86,7 +86,7 @@ class MidiClock(Output):
 
     def handle(self, message: Message) -> None:
         assert isinstance(message, BeatEvent)
-        now = time.monotonic()
+        now = time.perf_counter()
         if self._failure:
             raise self._failure
         with self._changed:
@@ -97,9 +97,9 @@ class MidiClock(Output):
         with self._changed:
             try:
                 while not self._closing:
-                    self._send(self._flywheel.advance(time.monotonic()))
+                    self._send(self._flywheel.advance(time.perf_counter()))
                     due = self._flywheel.due
-                    self._changed.wait(None if due is None else max(0, due - time.monotonic()))
+                    self._changed.wait(None if due is None else max(0, due - time.perf_counter()))
             except Exception as error:  # the next beat reports it, as any output's failure is
                 self._failure = error
 

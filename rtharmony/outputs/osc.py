@@ -56,7 +56,7 @@ class Osc(Output):
 
     def _resolve(self) -> bool:
         """Look the host up once, not for each message. Prefer IPv4: most receivers listen only there."""
-        if not self._route and time.monotonic() >= self._next_lookup:
+        if not self._route and time.perf_counter() >= self._next_lookup:
             try:
                 found = socket.getaddrinfo(*self._target, type=socket.SOCK_DGRAM)
                 family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
@@ -65,7 +65,7 @@ class Osc(Output):
                 sender.settimeout(0.1)
                 self._route = sender, address
             except (OSError, UnicodeError) as error:
-                self._next_lookup = time.monotonic() + _RETRY_S
+                self._next_lookup = time.perf_counter() + _RETRY_S
                 self._complain(error)
         return self._route is not None
 

@@ -37,11 +37,11 @@ class _Messages(logging.Handler):
 
     def emit(self, record: logging.LogRecord) -> None:
         stay_s = _WARNING_S if record.levelno >= logging.WARNING else _MESSAGE_S
-        self._newest.append((time.monotonic() + stay_s, record.getMessage()))
+        self._newest.append((time.perf_counter() + stay_s, record.getMessage()))
 
     def current(self) -> tuple[str, ...]:
         """Those that have longest to stay come last, where they are surest of a place."""
-        return tuple(text for until, text in sorted(self._newest.copy()) if time.monotonic() < until)
+        return tuple(text for until, text in sorted(self._newest.copy()) if time.perf_counter() < until)
 
 
 class Terminal(Output):
@@ -106,11 +106,11 @@ class Terminal(Output):
 
     def idle(self) -> None:
         """Follow the window's size and the messages while no input comes."""
-        if time.monotonic() - self._drawn_at > 2 * self.meters_s:
+        if time.perf_counter() - self._drawn_at > 2 * self.meters_s:
             self._draw()
 
     def _draw(self) -> None:
-        size, self._drawn_at = self._console.size, time.monotonic()
+        size, self._drawn_at = self._console.size, time.perf_counter()
         if not self._shown:
             self._take_window(size.height)
         self._scene.messages = self._messages.current()

@@ -1,6 +1,7 @@
 """Finding MIDI ports through mido and python-rtmidi, for input and output alike."""
 
 import os
+import re
 from typing import Any
 
 from ..errors import HarmonyError
@@ -8,6 +9,13 @@ from . import advice
 from .quiet import quiet_libraries
 
 CLIENT = "rtharmony"
+# What a MIDI system adds to a port's name: ALSA its client and port numbers, and Windows its place in the list.
+_NUMBERING = {"LINUX_ALSA": r" \d+:\d+$", "WINDOWS_MM": r" \d+$"}
+
+
+def lasting_name(name: str, api: str) -> str:
+    """Return a port's name without the numbers that change as devices come and go."""
+    return re.sub(_NUMBERING[api], "", name) if api in _NUMBERING else name
 
 
 def ports(direction: str) -> list[tuple[Any, list[str]]]:
@@ -39,9 +47,12 @@ def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
     """Open the port whose name is or holds `wanted`. With `create`, make a virtual one if there is none."""
     systems = ports(direction)
     known = [(backend, name) for backend, names in systems for name in names]
-    matches = [pair for pair in known if pair[1].casefold() == wanted.casefold()] or [
-        pair for pair in known if wanted.casefold() in pair[1].casefold() and not pair[1].startswith(f"{CLIENT}:")
-    ]
+    text = wanted.casefold()
+    matches = (
+        [(backend, name) for backend, name in known if text == name.casefold()]
+        or [(backend, name) for backend, name in known if text == lasting_name(name, backend.api).casefold()]
+        or [(backend, name) for backend, name in known if text in name.casefold() and not name.startswith(f"{CLIENT}:")]
+    )
     if len(matches) > 1 or not (matches or create):
         problem = f"several MIDI {direction}s match" if matches else f"no MIDI {direction} matches"
         listing = "; ".join(name for _, name in matches or known)

@@ -13,6 +13,9 @@ def here(capsys, monkeypatch, tmp_path):
     for name in ("handlers", "propagate", "level"):
         monkeypatch.setattr(log, name, getattr(log, name))
     monkeypatch.setattr("rtharmony.cli.destinations._stdout_is_empty_file", lambda: False)  # pytest's capture is one
+    monkeypatch.setattr(
+        "rtharmony.system.priority.ask_for_real_time", lambda: "normal"
+    )  # every later test would keep it
     monkeypatch.chdir(tmp_path)
 
     def run(*arguments):

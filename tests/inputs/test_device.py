@@ -145,3 +145,47 @@ def test_a_device_is_reopened_by_name_not_by_number(fussy):
     fussy.devices.append(portaudio.Device(7, "Desk: USB (hw:2,0)", "ALSA", 8, 44100, False))
     source.reopen()
     assert fussy.numbers == [3, 7]
+
+
+@pytest.fixture
+def windows(monkeypatch):
+    """PortAudio as on Windows: each device once for each host API, and MME's names cut to 31 letters."""
+    names = ["Microphone (Realtek Audio)", "Analogue 1 + 2 (Scarlett 2i2 USB)", "Line (Realtek Audio)"]
+    hosts = ["MME", "Windows DirectSound", "Windows WASAPI", "Windows WDM-KS"]
+    buffers = []
+
+    def stream(kind, rate, block, number, channels, form, buffer_s, **_):
+        buffers.append(buffer_s)
+        return SimpleNamespace(start=list, samplerate=rate, latency=buffer_s, closed=True)
+
+    library = SimpleNamespace(
+        query_hostapis=lambda: [{"name": host, "default_input_device": 3 * n} for n, host in enumerate(hosts)],
+        query_devices=lambda: [
+            {"name": name if n else name[:31], "hostapi": n, "max_input_channels": 2, "default_samplerate": 48000}
+            for n in range(len(hosts))
+            for name in names
+        ],
+        default=SimpleNamespace(device={"input": 0}),
+        _StreamBase=stream,
+        _ffi=SimpleNamespace(cast=lambda *_: 0),
+    )
+    monkeypatch.setattr(portaudio, "library", lambda: library)
+    return buffers
+
+
+@pytest.mark.parametrize(
+    ("wanted", "number"), [(None, 6), ("scarlett", 7), ("Line (Realtek Audio)", 8), ("1", 1), ("usb) (windows wdm", 10)]
+)
+def test_wasapi_is_preferred_unless_another_host_api_is_named(windows, wanted, number):
+    assert portaudio.choose(wanted, portaudio.devices()).number == number
+
+
+def test_two_devices_that_match_are_each_listed_once(windows):
+    with pytest.raises(HarmonyError, match=r"several inputs.*: 6 Microphone[^;]*; 8 Line[^;]*$"):
+        portaudio.choose("realtek", portaudio.devices())
+
+
+def test_the_old_host_apis_get_the_buffers_that_they_need(windows):
+    for wanted in ("0", "3", None):
+        DeviceSource(wanted, None)
+    assert windows == [0.09, 0.12, 0.015]

@@ -1,0 +1,35 @@
+"""Asking the system to run the live path ahead of other programs."""
+
+import ctypes
+import os
+import sys
+from contextlib import suppress
+
+_REAL_TIME_PRIORITY = 3  # below the sound servers: PulseAudio has 5, and JACK 10
+_NICENESS = -10
+_WINDOWS_HIGH_PRIORITY, _MACOS_USER_INTERACTIVE = 0x80, 0x21
+
+
+def ask_for_real_time() -> str:
+    """Return what was granted: "real-time", "high" or "normal".
+
+    Call it before starting any thread. All must inherit it, or one that holds the GIL could be kept waiting.
+    """
+    if sys.platform == "win32":
+        ctypes.windll.winmm.timeBeginPeriod(1)  # or every wait is rounded up to 15.6 ms
+        kernel = ctypes.windll.kernel32
+        granted = kernel.SetPriorityClass(ctypes.c_void_p(kernel.GetCurrentProcess()), _WINDOWS_HIGH_PRIORITY)
+        return "high" if granted else "normal"
+    if sys.platform == "darwin":
+        return "normal" if ctypes.CDLL(None).pthread_set_qos_class_self_np(_MACOS_USER_INTERACTIVE, 0) else "high"
+    if os.sched_getscheduler(0) in (os.SCHED_RR, os.SCHED_FIFO):  # the user has chosen, with chrt
+        return "real-time"
+    if os.getpriority(os.PRIO_PROCESS, 0) > 0:  # or with nice
+        return "normal"
+    with suppress(OSError):
+        os.sched_setscheduler(0, os.SCHED_RR, os.sched_param(_REAL_TIME_PRIORITY))
+        return "real-time"
+    with suppress(OSError):
+        os.setpriority(os.PRIO_PROCESS, 0, min(_NICENESS, os.getpriority(os.PRIO_PROCESS, 0)))
+        return "high"
+    return "normal"

@@ -1,0 +1,37 @@
+import subprocess
+import sys
+
+import pytest
+
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's scheduler")
+
+ASK = """
+import os, threading
+from rtharmony.system.priority import ask_for_real_time
+{before}
+print(ask_for_real_time())
+threading.Thread(target=lambda: print(os.sched_getscheduler(0) == os.SCHED_RR, os.nice(0) < 0)).start()
+"""
+UNPRIVILEGED = """
+import resource
+for limit in (resource.RLIMIT_RTPRIO, resource.RLIMIT_NICE):
+    resource.setrlimit(limit, (0, 0))
+if os.geteuid() == 0:
+    os.setuid(65534)
+"""
+
+
+def ask(before=""):
+    return subprocess.run(
+        [sys.executable, "-c", ASK.format(before=before)], capture_output=True, text=True
+    ).stdout.split()
+
+
+def test_later_threads_have_what_was_granted():
+    granted, is_real_time, is_high = ask()
+    assert granted == ("real-time" if is_real_time == "True" else "high" if is_high == "True" else "normal")
+
+
+@pytest.mark.parametrize("before", [UNPRIVILEGED, "os.nice(25)"])
+def test_nothing_changes_where_it_is_refused_or_the_user_has_asked_for_less(before):
+    assert ask(before)[:2] == ["normal", "False"]
