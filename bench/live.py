@@ -4,9 +4,9 @@ import os
 import socket
 import subprocess
 import sys
-import threading
 import time
 from argparse import ArgumentParser
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,6 +16,7 @@ import soundfile
 
 from rtharmony.inputs.device import DeviceSource
 from rtharmony.latency import measure, report
+from rtharmony.system.priority import ask_for_real_time
 
 from .processes import COMMAND, cpu_s, running, status_mb, virtual_microphone
 from .recordings import table
@@ -43,10 +44,15 @@ def whole_process(song: Path) -> None:
             ("", "s"),
             [("to listening", f"{np.median(launches):.2f}"), ("--help", f"{np.median(helps):.3f}")],
         )
-        for name, (reader, writer) in {"lines": os.pipe(), "terminal display": os.openpty()}.items():
+        for name, (reader, writer), options in (
+            ("lines", os.pipe(), []),
+            ("terminal display", os.openpty(), []),
+            ("terminal display and --beats", os.openpty(), ["--beats"]),
+        ):
+            environment = os.environ | {"TERM": "xterm"}
             with (
                 running(["cat"], stdin=reader, stdout=subprocess.DEVNULL),
-                running(live, stdout=writer, stderr=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}) as child,
+                running([*live, *options], stdout=writer, stderr=subprocess.DEVNULL, env=environment) as child,
                 running(["paplay", str(song)]),
             ):
                 time.sleep(3)
@@ -57,27 +63,24 @@ def whole_process(song: Path) -> None:
 
 
 def timed_run(title: str, song: Path, onsets: list[tuple[int, str]], loaded: bool) -> None:
-    """With `loaded`, other processes keep every core busy, and a thread of this one never lets go of the GIL."""
-    stop = threading.Event()
-
-    def hog() -> None:
-        while not stop.is_set():
-            sum(range(1_000_000))  # one call, so the GIL is held for milliseconds on end
+    """With `loaded`, other processes keep every core busy."""
 
     def play() -> list[tuple[float, str]]:
         start = time.perf_counter()
         subprocess.run(["paplay", "--latency-msec=100", song], check=True)
         return [(start + frame / SETUP.sample_rate, label) for frame, label in onsets]
 
+    def listen() -> tuple[str, DeviceSource, measure.Live]:
+        priority = ask_for_real_time()
+        with closing(DeviceSource(None, None)) as source:
+            return priority, source, measure.observe(SETUP, source, play)
+
     with ExitStack() as stack:
-        if loaded:
-            for _ in range(os.cpu_count() or 1):
-                stack.enter_context(running([sys.executable, "-c", "while True: pass"]))
-            threading.Thread(target=hog).start()
-            stack.callback(stop.set)
-        source = stack.enter_context(closing(DeviceSource(None, None)))
-        live = measure.observe(SETUP, source, play)
-    table(title, ("", ""), [
+        for _ in range((os.cpu_count() or 1) if loaded else 0):
+            stack.enter_context(running([sys.executable, "-c", "while True: pass"]))
+        # In a thread, so that the busy processes of a later run do not inherit the priority.
+        priority, source, live = stack.enter_context(ThreadPoolExecutor()).submit(listen).result()
+    table(f"{title}, with {priority} priority", ("", ""), [
         ("audio lost by the ring or skipped, s", live.lost_s), ("ring overflows", source.ring.overflows),
         ("driver overflows", source.glitches), ("chords recognised", f"{len(live.onset_to_packet)} of {live.played}"),
         ("callback to OSC packet, ms", report.spread_ms(live.sample_to_packet)),

@@ -1,4 +1,4 @@
-"""Other chord recognisers, each as a function from a 44.1 kHz file to its chord changes. None is ever required."""
+"""Other recognisers, each as a function from a 44.1 kHz file to its chord changes or beats. None is ever required."""
 
 import importlib.metadata
 import os
@@ -30,7 +30,7 @@ def essentia() -> Peer:
         window, spectrum, peaks, profile = (
             es.Windowing(type="blackmanharris62"),
             es.Spectrum(),
-            es.SpectralPeaks(),
+            es.SpectralPeaks(orderBy="magnitude", maxPeaks=60, minFrequency=20, maxFrequency=3500),
             es.HPCP(),
         )
         frames = es.FrameGenerator(_mono(path), frameSize=4096, hopSize=2048)
@@ -64,9 +64,20 @@ def madmom() -> Peer:
     return lambda path: [(float(start), label) for start, _, label in decode(chroma(_mono(path)))]
 
 
+def aubio() -> Peer:
+    import aubio
+
+    def beats(path: Path) -> list[tuple[float, str]]:
+        tracker, audio = aubio.tempo("default", 1024, 512, RATE), _mono(path)
+        hops = audio[: len(audio) // 512 * 512].reshape(-1, 512)
+        return [(tracker.get_last_s(), "beat") for hop in hops if tracker(hop)[0]]
+
+    return beats
+
+
 def available() -> dict[str, Peer]:
     peers = {}
-    for name, load in (("Essentia", essentia), ("Chordino", chordino), ("madmom", madmom)):
+    for name, load in (("Essentia", essentia), ("aubio", aubio), ("Chordino", chordino), ("madmom", madmom)):
         try:
             peers[name] = load()
         except ImportError as error:

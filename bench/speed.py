@@ -20,24 +20,32 @@ from .processes import COMMAND, usage_of
 from .recordings import table
 
 RATES, BLOCKS = (44100, 48000, 96000, 192000), (64, 256, 1024, 4096)
+PARTS = ("peers", "blocks", "length")
 
 
-def ours(model: str, path: Path) -> object:
-    return list(analyse(path, {"model": model}, None))
+def ours(path: Path, **settings: object) -> object:
+    return list(analyse(path, settings, None))
 
 
-def side_by_side(path: Path, rounds: int) -> None:
+def side_by_side(paths: list[Path], rounds: int) -> None:
     """The systems take turns, so that a change in the machine's mood touches all alike. Round 0 warms up."""
-    systems: dict[str, Callable[[Path], object]] = {model: partial(ours, model) for model in AUDIO_MODELS}
-    systems |= peers.available()
-    times = np.zeros((rounds + 1, len(systems)))
-    for turn, n in np.ndindex(times.shape):
+    systems: dict[str, Callable[[Path], object]] = {model: partial(ours, model=model) for model in AUDIO_MODELS}
+    systems |= {"stage --beats": partial(ours, beats=True)} | peers.available()
+    times = np.zeros((rounds + 1, len(paths), len(systems)))
+    for turn, file, n in np.ndindex(times.shape):
         start = time.process_time()
-        list(systems.values())[n](path)
-        times[turn, n] = time.process_time() - start
-    medians, seconds = np.median(times[1:], axis=0), soundfile.info(path).duration
-    rows = [(name, round(seconds / cpu), f"{cpu / medians[0]:.2f}") for name, cpu in zip(systems, medians, strict=True)]
-    table(f"{seconds:.0f} s of 44.1 kHz stereo WAV, reading included", ("", "x real time", "CPU against stage"), rows)
+        list(systems.values())[n](paths[file])
+        times[turn, file, n] = time.process_time() - start
+    seconds, names = soundfile.info(paths[0]).duration, [path.stem for path in paths]
+    cpu = dict(zip(systems, np.median(times[1:], axis=0).T, strict=True))
+    rows = [(name, *(round(seconds / s) for s in cpu_s)) for name, cpu_s in cpu.items()]
+    table(f"x real time on {seconds:.0f} s of 44.1 kHz WAV, reading included", ("", *names), rows)
+    if {"Essentia", "aubio"} <= set(cpu):
+        ratios = {
+            "stage, beside Essentia": cpu["Essentia"] / cpu["stage"],
+            "with --beats, beside Essentia and aubio": (cpu["Essentia"] + cpu["aubio"]) / cpu["stage --beats"],
+        }
+        table("Our speed", ("", *names), [(name, *(f"{r:.2f}" for r in row)) for name, row in ratios.items()])
 
 
 def by_rate_and_block() -> None:
@@ -51,29 +59,35 @@ def by_rate_and_block() -> None:
 
 def by_length(audio: np.ndarray, folder: Path) -> None:
     rows = []
-    for minutes in (0.01, 6, 60):
-        with soundfile.SoundFile(path := folder / "long.wav", "w", peers.RATE, 2) as file:
-            while (left := int(minutes * 60 * peers.RATE) - file.frames) > 0:
-                file.write(audio[:left])
-        runs = [usage_of([*COMMAND, "analyze", str(path)]) for _ in range(3)]
-        cpu_s, megabytes = np.median(runs, axis=0)
-        rows.append((f"{minutes:g} min", f"{cpu_s:.2f}", megabytes))
-    table("rtharmony analyze, whole process", ("", "CPU, s", "peak memory, MB"), rows)
+    for options, lengths_min in (([], (0.01, 60)), (["--offline", "--beats"], (60, 600))):
+        for minutes in lengths_min:
+            with soundfile.SoundFile(path := folder / "long.wav", "w", peers.RATE, 1) as file:
+                while (left := int(minutes * 60 * peers.RATE) - file.frames) > 0:
+                    file.write(audio[:left])
+            cpu_s, megabytes = usage_of([*COMMAND, "analyze", str(path), *options])
+            rows.append((" ".join([f"{minutes:g} min", *options]), f"{cpu_s:.2f}", megabytes))
+    table("rtharmony analyze on mono, whole process", ("", "CPU, s", "peak memory, MB"), rows)
 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("song", type=Path, help="a few minutes of real music")
     parser.add_argument("--rounds", type=int, default=7)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
     print(report.machine())
     audio, rate = soundfile.read(arguments.song, always_2d=True)
-    audio = resample_poly(audio[:, [0, -1]], peers.RATE, rate).clip(-1, 1)
+    stereo = resample_poly(audio[:, [0, -1]], peers.RATE, rate).clip(-1, 1)
     with TemporaryDirectory() as folder:
-        soundfile.write(path := Path(folder, "song.wav"), audio, peers.RATE)
-        side_by_side(path, arguments.rounds)
-        by_rate_and_block()
-        by_length(audio, Path(folder))
+        paths = [Path(folder, "mono.wav"), Path(folder, "stereo.wav")]
+        for path, samples in zip(paths, (mono := stereo.mean(axis=1), stereo), strict=True):
+            soundfile.write(path, samples, peers.RATE)
+        if "peers" in arguments.only:
+            side_by_side(paths, arguments.rounds)
+        if "blocks" in arguments.only:
+            by_rate_and_block()
+        if "length" in arguments.only:
+            by_length(mono, Path(folder))
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ decoding calls.
 cimport cython
 from libc.math cimport INFINITY, expf
 from libc.stdint cimport uint16_t
+from libc.stdlib cimport free, realloc
 
 import numpy as np
 
@@ -67,7 +68,7 @@ cdef class Decoder:
     cdef float beam, key_beam, chord_beam, modulation_beam
     cdef int max_active, fresh_count, candidate_count, best
     cdef long long rows
-    cdef object memory, ring_memory
+    cdef object memory
     cdef Hypothesis *current
     cdef Hypothesis *fresh
     cdef Link *ring
@@ -103,8 +104,10 @@ cdef class Decoder:
         self.fresh = self.current + self.max_active
         self.slots, self.candidates = np.zeros(states, np.intc), np.zeros(self.chords, np.intc)
         self.key_best, self.scratch = np.zeros(self.keys, np.float32), np.zeros(states, np.float32)
-        self.ring_memory = np.zeros(0, np.uint8)
         self.reserve(history)
+
+    def __dealloc__(self):
+        free(self.ring)
 
     def reserve(self, long long history):
         """Make room to trace back through `history` frames; only before any frame has left the ring."""
@@ -112,11 +115,11 @@ cdef class Decoder:
             return
         if self.frames > self.rows:
             raise ValueError("frames have already left the ring")
-        self.rows = max(history, self.rows * 3 // 2)
-        grown = np.zeros(self.rows * self.max_active * sizeof(Link), np.uint8)
-        grown[:len(self.ring_memory)] = self.ring_memory
-        self.ring_memory = grown
-        self.ring = <Link *>address(grown)
+        cdef long long rows = max(history, self.rows * 3 // 2)
+        cdef void *grown = realloc(self.ring, rows * self.max_active * sizeof(Link))  # a copy would double the peak
+        if grown == NULL:
+            raise MemoryError
+        self.ring, self.rows = <Link *>grown, rows
 
     def push(self, const float[:, ::1] chords, const float[:, ::1] keys, const float[::1] change):
         """Advance by each frame's chord scores, key scores, and any extra score for changing chord.

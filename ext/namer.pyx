@@ -97,16 +97,12 @@ cdef class Namer:
         cdef float[::1] gains = np.empty(output.shape[0], np.float32)
         cdef Py_ssize_t i, root
         cdef float *row
-        cdef float logits[12]
         cdef float odds[12]
-        cdef float top, none
+        cdef float none
         for i in range(output.shape[0]):
             row = &self.rows[self.stored % self.rows.shape[0], 0, 0]
-            none, top = softmax(&output[i, 0, HEAD * head], output.shape[2], row), -INFINITY
-            for root in range(12):
-                logits[root] = output[i, root, HEAD * head + BASS_OUTPUT]
-                top = max(top, logits[root])
-            rt.exp_shifted(logits, top, 12, odds)
+            none = softmax(&output[i, 0, HEAD * head], output.shape[2], row)
+            column_odds(&output[i, 0, HEAD * head + BASS_OUTPUT], output.shape[2], 1, odds)
             for root in range(12):
                 row[root * HEAD + BASS_OUTPUT], row[root * HEAD + NO_CHORD_OUTPUT] = odds[root], none
             gains[i] = self.dominant_gain[self.stored % self.rows.shape[0]] = self.gain_after(row)
@@ -130,7 +126,7 @@ cdef class Namer:
         self.sounding = code != NO_CHORD
         if self.sounding:
             chord = decode(code)
-            self.root, self.triad = chord.root, self.triad_of[QUALITY_NAMES.index(chord.quality)]
+            self.root, self.triad = chord.root, self.triad_of[<int>QUALITY_NAMES.index(chord.quality)]
         return 0
 
     cdef object code(self):

@@ -37,21 +37,22 @@ cdef class Readout:
         self.quality_doubt, self.bass_doubt = doubt.quality, doubt.bass
         self.no_chord_odds, self.floor, self.log_floor = odds.no_chord, odds.floor, logf(odds.floor)
 
-    def triad_scores(self, const float[:, :, ::1] output, int head, float[:, ::1] out, const float[::1] gains=None):
-        """Write each frame's 73 log probabilities.
+    def triad_scores(self, const float[:, :, ::1] output, float[:, :, ::1] out, const float[::1] gains=None):
+        """Write (heads, frames, 73) log probabilities, for as many of the first heads as `out` has room for.
 
-        With `gains`, each frame's odds on a seventh or sixth, a triad that is more likely than not is held back by
-        the chance of misnaming it, as `Doubt` says.
+        With `gains`, each frame's odds on a seventh or sixth, a triad that the last of them finds more likely than
+        not is held back by the chance of misnaming it, as `Doubt` says.
         """
-        cdef Py_ssize_t i, code
+        cdef Py_ssize_t head, i, code
         cdef float total
-        for i in range(output.shape[0]):
-            total = self.gather(&output[i, 0, HEAD * head], output.shape[2])
-            if gains is not None:
-                self.hold_back(&output[i, 0, HEAD * head], output.shape[2], total, gains[i])
-            rt.log1p_scaled(&self.sums[0][0], 1 / self.floor / total, CHORDS, &out[i, 0])
-            for code in range(CHORDS):
-                out[i, code] += self.log_floor
+        for head in range(out.shape[0]):
+            for i in range(output.shape[0]):
+                total = self.gather(&output[i, 0, HEAD * head], output.shape[2])
+                if gains is not None and head == out.shape[0] - 1:
+                    self.hold_back(&output[i, 0, HEAD * head], output.shape[2], total, gains[i])
+                rt.log1p_scaled(&self.sums[0][0], 1 / self.floor / total, CHORDS, &out[head, i, 0])
+                for code in range(CHORDS):
+                    out[head, i, code] += self.log_floor
 
     cdef float gather(self, const float *head, Py_ssize_t stride) noexcept nogil:
         """Fill `joint` and `sums`, and return the total of the sums."""

@@ -47,7 +47,8 @@ class Transcriber:
 
     def _announce(self, decisions: list[Decision], lag: int, final: bool) -> list[Event]:
         decisions = [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
-        return self._events(self._model.refine(decisions, self._decoder.frames, lag, final))
+        decisions = self._model.refine(decisions, self._decoder.frames, lag, final)
+        return self._events(decisions) if decisions else []
 
     def _weighed(self, key: Decision, end: int) -> Decision:
         return key._replace(confidence=self._model.key_confidence(key, end))

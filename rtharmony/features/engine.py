@@ -25,7 +25,7 @@ BASS, TREBLE = range(24, 48), range(48, 96)  # MIDI notes
 
 @dataclass(slots=True)
 class Frames:
-    """Up to BATCH consecutive frames. The arrays are the engine's own, valid until it is next used."""
+    """Up to BATCH consecutive frames. They are the engine's own, valid until it is next used."""
 
     first: int
     pitch: np.ndarray  # (frames, windows, 252): magnitudes from C1, three a semitone; 1 is the recent peak
@@ -74,6 +74,7 @@ class ChromaEngine:
         tuner = SongTuner(*following, breaks, hop_s) if breaks else Tuner(*following)
         self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
         self.frames, self._channels = 0, 1
+        self._views: dict[int, Frames] = {}  # for each length, made once
 
     def process(self, block: np.ndarray) -> Iterator[Frames]:
         """Yield the frames completed by `block`, a C-contiguous float32 or int16 array (frames, channels)."""
@@ -83,15 +84,14 @@ class ChromaEngine:
             if count := self._framer.count:
                 self._bands.run(count, self._framer.levels)
                 self.frames += count
-                yield Frames(
-                    self.frames - count,
-                    self._bands.pitch[:count],
-                    [power[:count] for power in self._framer.power],
-                    self._bands.cents[:count],
-                    self._framer.levels[:count],
-                    self._bands.breaks[:count],
-                    self._tuning_hz,
-                )
+                frames = self._views.get(count) or self._views.setdefault(count, self._view(count))
+                frames.first = self.frames - count
+                yield frames
+
+    def _view(self, count: int) -> Frames:
+        bands, power = self._bands, [power[:count] for power in self._framer.power]
+        level = self._framer.levels[:count]
+        return Frames(0, bands.pitch[:count], power, bands.cents[:count], level, bands.breaks[:count], self._tuning_hz)
 
     def ring_out(self, count: int) -> Iterator[Frames]:
         """Yield so many more frames, with silence after the input; none if there has been no frame yet."""

@@ -86,15 +86,25 @@ class _Steps:
     """Gathers frames into steps."""
 
     def __init__(self, frame_s: float) -> None:
-        self.length = round(cues.STEP_S / frame_s)
-        self.waiting = np.zeros((0, 12, cues.CUES), np.float32)
+        self.length, self.waited = round(cues.STEP_S / frame_s), 0
+        self._room = np.zeros((self.length, 12, cues.CUES), np.float32)
+
+    @property
+    def waiting(self) -> np.ndarray:
+        return self._room[: self.waited]
+
+    def try_to_hold(self, frames: np.ndarray) -> bool:
+        """Take the frames if they complete no step."""
+        if (total := self.waited + len(frames)) >= self.length:
+            return False
+        self._room[self.waited : total], self.waited = frames, total
+        return True
 
     def completed_by(self, frames: np.ndarray) -> np.ndarray:
-        joined = np.concatenate([self.waiting, frames])
+        """Take frames that could not be held."""
+        joined, self.waited = np.concatenate([self.waiting, frames]), 0
         whole = len(joined) - len(joined) % self.length
-        self.waiting = joined[whole:]
-        if not whole:
-            return joined[:0]
+        self.try_to_hold(joined[whole:])
         return cues.summarise(joined[:whole].reshape(-1, self.length, 12, cues.CUES).mean(axis=1))
 
 
@@ -129,24 +139,25 @@ class KeyScorer:
         self._beliefs = deque([_EVEN])  # the probabilities in force, from the step of the last batch's first frame on
         self._first_step = 0
         self._warming_s, self._alert = 0.0, 1.0
-        self._scores = np.zeros(24, np.float32)
+        self._scores = np.zeros((1, 24), np.float32)
 
     def score(self, frames: np.ndarray) -> np.ndarray:
         """Return (frames, 24) for cues (frames, 12, CUES). A step counts from the frame that completes it."""
         while len(self._beliefs) > 1:
             self._beliefs.popleft()
             self._first_step += 1
-        scores, waited = [self._scores], len(self._steps.waiting)
-        if len(steps := self._steps.completed_by(frames)):
-            for step, belief in zip(steps, self._options.beliefs(self._memory.logits(steps), steps), strict=True):
-                self._beliefs.append(belief if self._is_warm(step[0]) else self._beliefs[-1])
-                self._scores = self._options.scores(self._beliefs[-1], self._frame_s * self._gain(step[0]))
-                scores.append(self._scores)
-        return np.array(scores)[np.arange(waited + 1, waited + 1 + len(frames)) // self._steps.length]
+        if self._steps.try_to_hold(frames):
+            return self._scores.repeat(len(frames), 0)
+        scores, waited, steps = [self._scores], self._steps.waited, self._steps.completed_by(frames)
+        for step, belief in zip(steps, self._options.beliefs(self._memory.logits(steps), steps), strict=True):
+            self._beliefs.append(belief if self._is_warm(step[0]) else self._beliefs[-1])
+            self._scores = self._options.scores(self._beliefs[-1][None], self._frame_s * self._gain(step[0]))
+            scores.append(self._scores)
+        return np.concatenate(scores)[np.arange(waited + 1, waited + 1 + len(frames)) // self._steps.length]
 
     def _gain(self, step: np.ndarray) -> float:
         fading = math.exp(-cues.STEP_S / self._options.alert_s)
-        self._alert = 1.0 if step[cues.SIGNS].any() else self._alert * fading
+        self._alert = 1.0 if any(step[cues.SIGNS].tolist()) else self._alert * fading
         return 1 + self._options.alertness * self._alert
 
     def _is_warm(self, step: np.ndarray) -> bool:
@@ -172,11 +183,11 @@ class WholeFileKeyScorer:
         self._beliefs = _EVEN[None]
 
     def hear(self, frames: np.ndarray) -> None:
-        if len(steps := self._steps.completed_by(frames)):
-            self._heard.append(steps)
+        if not self._steps.try_to_hold(frames):
+            self._heard.append(self._steps.completed_by(frames))
 
     def finish(self) -> None:
-        if len(self._steps.waiting):
+        if self._steps.waited:
             self._heard.append(cues.summarise(self._steps.waiting.mean(axis=0, keepdims=True)))
         if not self._heard:
             return

@@ -30,6 +30,7 @@ from .store import Parameters
 CHORDS = 12 * len(TRIADS) + 1
 _TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)
 _EARLY_HEAD, _HINDSIGHT_HEAD = 1, len(network.LOOK_AHEADS) - 1
+_HEAD_BYTES = 12 * network.HEAD_SIZE * 2  # in half precision
 
 
 @lru_cache(2)
@@ -105,8 +106,7 @@ class LiveStage(Stage):
         self._recall.steer(sounds, output, self._look_aheads, self._hindsight, network.LOOK_AHEADS[_HINDSIGHT_HEAD])
         self._thirds.keep(sounds, output, len(self._look_aheads))
         gains = self._namer.store(output, self._newest)
-        for place, scores in enumerate(self._scores):
-            self._readout.triad_scores(output, place, scores, gains if 0 < place == self._newest else None)
+        self._readout.triad_scores(output, self._scores, gains if self._newest else None)
         return Evidence(self._scores[0, : len(frames)], self._keys.score(cues), newer=self._scores[1:])
 
     def finish(self, silence: Iterable[Frames]) -> Iterator[Evidence]:
@@ -139,24 +139,38 @@ class OfflineStage(Stage):
         self._keys.finish()
         if not self._heads:
             return
-        s, heads = self._settings, np.frombuffer(self._heads, np.float16).reshape(-1, 12, network.HEAD_SIZE)
+        s, frames = self._settings, len(self._heads) // _HEAD_BYTES
         # A head describes an earlier frame than the fingerprint beside it.
-        sounds = np.roll(np.frombuffer(self._sounds, np.float16).reshape(len(heads), -1), self.first_frame, axis=0)
-        self._namer = OfflineNamer(_TRIAD_OF, s.odds, s.naming, len(heads))
-        batches = [slice(first, first + 16 * BATCH) for first in range(0, len(heads), 16 * BATCH)]
-        forwards, backwards = Recall(_TRIAD_OF, s.recalling), Recall(_TRIAD_OF, s.recalling)
-        later = [
-            backwards.expectations(_singles(sounds[batch][::-1]), _singles(heads[batch][::-1]))[::-1].astype(np.float16)
-            for batch in reversed(batches)
-        ]
+        sounds = np.roll(np.frombuffer(self._sounds, np.float16).reshape(frames, -1), self.first_frame, axis=0)
+        self._sounds = bytearray()
+        self._namer = OfflineNamer(_TRIAD_OF, s.odds, s.naming, frames)
+        batches = [slice(first, first + 16 * BATCH) for first in range(0, frames, 16 * BATCH)]
+        later, forwards = self._expected_from_later(sounds, batches), Recall(_TRIAD_OF, s.recalling)
         for batch in batches:
-            head, sound = _singles(heads[batch]), _singles(sounds[batch])
-            forwards.favour_all((forwards.expectations(sound, head) + later.pop()) / 2, head)
+            sound = _singles(sounds[batch])
+            head = _singles(_take(self._heads, len(sound))).reshape(-1, 12, network.HEAD_SIZE)
+            forwards.favour_all((forwards.expectations(sound, head) + _take(later, len(sound))) / 2, head)
             self._thirds.keep(sound, head, 1)
-            scores = np.zeros((len(head), CHORDS), np.float32)
-            self._readout.triad_scores(head, 0, scores)
+            scores = np.zeros((1, len(head), CHORDS), np.float32)
+            self._readout.triad_scores(head, scores)
             self._namer.store(head, 0)
-            yield Evidence(scores, self._keys.score(batch.start, len(head)))
+            yield Evidence(scores[0], self._keys.score(batch.start, len(head)))
+
+    def _expected_from_later(self, sounds: np.ndarray, batches: list[slice]) -> bytearray:
+        """Return what each frame's later repeats say of it, in a table like its head."""
+        backwards, later = Recall(_TRIAD_OF, self._settings.recalling), bytearray(len(self._heads))
+        heads = np.frombuffer(self._heads, np.float16).reshape(-1, 12, network.HEAD_SIZE)
+        tables = np.frombuffer(later, np.float16).reshape(len(heads), -1)
+        for batch in reversed(batches):
+            tables[batch] = backwards.expectations(_singles(sounds[batch][::-1]), _singles(heads[batch][::-1]))[::-1]
+        return later
+
+
+def _take(queue: bytearray, frames: int) -> np.ndarray:
+    """Remove the first frames' tables, so that their memory is freed as the decoder's grows."""
+    taken = queue[: frames * _HEAD_BYTES]
+    del queue[: len(taken)]
+    return np.frombuffer(taken, np.float16).reshape(frames, -1)
 
 
 def _singles(halves: np.ndarray) -> np.ndarray:

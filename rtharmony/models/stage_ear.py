@@ -34,16 +34,17 @@ class Ear:
         self._cues = np.zeros((BATCH, 12, cues.CUES), np.float32)
 
     def hear(self, frames: Frames) -> Heard:
-        features, output, found = (array[: len(frames)] for array in (self._features, self._output, self._cues))
+        count = len(frames)
+        features, output, found = self._features[:count], self._output[:count], self._cues[:count]
         whiten(frames.pitch, features)
         self._network.run(features, output)
         self._rests.end_long_ones(frames.pitch, frames.level, output)
         key_cues(features, output, 0, cues.FAMILY_OF, found)
         for frame in self._jumps.find(frames.pitch, frames.level):
             found[frame, :, cues.JUMPED] = 1
-        for frame in frames.breaks.nonzero()[0].tolist():
-            if frames.breaks[frame] == breaks.RETUNED:
+        for frame, kind in enumerate(frames.breaks.tolist()):
+            if kind == breaks.RETUNED:
                 found[frame, :, cues.RETUNED] = 1
-            elif found[frame, 0, cues.NO_CHORD] > 0.5:  # with a chord in it, it is only a quiet passage
+            elif kind == breaks.PAUSED and found[frame, 0, cues.NO_CHORD] > 0.5:  # or it is only a quiet passage
                 found[frame, :, cues.PAUSED] = 1
         return Heard(output, fingerprints(features), found)

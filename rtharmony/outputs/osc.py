@@ -6,16 +6,29 @@ import time
 from collections import Counter
 from typing import Any
 
-from pythonosc.osc_message_builder import OscMessageBuilder
+from pythonosc.parsing.osc_types import write_float, write_int, write_string
 
 from ..events import BeatEvent, ChordEvent, KeyEvent
 from . import osc_fields
 from .base import Message, Meters, Output, Status
-from .osc_rules import Profile
+from .osc_rules import Argument, Profile
 
 _RETRY_S = 5.0
 
 log = logging.getLogger(__name__)
+
+
+def packet(address: str, arguments: list[Argument]) -> bytes:
+    """python-osc's own builder reads each message back, which takes six times as long."""
+    tags, values = ",", b""
+    for argument in arguments:
+        if isinstance(argument, str):
+            tags, values = tags + "s", values + write_string(argument)
+        elif isinstance(argument, int) and abs(argument) < 2**31:
+            tags, values = tags + "i", values + write_int(argument)
+        else:
+            tags, values = tags + "f", values + write_float(argument)
+    return write_string(address) + write_string(tags) + values
 
 
 class Osc(Output):
@@ -74,11 +87,8 @@ class Osc(Output):
             return
         sender, target = self._route
         for address, arguments in self._profile.messages(kind, values):
-            builder = OscMessageBuilder(address)
-            for argument in arguments:
-                builder.add_arg(argument)
             try:
-                sender.sendto(builder.build().dgram, target)
+                sender.sendto(packet(address, arguments), target)
             except OSError as error:
                 self._complain(error)
 
