@@ -53,7 +53,9 @@ class ParallelBuild(build_ext):
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             builds = [pool.submit(self.build_extension, extension) for extension in self.extensions]
             for done, build in enumerate(as_completed(builds), 1):
-                build.result()
+                if error := build.exception():
+                    pool.shutdown(cancel_futures=True)
+                    raise error
                 print(f"rtharmony: compiled {done} of {len(builds)}", flush=True)
 
     def build_extension(self, extension: Extension) -> None:
