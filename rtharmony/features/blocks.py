@@ -30,6 +30,8 @@ class Intake:
         except ValueError:
             raise HarmonyError(f"{_SHAPES}, but its rows differ in length") from None
         if samples.dtype.kind == "i" and samples.itemsize > 2 and samples.size:
+            if isinstance(block, list | tuple) and isinstance(_first(block), int):
+                samples = samples.astype(np.int64)  # on Windows, NumPy 1 has made them int32
             samples = self._wide_integers(samples)
         samples = as_float32(samples, keep_int16=True)
         if self._seams < _SEAMS_TO_JUDGE and 0 < len(samples) < samples.shape[1]:
@@ -63,6 +65,10 @@ class Intake:
         if self._seams == _SEAMS_TO_JUDGE - 1 and self._step_on_side < self._step_upright / 2:
             raise HarmonyError(f"{_SHAPES}, but these of {samples.shape} are (channels, frames); pass block.T")
         self._seams += 1
+
+
+def _first(block: object) -> object:
+    return _first(block[0]) if isinstance(block, list | tuple) else block
 
 
 def as_float32(block: ArrayLike, keep_int16: bool = False) -> np.ndarray:

@@ -37,8 +37,8 @@ class Keying:
     opinion_floor: float = 0.01
     weight_per_s: float = 8.0  # of log(probability + floor)
     floor: float = 0.04  # so that a key must be likely, and not only likelier than a very unlikely one
-    modulation_cost: float = 185.0
-    distant_cost: float = 85.0  # a nearby key is the likelier mistake, so it must prove itself for longer
+    modulation_cost: float = 220.0  # the decoder's beam must be wider than this
+    distant_cost: float = 55.0  # a nearby key is the likelier mistake, so it must prove itself for longer
     nearby_distance: float = 10  # by Lerdahl
     # At the start, and after any sign of a new song, the key is likelier to change: evidence then counts for more.
     alertness: float = 10.0  # so many times more at first

@@ -12,7 +12,7 @@ from ...models.key_scorer import OUTPUTS
 from ..progress import progress
 from ..synthesis.chance import log_uniform, pick, weighted
 from .dataset import IGNORE
-from .key_songs import ROW_S, KeySong, add_overtones, mishear
+from .key_songs import ROW_S, KeySong, mishear
 from .net import Net
 
 CHUNK, BATCH, STREAMS = 128, 12, 96  # gradients reach back a minute
@@ -88,9 +88,6 @@ def _excerpt(song: KeySong, shift: int, rng: Generator) -> Steps:
     contrast = rng.uniform(1, 2.2) if song.labelled else rng.uniform(0.7, 1.2)
     chroma = means[..., cues.CHROMA]
     chroma[:] = chroma**contrast * np.exp(rng.uniform(0, 0.6) * rng.standard_normal(chroma.shape, np.float32))
-    if song.labelled:
-        add_overtones(chroma, rng)
-        chroma[..., 0] *= log_uniform(rng, 0.12, 1)
     return means, np.where(keys == IGNORE, IGNORE, keys - keys % 12 + (keys + shift) % 12)
 
 

@@ -29,8 +29,6 @@ _FROM_HOME = 0.85  # of the charts start on the tonic chord: between two chords 
 _TEMPLATES = np.array([np.isin(range(12), QUALITIES[names[0]].intervals) for names in cues.FAMILIES], np.float32)
 _TEMPLATES /= np.linalg.norm(_TEMPLATES, axis=1, keepdims=True)
 _FAMILY_PRIOR = np.array([0, -2, -3, -0.3, -4, -3], np.float32)  # log odds
-_BLUESIEST = 2.8  # the most that a singer adds to those of the dominant seventh
-_OVERTONES = {7: 0.45, 4: 0.12}  # the most of a note that our chroma shows so many semitones above it
 
 
 class KeySong(NamedTuple):
@@ -107,32 +105,18 @@ def _from_labels(song: Song) -> KeySong:
 
 
 def mishear(rows: np.ndarray, rng: Generator) -> None:
-    """Turn labelled chords into probabilities with errors like ours: chords that fit the chroma.
-
-    Some errors last a second or so, and others come back whenever the same chord does.
-    """
+    """Turn labelled chords into probabilities with errors like ours: chords that fit the chroma, for a second or so."""
     bass, treble = np.moveaxis(rows[..., cues.CHROMA], 2, 0)
     treble = treble / (np.linalg.norm(treble, axis=1, keepdims=True) + 1e-6)
     bass = bass / (bass.max(axis=1, keepdims=True) + 1e-6)
     fit = treble[:, (np.arange(12)[:, None] + np.arange(12)) % 12] @ _TEMPLATES.T
     noise = lfilter([0.6], [1, -0.8], rng.standard_normal(fit.shape, np.float32), axis=0)
     chords = rows[..., cues.CHORDS]
-    noise += (
-        rng.uniform(0, 1) * rng.standard_normal((12, *fit.shape[1:]), np.float32)[chords.sum(axis=2).argmax(axis=1)]
-    )
     trust = rng.uniform(1.5, 7)
     logits = 12 * fit + 1.5 * bass[..., None] + _FAMILY_PRIOR + rng.uniform(0.3, 1.2) * noise + trust * chords
     logits[..., :3] += trust / 2 * (chords[..., :3].sum(axis=2, keepdims=True) - chords[..., :3])
-    logits[..., 1] += rng.uniform(0, _BLUESIEST)
     odds = np.exp(logits - logits.max(axis=(1, 2), keepdims=True))
     sounding = 1 - rows[:, :1, cues.NO_CHORD]
     chords[:] = odds / odds.sum(axis=(1, 2), keepdims=True) * sounding[..., None]
     bass_odds = np.exp(3 * bass + 2 * rows[..., cues.BASS] + 3 * chords.sum(axis=2))
     rows[..., cues.BASS] = bass_odds / bass_odds.sum(axis=1, keepdims=True) * sounding
-
-
-def add_overtones(chroma: np.ndarray, rng: Generator) -> None:
-    """Make chroma (rows, 12, 2) like ours. Notes have no overtones, and Billboard's have been taken out."""
-    notes = chroma + np.array([0, 0.3], np.float32) * chroma[..., :1]  # the bass's overtones reach the treble
-    for interval, most in _OVERTONES.items():
-        chroma += np.array([0.3, 1], np.float32) * rng.uniform(0, most) * np.roll(notes, interval, axis=1)
