@@ -7,12 +7,13 @@ ratio against there being none.
 """
 
 from libc.math cimport INFINITY, expf, log1pf
-from libc.string cimport memset
+from libc.string cimport memcpy, memset
 
 import numpy as np
 
 cdef enum:
     PLACES = 7   # four of a bar in four, then three of a bar in three
+    LANES = 8    # places, padded to whole vectors
     FIRST_IN_THREE = 4
     REACH = 3    # how many steps the period can move at one beat
     SLIP = 1     # how many frames a beat can be early or late
@@ -21,7 +22,13 @@ cdef enum:
     DOWNBEAT = 1
     IN_THREE = 3
     TEMPO = 4
-    FRESH = 255  # in place of a back-pointer
+
+
+cdef struct State:
+    int frame
+    int period   # counted from the shortest
+    int place
+
 
 cdef int[PLACES] BEFORE = [3, 0, 1, 2, 6, 4, 5]
 cdef int[PLACES] AFTER = [1, 2, 3, 0, 5, 6, 4]
@@ -39,7 +46,7 @@ cdef class Model:
     cdef const float[::1] tempo_weights, tempo_biases, tempo_places
     cdef float slip, jump, fresh, beat_weight, beat_bias, beat_floor, bar_weight, meter_weight, three_bias, tempo_floor
     cdef float[::1] by_period
-    cdef float by_place[PLACES]
+    cdef float by_place[LANES]
 
     def __init__(self, tables, settings):
         self.shortest, self.periods, self.changes = tables.shortest, len(tables.changes), tables.changes
@@ -205,30 +212,36 @@ cdef class Filter(Model):
         out[1] /= total
 
 
-cdef class Path(Model):
-    """Viterbi's algorithm on the same model."""
+cdef inline float larger(float a, float b) noexcept nogil:
+    return a if a > b else b
 
-    cdef double[:, :, ::1] leaving   # a ring over frames: the best score with which each next beat is scheduled
-    cdef double[:, ::1] scores, log_changes
-    cdef unsigned char[:, :, ::1] slips, periods_before, places_before
-    cdef double[::1] best
-    cdef int[::1] best_state
-    cdef double log_slip, log_steady, log_jump, log_fresh
+
+cdef class Path(Model):
+    """Viterbi's algorithm on the same model.
+
+    It keeps every score and no back-pointers, so that the search is plain vector arithmetic. Only the beats of the best
+    path have their predecessors worked out again.
+    """
+
+    cdef float[:, :, ::1] scores    # (frames, periods, LANES): of the best path that ends in each beat
+    cdef float[:, :, ::1] leaving   # a ring over frames: the best score with which each next beat is scheduled
+    cdef float[:, ::1] log_changes
+    cdef float[::1] best            # of each frame's scores
+    cdef float log_slip, log_steady, log_jump, log_fresh
 
     def __init__(self, tables, settings):
         super().__init__(tables, settings)
-        self.log_changes = np.log(np.asarray(tables.changes, float) + 1e-30)
+        self.log_changes = np.log(tables.changes + np.float32(1e-30))
         self.log_slip, self.log_steady = np.log(settings.slip), np.log(1 - 2 * settings.slip)
         self.log_jump, self.log_fresh = np.log(settings.jump), np.log(settings.fresh)
-        self.scores = np.zeros((self.periods, PLACES))
 
     def run(self, const float[:, ::1] evidence):
         """Return (frame, place) for each beat of the best path."""
         cdef int frame, frames = evidence.shape[0]
         self.check(evidence)
-        self.leaving = np.zeros((self.shortest + self.periods + SLIP + 1, self.periods, PLACES))
-        self.slips, self.periods_before, self.places_before = np.zeros((3, frames, self.periods, PLACES), np.uint8)
-        self.best, self.best_state = np.zeros(frames), np.zeros(frames, np.intc)
+        self.leaving = np.full((self.shortest + self.periods + SLIP + 1, self.periods, LANES), -np.inf, np.float32)
+        self.scores, self.best = np.empty((frames, self.periods, LANES), np.float32), np.empty(frames, np.float32)
+        self.by_place[PLACES] = -INFINITY
         for frame in range(frames):
             self.weigh(&evidence[frame, 0], evidence.shape[1])
             self.arrive(frame)
@@ -246,59 +259,88 @@ cdef class Path(Model):
     cdef int before_fresh(self, int frame) noexcept nogil:
         return self.best_between(frame - self.shortest - self.periods, frame - self.shortest + 1)
 
+    cdef float fresh_score(self, int frame) noexcept nogil:
+        cdef int last = self.before_fresh(frame)
+        return self.best[last] + self.log_fresh if last >= 0 else 0
+
     cdef void arrive(self, int frame) noexcept nogil:
-        cdef int p, k, slip, source, last = self.before_fresh(frame), ring = self.leaving.shape[0]
-        cdef double score, fresh = self.best[last] + self.log_fresh if last >= 0 else 0
-        self.best[frame] = -INFINITY
+        cdef float found[LANES]
+        cdef float tops[LANES]
+        cdef int p, k, slip, slot, ring = self.leaving.shape[0], now = frame % ring
+        cdef float cost, fresh = self.fresh_score(frame)
+        cdef const float *scheduled
+        for k in range(LANES):
+            tops[k] = -INFINITY
         for p in range(self.periods):
-            for k in range(PLACES):
-                self.scores[p, k] = 0 if frame < self.shortest + p else fresh  # the first beat costs nothing
-                self.slips[frame, p, k] = FRESH
+            cost = 0 if frame < self.shortest + p else fresh  # the first beat costs nothing
+            for k in range(LANES):
+                found[k] = cost
             for slip in range(-SLIP, SLIP + 1):
-                source = frame - self.shortest - p - slip
-                for k in range(PLACES if source >= 0 else 0):
-                    score = self.leaving[source % ring, p, k] + (self.log_slip if slip else self.log_steady)
-                    if score > self.scores[p, k]:
-                        self.scores[p, k], self.slips[frame, p, k] = score, slip + SLIP
-            for k in range(PLACES):
-                self.scores[p, k] += self.by_period[p] + self.by_place[k]
-                if self.scores[p, k] > self.best[frame]:
-                    self.best[frame], self.best_state[frame] = self.scores[p, k], p * PLACES + k
+                slot, cost = now - self.shortest - p - slip, self.log_slip if slip else self.log_steady
+                scheduled = &self.leaving[slot + ring if slot < 0 else slot, p, 0]
+                for k in range(LANES):
+                    found[k] = larger(found[k], scheduled[k] + cost)
+            cost = self.by_period[p]
+            for k in range(LANES):
+                found[k] += cost + self.by_place[k]
+                tops[k] = larger(tops[k], found[k])
+            memcpy(&self.scores[frame, p, 0], found, sizeof(found))
+        self.best[frame] = tops[0]
+        for k in range(1, PLACES):
+            self.best[frame] = larger(self.best[frame], tops[k])
 
     cdef void leave(self, int frame) noexcept nogil:
-        cdef double moved[PLACES]
-        cdef int origins[PLACES]
-        cdef int p, q, k, top, before, slot = frame % <int>self.leaving.shape[0]
-        cdef double score
+        cdef float moved[LANES]
+        cdef int p, q, k, slot = frame % <int>self.leaving.shape[0]
+        cdef float cost, jumping
+        cdef const float *scores
         for p in range(self.periods):
-            top = 0
+            for k in range(LANES):
+                moved[k] = -INFINITY
+            for q in range(max(0, p - REACH), min(self.periods, p + REACH + 1)):
+                scores, cost = &self.scores[frame, q, 0], self.log_changes[p, q - p + REACH]
+                for k in range(LANES):
+                    moved[k] = larger(moved[k], scores[k] + cost)
+            jumping = moved[0]
+            for k in range(1, PLACES):
+                jumping = larger(jumping, moved[k])
+            jumping += self.log_jump
             for k in range(PLACES):
-                moved[k], origins[k] = -INFINITY, p
-                for q in range(max(0, p - REACH), min(self.periods, p + REACH + 1)):
-                    score = self.scores[q, k] + self.log_changes[p, q - p + REACH]
-                    if score > moved[k]:
-                        moved[k], origins[k] = score, q
-                if moved[k] > moved[top]:
-                    top = k
+                self.leaving[slot, p, k] = larger(moved[BEFORE[k]], jumping)
+
+    cdef State best_at(self, int frame) noexcept nogil:
+        cdef int p, k
+        for p in range(self.periods if frame >= 0 else 0):
             for k in range(PLACES):
-                before, score = BEFORE[k], moved[BEFORE[k]]
-                if moved[top] + self.log_jump > score:
-                    before, score = top, moved[top] + self.log_jump
-                self.leaving[slot, p, k] = score
-                self.periods_before[frame, p, k], self.places_before[frame, p, k] = origins[before], before
+                if self.scores[frame, p, k] == self.best[frame]:
+                    return State(frame, p, k)
+        return State(-1, 0, 0)
+
+    cdef State before(self, State beat) noexcept nogil:
+        """Return the beat that this one follows on its best path. The first follows one at frame -1."""
+        cdef State found = State(-1, 0, 0)
+        cdef int slip, frame, q, k, p = beat.period
+        cdef float score, top = 0
+        if beat.frame >= self.shortest + p:
+            found, top = self.best_at(self.before_fresh(beat.frame)), self.fresh_score(beat.frame)
+        for slip in range(-SLIP, SLIP + 1):
+            frame = beat.frame - self.shortest - p - slip
+            if frame < 0:
+                continue
+            for q in range(max(0, p - REACH), min(self.periods, p + REACH + 1)):
+                for k in range(PLACES):
+                    score = self.scores[frame, q, k] + self.log_changes[p, q - p + REACH]
+                    if k != BEFORE[beat.place]:
+                        score += self.log_jump
+                    score += self.log_slip if slip else self.log_steady
+                    if score > top:
+                        found, top = State(frame, q, k), score
+        return found
 
     cdef list trace(self, int frame):
-        cdef int p = 0, k = 0
-        cdef bint fresh = True
+        cdef State beat = self.best_at(frame)
         beats = []
-        while frame >= 0:
-            if fresh:
-                p, k = divmod(self.best_state[frame], PLACES)
-            beats.append((frame, k))
-            fresh = self.slips[frame, p, k] == FRESH
-            if fresh:
-                frame = self.before_fresh(frame) if frame >= self.shortest + p else -1
-            else:
-                frame -= self.shortest + p + self.slips[frame, p, k] - SLIP
-                p, k = self.periods_before[frame, p, k], self.places_before[frame, p, k]
+        while beat.frame >= 0:
+            beats.append((beat.frame, beat.place))
+            beat = self.before(beat)
         return beats[::-1]
