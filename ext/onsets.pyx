@@ -130,6 +130,8 @@ cdef class Onsets:
             out[n * GROUPS // NOTES] += 0.6 * scale * max(0, now[n] - nearby)
             out[GROUPS + n * GROUPS // NOTES] += 0.8 * scale * max(0, now[n] - self.remembered[n])
             chroma[0 if n < BASS_NOTES else 1][n % 12] += scale * now[n]
+        for n in range(2 * GROUPS):
+            out[n] = sqrtf(out[n])  # a note out of near silence would dwarf every other input
         for part in range(2):
             self.follow_chroma(part, chroma[part], out + 2 * GROUPS + 2 * part)
         for n in range(PAST - 1, 0, -1):

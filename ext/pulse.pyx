@@ -14,6 +14,7 @@ import numpy as np
 cdef enum:
     PLACES = 7   # four of a bar in four, then three of a bar in three
     LANES = 8    # places, padded to whole vectors
+    ANY_PLACE = 7  # the filter keeps the sum of the places in the spare lane
     FIRST_IN_THREE = 4
     REACH = 3    # how many steps the period can move at one beat
     SLIP = 1     # how many frames a beat can be early or late
@@ -21,7 +22,7 @@ cdef enum:
     BEAT = 0     # the columns of the evidence
     DOWNBEAT = 1
     IN_THREE = 3
-    TEMPO = 4
+    TEMPO = 5
 
 
 cdef struct State:
@@ -30,6 +31,9 @@ cdef struct State:
     int place
 
 
+cdef float WANTED_SPAN = 1.25  # the factor by which a period may differ from a wanted one
+cdef float UNWANTED = 20       # the cost of a beat further off, which no evidence outweighs
+cdef float NEGLIGIBLE = 1e-10  # a chance in the filter, whose sum stays above 1e-4
 cdef int[PLACES] BEFORE = [3, 0, 1, 2, 6, 4, 5]
 cdef int[PLACES] AFTER = [1, 2, 3, 0, 5, 6, 4]
 
@@ -88,7 +92,7 @@ cdef class Model:
 cdef class Filter(Model):
     """Keeps the chance of each next beat, in a ring over the frames to come. Work and memory are fixed."""
 
-    cdef float[:, :, ::1] due       # (frames, periods, places)
+    cdef float[:, :, ::1] due       # (frames, periods, LANES)
     cdef double[::1] due_sums
     cdef float[:, ::1] heard
     cdef int now, horizon
@@ -98,8 +102,8 @@ cdef class Filter(Model):
         if self.shortest <= SLIP or horizon <= NEAR:
             raise ValueError("the periods and the horizon must lie ahead")
         frames = self.shortest + self.periods + SLIP + 1
-        self.due, self.due_sums = np.zeros((frames, self.periods, PLACES), np.float32), np.zeros(frames)
-        self.heard, self.horizon = np.zeros((self.periods, PLACES), np.float32), horizon
+        self.due, self.due_sums = np.zeros((frames, self.periods, LANES), np.float32), np.zeros(frames)
+        self.heard, self.horizon = np.zeros((self.periods, LANES), np.float32), horizon
 
     def run(self, const float[:, ::1] evidence):
         """Return a row for each frame, about a beat `horizon` frames after it.
@@ -119,7 +123,9 @@ cdef class Filter(Model):
         return forecasts
 
     cdef inline int slot(self, int ahead) noexcept nogil:
-        return (self.now + ahead) % <int>self.due.shape[0]
+        """`ahead` must lie inside the ring."""
+        cdef int slot = self.now + ahead, frames = self.due.shape[0]
+        return slot if slot < frames else slot - frames
 
     cdef double total(self) noexcept nogil:
         cdef double total = 0
@@ -132,7 +138,7 @@ cdef class Filter(Model):
         cdef float *chances = &self.due[0, 0, 0]
         cdef float gain = 1 / total
         cdef int i
-        for i in range(self.due.shape[0] * self.periods * PLACES):
+        for i in range(self.due.shape[0] * self.periods * LANES):
             chances[i] = chances[i] * gain + <float>1e-30  # never denormal
         for i in range(self.due_sums.shape[0]):
             self.due_sums[i] *= gain
@@ -154,62 +160,69 @@ cdef class Filter(Model):
             weight = expf(self.by_period[p])
             for k in range(PLACES):
                 self.heard[p, k] = (self.due[self.now, p, k] + fresh) * weight * by_place[k]
-        memset(&self.due[self.now, 0, 0], 0, self.periods * PLACES * sizeof(float))
+        memset(&self.due[self.now, 0, 0], 0, self.periods * LANES * sizeof(float))
         self.due_sums[self.now] = 0
 
     cdef void schedule(self) noexcept nogil:
         """Hand each beat's chance on to the beats that may follow it."""
-        cdef float moved[PLACES]
-        cdef float following[PLACES]
+        cdef float moved[LANES]
+        cdef float following[LANES]
         cdef float total, share
+        cdef float *chances
         cdef int p, q, k, slip, slot
         for p in range(self.periods):
             memset(moved, 0, sizeof(moved))
             for q in range(max(0, p - REACH), min(self.periods, p + REACH + 1)):
-                for k in range(PLACES):
-                    moved[k] += self.changes[p, q - p + REACH] * self.heard[q, k]
+                chances, share = &self.heard[q, 0], self.changes[p, q - p + REACH]
+                for k in range(LANES):
+                    moved[k] += share * chances[k]
             total = 0
             for k in range(PLACES):
                 total += moved[k]
             for k in range(PLACES):
                 following[k] = (1 - PLACES * self.jump) * moved[BEFORE[k]] + self.jump * total
+            following[ANY_PLACE] = total
             for slip in range(-SLIP, SLIP + 1):
                 slot, share = self.slot(self.shortest + p + slip), self.slip if slip else 1 - 2 * self.slip
                 self.due_sums[slot] += share * total
-                for k in range(PLACES):
-                    self.due[slot, p, k] += share * following[k]
+                chances = &self.due[slot, p, 0]
+                for k in range(LANES):
+                    chances[k] += share * following[k]
 
     cdef void foresee(self, double *out) noexcept nogil:
         """Where the horizon lies past a state's next beat, its later beats count too."""
-        cdef double chance, total = self.total()
-        cdef float *chances
-        cdef int offset, p, k, ahead
-        cdef int places[PLACES]
+        cdef double total = self.total()
+        cdef int offset, p, k, ahead, beats_on
         for offset in range(-NEAR, NEAR + 2):
             for p in range(self.periods):
-                ahead = self.horizon + offset
-                for k in range(PLACES):
-                    places[k] = k
+                ahead, beats_on = self.horizon + offset, 0
                 while ahead > 0:
                     if ahead < self.due.shape[0]:
-                        chances, chance = &self.due[self.slot(ahead), p, 0], 0
-                        for k in range(PLACES):
-                            chance += chances[k]
-                        if offset > -NEAR:
-                            out[1] += chance
-                        if offset <= NEAR:
-                            out[0] += chance
-                            out[2] += chance * offset
-                            out[3] += chance * (self.shortest + p)
-                            for k in range(PLACES):
-                                out[4 + places[k]] += chances[k]
+                        add_forecast(&self.due[self.slot(ahead), p, 0], offset, self.shortest + p, beats_on, out)
                     ahead -= self.shortest + p
-                    for k in range(PLACES):
-                        places[k] = AFTER[places[k]]
+                    beats_on += 1
         for k in range(2, 4 + PLACES):
             out[k] /= out[0] + 1e-300
         out[0] /= total
         out[1] /= total
+
+
+cdef inline void add_forecast(const float *chances, int offset, int period, int beats_on, double *out) noexcept nogil:
+    """Count the beat that comes `beats_on` after one that is due with these chances."""
+    cdef float chance = chances[ANY_PLACE]
+    cdef int k, place, _beat
+    if offset > -NEAR:
+        out[1] += chance
+    if offset > NEAR or chance < NEGLIGIBLE:
+        return
+    out[0] += chance
+    out[2] += chance * offset
+    out[3] += chance * period
+    for k in range(PLACES):
+        place = k
+        for _beat in range(beats_on):
+            place = AFTER[place]
+        out[4 + place] += chances[k]
 
 
 cdef inline float larger(float a, float b) noexcept nogil:
@@ -235,18 +248,28 @@ cdef class Path(Model):
         self.log_slip, self.log_steady = np.log(settings.slip), np.log(1 - 2 * settings.slip)
         self.log_jump, self.log_fresh = np.log(settings.jump), np.log(settings.fresh)
 
-    def run(self, const float[:, ::1] evidence):
-        """Return (frame, place) for each beat of the best path."""
+    def run(self, const float[:, ::1] evidence, const float[::1] wanted=None):
+        """Return (frame, place) for each beat of the best path. `wanted` is each frame's rough period, or 0."""
         cdef int frame, frames = evidence.shape[0]
         self.check(evidence)
+        if wanted is not None and wanted.shape[0] != frames:
+            raise ValueError(f"{frames} frames need as many periods, not {wanted.shape[0]}")
         self.leaving = np.full((self.shortest + self.periods + SLIP + 1, self.periods, LANES), -np.inf, np.float32)
         self.scores, self.best = np.empty((frames, self.periods, LANES), np.float32), np.empty(frames, np.float32)
         self.by_place[PLACES] = -INFINITY
         for frame in range(frames):
             self.weigh(&evidence[frame, 0], evidence.shape[1])
+            if wanted is not None and wanted[frame]:
+                self.keep_near(wanted[frame])
             self.arrive(frame)
             self.leave(frame)
         return self.trace(self.best_between(frames - self.shortest - self.periods, frames))
+
+    cdef void keep_near(self, float period) noexcept nogil:
+        cdef int p
+        for p in range(self.periods):
+            if not period / WANTED_SPAN < self.shortest + p < period * WANTED_SPAN:
+                self.by_period[p] -= UNWANTED
 
     cdef int best_between(self, int start, int end) noexcept nogil:
         """Return the frame with the best beat, or -1 if there are no frames."""

@@ -147,9 +147,9 @@ def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
         return Progress(events, seconds, 1)
     tempo_map = midi_file.read_tempo_map(content, seconds)
     beats = []
-    for time, position, meter, bpm in tempo_map.beats(seconds):
+    for time, position, meter, bpm, compound in tempo_map.beats(seconds):
         emitted = seconds if options.offline else max(0, time - options.lead_s)
-        beats.append(BeatEvent(round(time, 6), round(emitted, 6), position, meter, round(bpm, 2), 1.0))
+        beats.append(BeatEvent(round(time, 6), round(emitted, 6), position, meter, round(bpm, 2), 1.0, compound))
     if options.offline:
         events = grid.on_grid(events, beats, _NOTES_PULL_S)
     else:

@@ -78,6 +78,7 @@ class BeatEvent:
     meter: int  # beats to the bar
     bpm: float
     confidence: float
+    compound: bool = False  # the beat is a dotted note, as in 12/8
 
 
 Event = ChordEvent | KeyEvent | BeatEvent

@@ -29,8 +29,8 @@ def beats_of(events):
     return [event for event in events if isinstance(event, BeatEvent)]
 
 
-def counted(bpm, count, start=0.0, meter=4, position=1):
+def counted(bpm, count, start=0.0, meter=4, position=1, compound=False):
     return [
-        BeatEvent(round(start + n * 60 / bpm, 6), 1e6, (position - 1 + n) % meter + 1, meter, bpm, 1.0)
+        BeatEvent(round(start + n * 60 / bpm, 6), 1e6, (position - 1 + n) % meter + 1, meter, bpm, 1.0, compound)
         for n in range(count)
     ]

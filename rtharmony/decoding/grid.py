@@ -7,7 +7,7 @@ from dataclasses import replace
 from ..events import BeatEvent, ChordEvent, Event, KeyEvent
 
 # A change is drawn to a beat from this share of a beat away, and to a bar line from further. What is left between two
-# beats is a push, and goes half way.
+# beats is a push, and goes half way, or in compound time to the nearer third.
 _BEAT_PULL, _BAR_PULL = 0.38, 0.5
 _FURTHEST_S = 0.25
 _LONGEST_BEAT = 1.5  # of its tempo's period; a longer wait is a stretch with no pulse
@@ -40,5 +40,7 @@ def _nearest(time: float, beats: Sequence[BeatEvent], following: int) -> float:
         if abs(beat.time - time) * beat.bpm / 60 <= (_BAR_PULL if beat.position == 1 else _BEAT_PULL):
             return beat.time
     if len(neighbours) == 2 and neighbours[1].time - neighbours[0].time < _LONGEST_BEAT * 60 / neighbours[0].bpm:
-        return round((neighbours[0].time + neighbours[1].time) / 2, 6)
+        start, length = neighbours[0].time, neighbours[1].time - neighbours[0].time
+        shares = (1 / 3, 2 / 3) if neighbours[0].compound else (1 / 2,)
+        return min((round(start + share * length, 6) for share in shares), key=lambda place: abs(place - time))
     return time

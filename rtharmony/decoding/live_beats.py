@@ -20,6 +20,7 @@ _COUNTING_ON = 2.0  # how much the next place in the bar is favoured
 _TEMPO_BEATS = 12  # the tempo is that of a line through this many beats
 _PULSE_S = 1.0  # over which the evidence of a pulse is averaged
 _PULSE_TO_START, _PULSE_TO_GO_ON = 0.7, 0.3
+_COMPOUND_S = 6.0  # over which the evidence of compound time is averaged
 _UNPLAYED_S = 3.0  # beats go on through a break this long
 _PLAYED_LOGIT = -2.0
 _QUIET_PERIODS = 1.1  # and through this much silence, as between a metronome's clicks
@@ -36,13 +37,13 @@ class LiveBeats:
         self._filter = Filter(pulse.tables(settings, bpm), settings, self._horizon)
         self._frame = -1
         self._pulse, self._has_pulse = 0.0, False
-        self._unplayed_s = self._quiet_s = 0.0
+        self._compound = self._unplayed_s = self._quiet_s = 0.0
         self._last: Beat | None = None
         self._run: deque[float] = deque(maxlen=_TEMPO_BEATS)  # the times of the last beats that were in step
 
     def push(self, evidence: np.ndarray, levels: np.ndarray) -> list[Beat]:
         """Take more frames, with the RMS of the newest audio at each, and return the beats that they settle."""
-        columns = evidence[:, pulse.BEAT].tolist(), evidence[:, pulse.PULSE].tolist(), levels.tolist()
+        columns = *evidence.T[[pulse.BEAT, pulse.PULSE, pulse.COMPOUND]].tolist(), levels.tolist()
         beats = []
         for forecast, *heard in zip(self._filter.run(evidence).tolist(), *columns, strict=True):
             self._frame += 1
@@ -54,8 +55,9 @@ class LiveBeats:
                     beats.append(beat)
         return beats
 
-    def _listen(self, beat_logit: float, pulse_logit: float, level: float) -> None:
+    def _listen(self, beat_logit: float, pulse_logit: float, compound_logit: float, level: float) -> None:
         self._pulse += (0.5 + 0.5 * math.tanh(pulse_logit / 2) - self._pulse) * STEP_S / _PULSE_S
+        self._compound += (0.5 + 0.5 * math.tanh(compound_logit / 2) - self._compound) * STEP_S / _COMPOUND_S
         self._has_pulse = self._pulse > (_PULSE_TO_GO_ON if self._has_pulse else _PULSE_TO_START)
         self._unplayed_s = 0 if beat_logit > _PLAYED_LOGIT else self._unplayed_s + STEP_S
         self._quiet_s = 0 if level > SILENCE else self._quiet_s + STEP_S
@@ -79,5 +81,6 @@ class LiveBeats:
         if len(self._run) >= 4:
             period_s = linear_regression(range(len(self._run)), self._run).slope
         position, meter = PLACES[places.index(max(places))]
-        self._last = Beat(time, position, meter, 60 / period_s, min(1, chance) * self._pulse)
+        bpm, confidence = 60 / period_s, min(1, chance) * self._pulse
+        self._last = Beat(time, position, meter, bpm, confidence, pulse.is_compound(self._compound, bpm))
         return self._last

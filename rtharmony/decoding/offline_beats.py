@@ -8,17 +8,17 @@ import numpy as np
 from .._ext.pulse import Path
 from ..features.engine import SILENCE
 from ..features.rhythm import STEP_S
-from . import pulse
+from . import beat_levels, pulse
 from .pulse import PLACES, Beat
 
-_SECTION, _OVERLAP = 45_000, 1_500  # frames: a quarter of an hour is searched at a time, which bounds the memory
+_SECTION, _OVERLAP = 30_000, 1_500  # frames: ten minutes are searched at a time, which bounds the memory
 _PULSE_S = 4.0  # over which the evidence of a pulse is averaged
 _LEAST_PULSE = 0.4
 _PLAYED = 0.05  # the evidence at a beat that somebody plays
 _LONGEST_BREAK = 8  # beats that are counted though nobody plays them
 _FEWEST_BEATS = 4
 _OPENING_BEATS, _OPENING_LEVEL = 4, 0.15  # counted back from a run, while they are this loud against its first
-_NEW_TEMPO = 1.2  # a period that changes by this factor starts a new run
+_COMPOUND_S = 30.0  # over which the evidence of compound time is averaged
 _TIME_BEATS, _TEMPO_BEATS = 2, 8  # on each side, through which a line is fitted
 _MOST_SMOOTHING_S = 0.02
 
@@ -27,9 +27,12 @@ def find(
     evidence: np.ndarray, levels: np.ndarray, bpm: float | None, settings: pulse.Settings = pulse.OFFLINE
 ) -> list[Beat]:
     """`levels` is the RMS of each frame of the evidence."""
-    path = _best_path(evidence, Path(pulse.tables(settings, bpm), settings))
+    search = Path(pulse.tables(settings, bpm), settings)
+    path = _best_path(evidence, search)
     if not path:
         return []
+    if (periods := beat_levels.wanted_periods(np.array(path)[:, 0], len(evidence))) is not None:
+        path = _best_path(evidence, search, periods)
     frames, places = np.array(path).T
     around = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(evidence) - 1)
     strengths = pulse.chance(evidence[around, pulse.BEAT].astype(float)) + 1e-3
@@ -37,13 +40,16 @@ def find(
     pulses = _running_mean(pulse.chance(evidence[:, pulse.PULSE].astype(float)), round(_PULSE_S / STEP_S))[frames]
     played = (strengths.max(axis=1) > _PLAYED) & (pulses > _LEAST_PULSE) & (levels[around].max(axis=1) > SILENCE)
     confidences = np.minimum(1, pulses * np.sqrt(_running_mean(strengths.max(axis=1), 5)))
+    in_triplets = pulse.chance(evidence[:, pulse.COMPOUND].astype(float))
+    in_triplets = _running_mean(in_triplets, round(_COMPOUND_S / STEP_S))[frames]
     beats: list[Beat] = []
     for run in _runs(times, played):
         smooth, _ = _local_lines(times[run], _TIME_BEATS)
         _, periods = _local_lines(times[run], _TEMPO_BEATS)
         smooth = np.maximum(0, np.clip(smooth, times[run] - _MOST_SMOOTHING_S, times[run] + _MOST_SMOOTHING_S))
         rows = zip(smooth.tolist(), places[run], periods.tolist(), confidences[run].tolist(), strict=True)
-        found = [Beat(time, *PLACES[place], 60 / period, sure) for time, place, period, sure in rows]
+        compound = pulse.is_compound(in_triplets[run].mean(), 60 / np.median(periods))
+        found = [Beat(time, *PLACES[place], 60 / period, sure, compound) for time, place, period, sure in rows]
         beats += _opening(found[0], beats[-1].time if beats else -math.inf, levels) + found
     return beats
 
@@ -64,11 +70,12 @@ def _opening(first: Beat, after_s: float, levels: np.ndarray) -> list[Beat]:
     return beats[:-1]
 
 
-def _best_path(evidence: np.ndarray, search: Path) -> list[tuple[int, int]]:
+def _best_path(evidence: np.ndarray, search: Path, periods: np.ndarray | None = None) -> list[tuple[int, int]]:
     path: list[tuple[int, int]] = []
     for start in range(0, len(evidence), _SECTION):
         first = max(0, start - _OVERLAP)
-        found = search.run(np.ascontiguousarray(evidence[first : start + _SECTION + _OVERLAP], np.float32))
+        part = slice(first, start + _SECTION + _OVERLAP)
+        found = search.run(np.ascontiguousarray(evidence[part], np.float32), None if periods is None else periods[part])
         after = path[-1][0] + round(30 / pulse.FASTEST_BPM / STEP_S) if path else -1  # no beat twice at a join
         path += [(first + frame, place) for frame, place in found if after < first + frame < start + _SECTION]
     return path
@@ -83,7 +90,7 @@ def _running_mean(values: np.ndarray, span: int) -> np.ndarray:
 def _runs(times: np.ndarray, played: np.ndarray) -> list[slice]:
     """Return the stretches of one tempo that begin and end with a played beat, and have no long break."""
     heard = np.flatnonzero(played)
-    turns = np.flatnonzero(np.abs(np.diff(np.log(np.diff(times)))) > np.log(_NEW_TEMPO)) + 2
+    turns = beat_levels.turns(times)
     runs = []
     for group in np.split(heard, np.flatnonzero(np.diff(heard) > _LONGEST_BREAK + 1) + 1):
         if len(group) >= _FEWEST_BEATS:

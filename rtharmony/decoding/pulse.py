@@ -9,8 +9,8 @@ import numpy as np
 from ..features.rhythm import STEP_S, frame_time
 
 # The evidence for a frame, as logits: a beat falls here; if so, it starts a bar; there is a pulse at all; it is in
-# three; and its tempo is each of TEMPI_BPM.
-BEAT, DOWNBEAT, PULSE, IN_THREE, TEMPO = 0, 1, 2, 3, 4
+# three; each beat divides in three; and its tempo is each of TEMPI_BPM.
+BEAT, DOWNBEAT, PULSE, IN_THREE, COMPOUND, TEMPO = range(6)
 OUTPUTS = 32
 TEMPI_BPM = np.geomspace(52, 225, OUTPUTS - TEMPO)
 
@@ -18,6 +18,8 @@ SLOWEST_BPM, FASTEST_BPM = 55, 215
 PLACES = ((1, 4), (2, 4), (3, 4), (4, 4), (1, 3), (2, 3), (3, 3))  # position and metre
 _KNOWN_TEMPO_SPAN = 1.06  # a band may drift this far from a tempo that the user gave
 _EARLY_S = 0.005  # the evidence peaks this long before a drum stroke: sampled instruments speak a little late
+_COMPOUND_CHANCE = 0.5
+_FASTEST_COMPOUND_BPM = 150  # faster beats in three are a shuffle, which is written in 4/4
 _REACH = 3  # as in ext/pulse.pyx
 
 
@@ -27,6 +29,7 @@ class Beat(NamedTuple):
     meter: int
     bpm: float
     confidence: float
+    compound: bool
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,7 @@ class Settings:
 
     stiffness: float = 50  # the cost of changing the period, for each unit of its logarithm
     slip: float = 0.15  # the chance that a beat is a frame early, and that it is a frame late
-    jump: float = 0.002  # the chance of going to any one place in the bar out of turn
+    jump: float = 0.001  # the chance of going to any one place in the bar out of turn
     fresh: float = 3e-6  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
     beat_weight: float = 1.3
     beat_bias: float = -0.1  # more favours the faster octave
@@ -45,14 +48,15 @@ class Settings:
     three_bias: float = -0.05  # for each beat: most music is in four
     tempo_weight: float = 0.35  # of the network's opinion of the tempo, for each second
     tempo_floor: float = -5.0
-    tempo_prior: float = 2.5  # the cost, for each second, of lying an octave from the usual tempo
-    usual_bpm: float = 117
+    tempo_prior: float = 3.5  # the cost, for each second, of lying an octave from the usual tempo
+    usual_bpm: float = 112
 
 
 LIVE = Settings()
 OFFLINE = Settings(
-    stiffness=70, slip=0.2, fresh=1e-12, beat_floor=-3.5, bar_weight=0.8, tempo_weight=0.7, tempo_prior=1.5
-)
+    stiffness=70, slip=0.2, jump=2e-4, fresh=1e-14, beat_weight=1, beat_floor=-3.5, bar_weight=0.65, tempo_weight=0.5,
+    tempo_prior=3, usual_bpm=108,
+)  # fmt: skip
 
 
 class Tables(NamedTuple):
@@ -85,6 +89,10 @@ def tables(settings: Settings, bpm: float | None) -> Tables:
 
 def beat_time(frame: float) -> float:
     return frame_time(frame) + _EARLY_S
+
+
+def is_compound(chance: float, bpm: float) -> bool:
+    return bool(chance > _COMPOUND_CHANCE and bpm <= _FASTEST_COMPOUND_BPM)
 
 
 def chance(logits: np.ndarray) -> np.ndarray:

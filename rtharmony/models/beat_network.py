@@ -25,7 +25,7 @@ class Layer(NamedTuple):
 
 WIDTH = 48
 LIVE_LAYERS = (*(Layer(n, True) for n in (1, 2, 4)), *(Layer(n, False) for n in (8, 16, 32, 5, 11, 23, 53)))
-OFFLINE_LAYERS = tuple(Layer(n, True) for n in (7, 19, 45))
+OFFLINE_LAYERS = tuple(Layer(n, True) for n in (7, 19, 45, 79))
 LAYERS = LIVE_LAYERS + OFFLINE_LAYERS
 
 

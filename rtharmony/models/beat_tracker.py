@@ -94,4 +94,5 @@ class BeatTracker:
 
     def _event(self, consumed: int, beat: Beat) -> BeatEvent:
         time, emitted = round(self._origin_s + beat.time, 6), round(self._origin_s + consumed / self._rate, 6)
-        return BeatEvent(time, emitted, beat.position, beat.meter, round(beat.bpm, 2), round(beat.confidence, 3))
+        bpm, confidence = round(beat.bpm, 2), round(beat.confidence, 3)
+        return BeatEvent(time, emitted, beat.position, beat.meter, bpm, confidence, beat.compound)

@@ -28,9 +28,13 @@ class Meter(NamedTuple):
     denominator: int
 
     @property
+    def compound(self) -> bool:
+        return self.denominator >= 8 and self.numerator % 3 == 0
+
+    @property
     def beats(self) -> int:
         """Compound time is counted in dotted notes: 6/8 has two beats."""
-        return self.numerator // 3 if self.denominator >= 8 and self.numerator % 3 == 0 else self.numerator
+        return self.numerator // 3 if self.compound else self.numerator
 
     @property
     def beat_quarters(self) -> float:
@@ -42,6 +46,13 @@ class Counted(NamedTuple):
     position: int
     meter: int
     bpm: float
+    compound: bool
+
+
+class _Bar(NamedTuple):
+    first: int  # the index of its first beat
+    beats: int
+    compound: bool
 
 
 class _Beat(Protocol):
@@ -53,6 +64,8 @@ class _Beat(Protocol):
     def meter(self) -> int: ...
     @property
     def bpm(self) -> float: ...
+    @property
+    def compound(self) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -81,7 +94,7 @@ class TempoMap:
             while count < total:
                 start, stop = (self.seconds_at(meter.quarters + n * meter.beat_quarters) for n in (count, count + 1))
                 if stop - start >= _SHORTEST_BEAT_S:
-                    yield Counted(start, count % meter.beats + 1, meter.beats, 60 / (stop - start))
+                    yield Counted(start, count % meter.beats + 1, meter.beats, 60 / (stop - start), meter.compound)
                     count += 1
                 else:
                     later = self.quarters_at(start + _SHORTEST_BEAT_S) - meter.quarters
@@ -105,7 +118,8 @@ class TempoMap:
     def of_beats(cls, beats: Sequence[_Beat]) -> "TempoMap":
         """Return a map that has a quarter note on each beat and a bar line on each first beat, from time zero.
 
-        Where there are no beats, more are counted at about the same tempo. What is left over makes a short bar.
+        In compound time a beat is a dotted quarter. Where there are no beats, more are counted at about the same tempo.
+        What is left over makes a short bar.
         """
         if not beats:
             return cls()
@@ -116,12 +130,16 @@ class TempoMap:
         if times[0]:
             lead = 0.25 if times[0] * beats[0].bpm / 60 < 0.35 else 0.5
         tempi = [Tempo(0, 0, times[0] / lead)] if lead else []
-        spans = pairwise([*times, times[-1] + 60 / beats[-1].bpm])
-        tempi += [Tempo(lead + n, start, end - start) for n, (start, end) in enumerate(spans)]
         meters = [Meter(0, 1, round(4 / lead))] if lead else []
-        for start, length in _bars(firsts or [(0, beats[0].meter)]):
-            if not meters or meters[-1][1:] != (length, 4):
-                meters.append(Meter(lead + start, length, 4))
+        spans, quarters = list(pairwise([*times, times[-1] + 60 / beats[-1].bpm])), lead
+        bars = list(_bars(firsts or [_Bar(0, beats[0].meter, beats[0].compound)]))
+        for bar, until in zip(bars, [*(bar.first for bar in bars[1:]), len(spans)], strict=True):
+            meter = Meter(quarters, 3 * bar.beats, 8) if bar.compound else Meter(quarters, bar.beats, 4)
+            if not meters or meters[-1][1:] != meter[1:]:
+                meters.append(meter)
+            for start, end in spans[bar.first : until]:
+                tempi.append(Tempo(quarters, start, (end - start) / meter.beat_quarters))
+                quarters += meter.beat_quarters
         return cls(tempi, meters)
 
 
@@ -129,8 +147,8 @@ def _slope(start: Tempo, end: Tempo) -> float:
     return (end.seconds - start.seconds) / (end.quarters - start.quarters)
 
 
-def _counted_through(beats: Sequence[_Beat]) -> tuple[list[float], list[tuple[int, int]]]:
-    """Return the times of beats with no gaps, and the index and metre of each that starts a bar."""
+def _counted_through(beats: Sequence[_Beat]) -> tuple[list[float], list[_Bar]]:
+    """Return the times of beats with no gaps, and a full bar for each that has position 1."""
     periods = beats[0].time * beats[0].bpm / 60
     before = round(periods) if periods > 0.7 else 0
     times, firsts = [beats[0].time * n / before for n in range(before)], []
@@ -140,21 +158,21 @@ def _counted_through(beats: Sequence[_Beat]) -> tuple[list[float], list[tuple[in
                 previous.time + (beat.time - previous.time) * n / round(periods) for n in range(1, round(periods))
             ]
         if beat.position == 1:
-            firsts.append((len(times), beat.meter))
+            firsts.append(_Bar(len(times), beat.meter, beat.compound))
         times.append(beat.time)
     return times, firsts
 
 
-def _bars(firsts: list[tuple[int, int]]) -> Iterator[tuple[int, int]]:
-    """Yield the first beat and the length of each bar."""
-    first, meter = firsts[0]
-    if first % meter:
-        yield 0, first % meter
-    if first >= meter:
-        yield first % meter, meter
-    for (start, meter), (end, _) in pairwise(firsts):
-        while end - start > _LONGEST_BAR:
-            yield start, meter
-            start += meter
-        yield start, end - start
+def _bars(firsts: list[_Bar]) -> Iterator[_Bar]:
+    """Yield bars from beat 0, each as long as it really is. One may stand for several like it."""
+    opening = firsts[0]
+    if pickup := opening.first % opening.beats:
+        yield opening._replace(first=0, beats=pickup)
+    if opening.first >= opening.beats:
+        yield opening._replace(first=pickup)
+    for bar, following in pairwise(firsts):
+        while following.first - bar.first > _LONGEST_BAR:
+            yield bar
+            bar = bar._replace(first=bar.first + bar.beats)
+        yield bar._replace(beats=following.first - bar.first)
     yield firsts[-1]

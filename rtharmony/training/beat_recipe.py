@@ -22,10 +22,10 @@ def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: 
     from .fitting.beat_fit import fit
 
     count = max(1, math.ceil(hours * 3600 / CLIP_S / _SHARD_TAKES))
-    shards = [work / f"beats-{seed}" / f"{number:04}" for number in range(count)]
+    shards = [work / f"grooves-{seed}" / f"{number:04}" for number in range(count)]
     missing = [shard for shard in shards if not dataset.is_complete(shard)]
     parallel(partial(_write_shard, data, work, seed), missing, "Synthesising grooves")
-    checkpoint = work / f"checkpoint-beats-{count}-{steps}-{seed}.pt"
+    checkpoint = work / f"checkpoint-grooves-{count}-{steps}-{seed}.pt"
     return fit(dataset.read_shards(shards), steps, seed, checkpoint).export()
 
 

@@ -93,7 +93,7 @@ def test_labs_lines_and_the_plot_have_beats_only_when_asked(here, take, tmp_path
     plain, timed = ((imread(f"{folder}/take.png")[..., :3].max(axis=2) < 0.6).sum() for folder in ("plain", "timed"))
     assert timed > plain + 200
     beat = next(e for e in parse(here("analyze", take, "--bpm", 96, "--format", "jsonl").stdout) if e["type"] == "beat")
-    assert list(beat) == ["type", "time", "emitted", "position", "meter", "bpm", "confidence"]
+    assert list(beat) == ["type", "time", "emitted", "position", "meter", "bpm", "confidence", "compound"]
     assert "beat   1 of 4     96 bpm" in here("analyze", take, "--beat-lead", 0).stdout
     assert ",1,1 of 4,9" in here("analyze", take, "--beats", "--format", "csv").stdout
 

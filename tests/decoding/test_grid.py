@@ -5,7 +5,7 @@ from rtharmony import ChordEvent
 from rtharmony.decoding.grid import on_grid
 from rtharmony.theory.chords import Chord
 
-BEATS = counted(120, 8, start=1) + counted(120, 4, start=20)
+BEATS = counted(120, 8, start=1) + counted(100, 4, start=20, compound=True)
 
 
 def moved(*changes):
@@ -16,6 +16,10 @@ def moved(*changes):
 @pytest.mark.parametrize(("time", "place"), [(1.58, 1.5), (2.9, 3), (1.74, 1.75), (0.3, 0.3), (9.1, 9.1)])
 def test_a_change_goes_to_a_beat_or_half_way_but_stays_where_there_is_no_pulse(time, place):
     assert moved((time, 0)) == [(place, 0)]
+
+
+def test_a_push_in_compound_time_goes_to_a_quaver():
+    assert moved((20.88, 0), (21.52, 2)) == [(20.8, 0), (21.6, 2)]
 
 
 def test_a_chord_left_with_no_length_goes():

@@ -6,17 +6,18 @@ from rtharmony.theory.tempo_map import Meter, Tempo, TempoMap
 
 
 def performance(rng):
-    """Songs in three and four with pauses between them, each starting anywhere in a bar."""
+    """Songs in three and four, some in compound time, with pauses between them, each starting anywhere in a bar."""
     beats, start = [], rng.choice([0.07, 0.2, 0.4, 3.0]) * rng.uniform(1, 1.5)
     for _ in range(3):
         meter = int(rng.integers(3, 5))
-        beats += counted(rng.uniform(60, 200), int(rng.integers(5, 40)), start, meter, int(rng.integers(1, meter + 1)))
+        position, compound = int(rng.integers(1, meter + 1)), bool(rng.random() < 0.3)
+        beats += counted(rng.uniform(60, 200), int(rng.integers(5, 40)), start, meter, position, compound)
         start = beats[-1].time + rng.uniform(0.3, 9)
     return beats
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_every_beat_is_a_quarter_and_every_first_beat_a_bar_line(seed):
+def test_every_beat_is_counted_and_every_first_beat_a_bar_line(seed):
     beats = performance(np.random.default_rng(seed))
     exact = TempoMap.of_beats(beats)
     steady = exact.steadied(0.01)
@@ -40,7 +41,14 @@ def test_a_steady_piece_from_the_first_moment_has_one_metre_and_tempo():
 
 def test_compound_time_is_counted_in_dotted_notes():
     beats = list(TempoMap([Tempo(0, 0, 0.5)], [Meter(0, 6, 8), Meter(3, 3, 4)]).beats(3))
-    assert beats == [(0, 1, 2, 80), (0.75, 2, 2, 80), (1.5, 1, 3, 120), (2, 2, 3, 120), (2.5, 3, 3, 120)]
+    assert beats[:2] == [(0, 1, 2, 80, True), (0.75, 2, 2, 80, True)]
+    assert beats[2:] == [(1.5, 1, 3, 120, False), (2, 2, 3, 120, False), (2.5, 3, 3, 120, False)]
+
+
+def test_compound_beats_become_dotted_quarters():
+    tempo_map = TempoMap.of_beats(counted(60, 9, position=4, compound=True) + counted(60, 6, start=9, meter=3))
+    assert tempo_map.meters == [Meter(0, 3, 8), Meter(1.5, 12, 8), Meter(13.5, 3, 4)]
+    assert [tempo_map.quarters_at(seconds) for seconds in (1, 2, 9, 10)] == pytest.approx([1.5, 3, 13.5, 14.5])
 
 
 def test_an_absurd_tempo_gives_no_flood_of_beats():

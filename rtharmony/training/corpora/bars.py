@@ -8,6 +8,7 @@ from statistics import median
 from typing import NamedTuple
 
 from ...errors import HarmonyError
+from ...system.text import decode
 from ...theory.chords import Harmony, parse_harte, pitch_class
 from ...theory.keys import Key
 from .songs import infer_mode
@@ -16,6 +17,7 @@ FOLDER = "billboard-2.0-salami_chords"
 Measure = tuple[Harmony | None, ...]  # the chord on each beat
 _BEATS = {"4/4": 4, "3/4": 3, "2/4": 2, "12/8": 4, "9/8": 3, "6/8": 2, "5/4": 5, "6/4": 6}
 _FEWEST_BARS = 24
+_HEADER = re.compile(r"(?=.*?# metre: *(\S+))(?=.*?# tonic: *([A-G][b#]?))", re.S)  # the first of each, in any order
 
 
 class BarredSong(NamedTuple):
@@ -28,16 +30,23 @@ class BarredSong(NamedTuple):
 @cache
 def read_barred_songs(data: Path) -> list[BarredSong]:
     """Return the songs in three, four or compound time. The Beatles' are left out, because we test on those."""
-    texts = [path.read_text("utf-8-sig", "replace") for path in sorted((data / FOLDER).glob("*/salami_chords.txt"))]
+    texts = [_read(path) for path in sorted((data / FOLDER).glob("*/salami_chords.txt"))]
     songs = [song for text in texts if not re.search("# artist:.*beatles", text, re.I) and (song := parse(text))]
     if not songs:
-        raise HarmonyError(f"{data / FOLDER} holds no NNNN/salami_chords.txt; docs/beats.md names the corpora")
+        raise HarmonyError(f"{data / FOLDER} holds no usable NNNN/salami_chords.txt; docs/beats.md names the corpora")
     return songs
+
+
+def _read(path: Path) -> str:
+    text = decode(path.read_bytes(), str(path), any_code_page=True)
+    if not _HEADER.match(text):
+        raise HarmonyError(f"{path}: not a Billboard chart; it needs a `# metre:` line and a `# tonic:` line")
+    return text
 
 
 def parse(text: str) -> BarredSong | None:
     """Return one song, or None if it is too short or in another metre. Two bars of 6/8 become one of four beats."""
-    header = re.search(r"# metre: *(\S+).*?# tonic: *([A-G][b#]?)", text, re.S)
+    header = _HEADER.match(text)
     if not header or header[1] not in ("4/4", "3/4", "12/8", "6/8"):
         return None
     metre, tonic = header[1], pitch_class(header[2])

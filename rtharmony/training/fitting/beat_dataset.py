@@ -1,11 +1,12 @@
 """The beat network's training set, in shards like those of dataset.py.
 
-Features are (frames, 80; int8). Labels are (frames, 4; float16): nearness to a beat from 0 to 1, that beat's position
-in its bar, the tempo, and the metre. The last three are 0 where there is no pulse.
+Features are (frames, 80; int8). Labels are (frames, 5; float16): nearness to a beat from 0 to 1, that beat's position
+in its bar, the tempo, the metre, and 1 for compound time. All but the first are 0 where there is no pulse.
 """
 
 import numpy as np
 from numpy.random import Generator
+from scipy.signal import lfilter
 
 from ...features.filters import RATE
 from ...features.rhythm import INPUTS, STEP_S, RhythmEngine, frame_time
@@ -17,20 +18,29 @@ CLIP_FRAMES = 1400
 FEATURE_SCALE = 24
 _BEAT_SPREAD_S = 1.1 * STEP_S
 _SPEEDS = (0.89, 1.12)
+_BALANCE_DB = 2.5  # how far each part's level differs between recordings
+_MOST_BASS_BOOST = 2.0  # records have about twice the bass of a raw mix
 
 
 def listen(take: TimedTake, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
-    """Return the features and labels of a take, recorded anew and played a little fast or slow."""
+    """Return the features and labels of a take, mixed and recorded anew and played a little fast or slow."""
     rate = 25 * round(RATE * log_uniform(rng, *_SPEEDS) / 25)
-    audio = effects.record(take.audio, rng) if rng.random() < 0.9 else effects.at_level(take.audio, -20)
+    audio = _mixed(take.parts, rng)
+    audio = effects.record(audio, rng) if rng.random() < 0.9 else effects.at_level(audio, -20)
     heard = [rows.copy() for rows, _ in RhythmEngine(rate).process(np.ascontiguousarray(audio, np.float32)[:, None])]
     features = np.concatenate([*heard, np.zeros((CLIP_FRAMES, INPUTS))])[:CLIP_FRAMES]
-    labels = frame_labels(take.beats * RATE / rate, take.positions, take.meter)
+    labels = frame_labels(take.beats * RATE / rate, take.positions, take.meter, take.compound)
     return np.clip(np.rint(features * FEATURE_SCALE), -127, 127).astype(np.int8), labels
 
 
-def frame_labels(beats: np.ndarray, positions: np.ndarray, meter: int) -> np.ndarray:
-    labels = np.zeros((CLIP_FRAMES, 4), np.float16)
+def _mixed(parts: list[np.ndarray], rng: Generator) -> np.ndarray:
+    mix = np.sum([part * np.float32(10 ** (rng.normal(0, _BALANCE_DB) / 20)) for part in parts], axis=0)
+    bass = lfilter([0.09], [1, -0.91], mix)  # below 170 Hz
+    return (mix + rng.uniform(0, _MOST_BASS_BOOST) * bass).astype(np.float32)
+
+
+def frame_labels(beats: np.ndarray, positions: np.ndarray, meter: int, compound: bool) -> np.ndarray:
+    labels = np.zeros((CLIP_FRAMES, 5), np.float16)
     if len(beats):
         times = frame_time(0) + np.arange(CLIP_FRAMES) * STEP_S
         nearest = np.searchsorted((beats[1:] + beats[:-1]) / 2, times)
@@ -39,4 +49,5 @@ def frame_labels(beats: np.ndarray, positions: np.ndarray, meter: int) -> np.nda
         labels[:, 1] = positions[nearest] * playing
         labels[:, 2] = 60 / np.gradient(beats)[nearest] * playing
         labels[:, 3] = meter * playing
+        labels[:, 4] = playing & compound
     return labels

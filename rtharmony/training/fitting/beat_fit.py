@@ -9,7 +9,7 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...decoding.pulse import BEAT, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
+from ...decoding.pulse import BEAT, COMPOUND, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
 from ...features.rhythm import INPUTS
 from ...models import beat_network as layout
 from ...system.storage import replacing
@@ -93,7 +93,7 @@ def _batch(clips: list[tuple[np.ndarray, np.ndarray]], rng: Generator) -> tuple[
 
 
 def _loss(evidence: Tensor, labels: Tensor) -> Tensor:
-    beat, position, bpm, meter = labels.unbind(-1)
+    beat, position, bpm, meter, compound = labels.unbind(-1)
     pulse = (bpm > 0).float()
 
     def surprise(output: int, truth: Tensor, weight: Tensor) -> Tensor:
@@ -107,7 +107,8 @@ def _loss(evidence: Tensor, labels: Tensor) -> Tensor:
         + surprise(DOWNBEAT, (position == 1).float(), 3 * beat * (position > 0))
         + surprise(PULSE, pulse, 0.3 - 0.2 * pulse)
         + surprise(IN_THREE, (meter == 3).float(), 0.1 * pulse)
-        - 0.06 * (tempo * evidence[:, ::4, :, TEMPO:].log_softmax(-1)).sum(-1).mean()
+        + surprise(COMPOUND, compound, 0.1 * pulse)
+        - 0.08 * (tempo * evidence[:, ::4, :, TEMPO:].log_softmax(-1)).sum(-1).mean()
     )
 
 

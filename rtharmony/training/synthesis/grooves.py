@@ -3,6 +3,9 @@
 A pattern has four places to the beat: X is a hard stroke, x a usual one, o a soft one, ? one that a player may or may
 not make part of the groove, and . a rest. `|` parts alternatives. In compound time a beat's places are its three
 quavers, and a fourth that stays empty.
+
+A fast backbeat can be counted two ways. Where the band drives in quavers, each drum stroke is a beat. Where the bass
+only goes to and fro, it is cut time, and from about 170 strokes a minute the snare is counted as the off-beat.
 """
 
 from typing import NamedTuple
@@ -35,10 +38,14 @@ _HELD = "X...............|X.......x.......|X.....x........."
 _STRUMS = "X...x.o...o.x.o.|X...X.o.x.o.X.o.|x...X.o.x...X.o.|X.....x.....x...|X.....x...?.x.?."
 _RIDE = "x...X.o.x...X.o."
 _TRIPLETS = "Xoo.xoo.Xoo.xoo.|xxx.Xxx.xxx.Xxx."
+_FREE_QUAVERS = "X.?.?.?.?.?.?.?.|X.?.?.x.?.?.?.?.|X.?.?.?.x.?.?.?.|?.?.x.?...?.x.?.|X.?...x...?.x.?."
+_FREE_SEMIQUAVERS = "X.??..??.??.?.??|X..?..?.?.?..?.?|X??.?.??x.?.??.?|..?x..?.?.?x..?."
+_FREE_SHARE = 0.22  # of kick, bass and chord parts, which follow no style
+_FASTEST_SEMIQUAVERS_BPM = 135
 
 IN_FOUR = {
     "rock": Groove(
-        7, (88, 185), "straight", "X.......X.?.....|X.....x.X.......|X.?...?.X.?...?.|X.....x...x.....",
+        7, (84, 182), "straight", "X.......X.?.....|X.....x.X.......|X.?...?.X.?...?.|X.....x...x.....",
         f"{_BACKBEAT}|{_BACKBEAT}|{_BACKBEAT}|....X.x.....X...|....X.....?.X.?.|x...X...x...X...",
         f"{_EIGHTHS}|{_BEATS}",
         f"X.....x.X.....?.|X.....x.X...x...|X.......X.......|X.?.?.x.?.?.x.?.|{_EIGHTHS}|{_BEATS}",
@@ -50,13 +57,34 @@ IN_FOUR = {
         f"X.....x.X.....?.|X..?..x.X..?..?.|X......xX.....?.|{_HELD}",
         f"{_EIGHTHS}|{_BEATS}|X...x..oxo..x.oo|X.ooX.ooX.ooX.oo|X.o.x.?oxo?.x.o?|{_SIXTEENTHS}|{_HELD}",
     ),
+    "slow-rock": Groove(
+        4, (58, 92), "straight", "X.x.....X.x.....|X.....x.X.x...?.|X..xX...X.?x..?.|X.?...?xX.?...?.",
+        f"{_BACKBEAT}|{_BACKBEAT}|....X..o....X.?o", f"{_EIGHTHS}|{_EIGHTHS}|{_SIXTEENTHS}",
+        f"X.x?..?.X.x?..?.|X..xX...X..xX.?.|X...x.?.X.?.x.??|{_EIGHTHS}",
+        f"{_EIGHTHS}|{_EIGHTHS}|x.x.X.xo.ox.X.xo|x.xoX.xox.xoX.xo|x.o.X.oo?oo.X.o?|{_BEATS}",
+    ),
+    "hip-hop": Groove(
+        1.6, (72, 112), "straight", "X..?...?.?x...?.|X.?....x..x..?..|X......?x.?....?|X..x....?.x.....",
+        f"{_BACKBEAT}|....X..?....X...", f"{_EIGHTHS}|{_SIXTEENTHS}|x.x.x.x?x.x?x.x?",
+        f"X..?...?.?x...?.|X......x..x.....|{_HELD}", f"{_FREE_SEMIQUAVERS}|{_FREE_QUAVERS}|{_HELD}",
+    ),
+    "breakbeat": Groove(
+        0.7, (115, 178), "straight", "X.........x.....|X.x.......x?....|X.....x...x..?..",
+        f"{_BACKBEAT}|....X..o.o..X..?", f"{_EIGHTHS}|x.x.x.x?x?x.x.x?", f"{_FREE_QUAVERS}|{_HELD}",
+        f"{_FREE_QUAVERS}|{_HELD}",
+    ),
+    "punk": Groove(
+        0.8, (160, 215), "straight", "X.......X.x.....|X.....x.X.......|X.x...x...x.....", _BACKBEAT,
+        f"{_EIGHTHS}|{_BEATS}", _EIGHTHS, _EIGHTHS,
+    ),
     "two-beat": Groove(
-        1.2, (140, 215), "straight", "X.......X.......", f"{_BACKBEAT}|o.o.X.o.o.o.X.o.", f"{_BEATS}|{_RIDE}",
+        1.2, (125, 172), "straight", "X.......X.......", f"{_BACKBEAT}|o.o.X.o.o.o.X.o.", f"{_BEATS}|{_RIDE}",
         "X.......X.......|X.......X...?...", f"{_BACKBEAT}|x...X.o.x...X.o.|....X.o.....X.?.",
     ),
-    "polka": Groove(
-        0.7, (85, 135), "straight", "X...x...X...x...", f"{_OFFBEATS}|..x...x...x...xo", f"{_EIGHTHS}|{_SIXTEENTHS}",
-        "X...x...X...x...", f"{_OFFBEATS}|x.Xox.Xox.Xox.Xo",
+    "cut-time": Groove(
+        2, (86, 132), "straight", "X...x...X...x...|X...x..?X...x..?", f"{_OFFBEATS}|..X...X...X...X?|ooXoooXoooXoooXo",
+        f"{_EIGHTHS}|{_SIXTEENTHS}|x.Xox.Xox.Xox.Xo", "X...x...X...x...|X...x...X...x.?.|X..?x...X..?x.?.",
+        f"{_OFFBEATS}|x.Xox.Xox.Xox.Xo|x.X?o?Xox.X?o?Xo",
     ),
     "funk": Groove(
         2, (75, 128), "straight", "X.??..??.?x?..?.|X..x..?...x..?..|X......?x.x.....",
@@ -89,11 +117,11 @@ IN_FOUR = {
         f"{_BEATS}|{_BEATS}|X.......x.......", f"X.....x.........|?.?...?...?...?.|{_BEATS}",
     ),
     "slow-blues": Groove(
-        1.2, (55, 100), "compound", "X.....?.X.....?.|X.?...x.X.?.....", _BACKBEAT, f"{_TRIPLETS}|{_EIGHTHS}",
+        2.5, (52, 100), "compound", "X.....?.X.....?.|X.?...x.X.?.....", _BACKBEAT, f"{_TRIPLETS}|{_EIGHTHS}",
         f"X.....x.X.....x.|X.?.x.?.X.?.x??.|{_BEATS}", f"{_TRIPLETS}|{_TRIPLETS}|{_BACKBEAT}|X.o.xoo.X.o.xoo.|{_HELD}",
     ),
     "jig": Groove(
-        0.4, (90, 140), "compound", "X...x...X...x...", f"{_BACKBEAT}|x.o.Xoo.x.o.Xoo.", _TRIPLETS,
+        0.5, (90, 140), "compound", "X...x...X...x...", f"{_BACKBEAT}|x.o.Xoo.x.o.Xoo.", _TRIPLETS,
         f"{_BEATS}|X.......x.......", f"{_TRIPLETS}|X.o.x.o.X.o.x.o.",
     ),
 }  # fmt: skip
@@ -116,7 +144,16 @@ def choose(meter: int, bpm: float, compound: bool, rng: Generator) -> Groove:
     if compound:
         grooves = [groove for groove in grooves if groove.feel != "straight"]
     fitting = [groove for groove in grooves if groove.bpm[0] <= bpm <= groove.bpm[1]] or grooves
-    return weighted(rng, {groove: groove.share for groove in fitting})
+    groove = weighted(rng, {groove: groove.share for groove in fitting})
+    if meter == 3 or groove.feel == "compound":
+        return groove
+    free = _FREE_QUAVERS
+    if groove.feel == "straight" and bpm < _FASTEST_SEMIQUAVERS_BPM:
+        free += f"|{_FREE_SEMIQUAVERS}"
+    kick, bass, chords = (
+        free if rng.random() < _FREE_SHARE else line for line in (groove.kick, groove.bass, groove.chords)
+    )
+    return groove._replace(kick=kick, bass=bass, chords=chords)
 
 
 def pattern(alternatives: str, rng: Generator) -> Pattern:

@@ -12,7 +12,7 @@ from ...theory.keys import Key
 from ..corpora.bars import Measure, read_barred_songs
 from ..corpora.songs import Song, read_corpus
 from . import arranger, effects, grooves, melody, rhythm_section
-from .arranger import Tone
+from .arranger import Bar, Tone
 from .band import CLIP_S, SAMPLES, Band
 from .chance import log_uniform, pick, weighted
 from .grooves import Groove
@@ -27,13 +27,15 @@ _FAMILIES = {
 }  # fmt: skip
 _GUITARS = ("acoustic", "electric", "driven")
 _EXCERPT_BEATS = 80
+_SYLLABLE_S = 0.29  # singers keep to about this, whatever the tempo
 
 
 class TimedTake(NamedTuple):
-    audio: np.ndarray  # float32 at the engine's rate, not yet recorded
+    parts: list[np.ndarray]  # float32 at the engine's rate, not yet mixed or recorded
     beats: np.ndarray  # seconds; they may reach past both ends of the audio
     positions: np.ndarray  # of each beat, from 1 at the bar line
     meter: int
+    compound: bool = False  # each beat divides in three
 
 
 class RhythmBand(Band):
@@ -48,17 +50,17 @@ class RhythmBand(Band):
             return take
         if source in ("band", "piano"):
             return self._groove(rng)
-        return TimedTake(self._without_pulse(source, rng), np.zeros(0), np.zeros(0, int), 0)
+        return TimedTake([self._without_pulse(source, rng)], np.zeros(0), np.zeros(0, int), 0)
 
     def _chart(self, rng: Generator) -> tuple[list[Measure], Key, float, bool]:
         """Return a Billboard song's bars from anywhere in it, its key, a tempo, and whether its time is compound."""
         song = pick(rng, self._barred)
-        bpm = song.bpm * log_uniform(rng, 0.9, 1.2)
+        bpm = song.bpm * log_uniform(rng, 0.93, 1.1)
         measures = song.measures[4 * int(rng.integers(len(song.measures) // 4 - 4)) :] * 8
         if rng.random() < 0.09:  # few of the songs are waltzes
             measures, bpm = [m[:2] + m[-1:] if len(m) == 4 else m for m in measures], log_uniform(rng, 85, 195)
-        elif not 58 <= bpm <= 205 or rng.random() < 0.15:
-            bpm = log_uniform(rng, 62, 205)
+        elif not 55 <= bpm <= 210 or rng.random() < 0.15:
+            bpm = log_uniform(rng, 58, 205)
         bars = int(np.searchsorted(np.cumsum([len(measure) for measure in measures]), 1.2 * CLIP_S * bpm / 60 + 4))
         shift = int(rng.integers(12))
         moved = [tuple(c and c._replace(root=(c.root + shift) % 12) for c in m) for m in measures[: bars + 1]]
@@ -71,22 +73,23 @@ class RhythmBand(Band):
         positions = np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
         beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
         slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
-        return TimedTake(self._play_groove(slots, groove, key, rng), beats[:-1], positions, meter)
+        parts = self._play_groove(slots, groove, key, rng)
+        return TimedTake(parts, beats[:-1], positions, meter, groove.feel == "compound")
 
-    def _play_groove(self, slots: list[Slot], groove: Groove, key: Key, rng: Generator) -> np.ndarray:
+    def _play_groove(self, slots: list[Slot], groove: Groove, key: Key, rng: Generator) -> list[np.ndarray]:
         line_up = weighted(rng, {"band": 72, "no drums": 14, "soloist": 9, "drums": 5})
         bars = rhythm_section.as_bars(slots, key)
         stops = {bar for bar in range(slots[-1].bar) if rng.random() < 0.25} if rng.random() < 0.1 else set()
-        mix = np.zeros(SAMPLES, np.float32)
+        parts: list[np.ndarray] = []
 
         def add(tones: list[Tone], family: str, decibels: float, resting: float) -> None:
-            mix[:] += self._stem(_with_rests(tones, slots, stops, resting, rng), family, decibels, rng)
+            parts.append(self._stem(_with_rests(tones, slots, stops, resting, rng), family, decibels, rng))
 
         if line_up in ("band", "drums"):
             resting = 0.2 if line_up == "band" else 0
             add(rhythm_section.drums(slots, groove, rng), "drums", rng.normal(-2.5, 5), resting)
         if line_up == "drums":
-            return mix
+            return parts
         if line_up != "soloist" and rng.random() < 0.92:
             add(rhythm_section.bass(slots, groove, key, rng), "bass", rng.normal(-0.5, 4), 0.12)
         for part in range(1 if line_up == "soloist" else pick(rng, (1, 2, 2, 3))):
@@ -97,15 +100,19 @@ class RhythmBand(Band):
             else:
                 tones = rhythm_section.chords(slots, groove, voicing, rng)
             add(tones, family, rng.normal(-3 if part else -1, 3.5), 0.4 if part else 0)
+        if line_up != "soloist" and groove.feel == "straight" and rng.random() < 0.22:
+            add(rhythm_section.sequence(slots, rng), weighted(rng, _FAMILIES | {"synth": 8}), rng.normal(-3, 4), 0.4)
+        if line_up != "soloist" and rng.random() < 0.25:  # a wash, which blunts every attack
+            tones = rhythm_section.chords(slots, groove._replace(chords="X...............", cymbal="X..."), "open", rng)
+            add(tones, pick(rng, ("strings", "choir", "organ", "driven", "synth")), rng.normal(-2, 4), 0.3)
         if rng.random() < 0.85:
-            tune = melody.tune(bars, int(rng.integers(54, 72)), rng.random() < 0.3, rng)
-            mix += self._lead(_loosely(tune, log_uniform(rng, 0.01, 0.05), rng), bars, rng)
+            parts.append(self._lead(_loosely(_singable(bars, rng), log_uniform(rng, 0.01, 0.05), rng), bars, rng))
         if line_up != "soloist" and rng.random() < 0.35:
             answers = melody.tune(bars, int(rng.integers(52, 78)), rng.random() < 0.3, rng)
             add(_loosely(answers, 0.012, rng), weighted(rng, _FAMILIES), rng.normal(-3, 4), 0.6)
         if rng.random() < 0.15:  # words come where they will
-            mix += effects.at_level(self._speech(rng), rng.uniform(-12, 2))
-        return mix
+            parts.append(effects.at_level(self._speech(rng), rng.uniform(-12, 2)))
+        return parts
 
     def _piano(self, song: Song, rng: Generator) -> TimedTake | None:
         """A POP909 arrangement, or None if its chords do not show where the bar lines are.
@@ -130,7 +137,7 @@ class RhythmBand(Band):
             if start < CLIP_S
         ]
         audio = self._stem(tones, weighted(rng, _FAMILIES | {"piano": 20, "driven": 0}), 0, rng)
-        return TimedTake(audio, beats, (np.arange(len(beats)) - counts.argmax()) % 4 + 1, 4)
+        return TimedTake([audio], beats, (np.arange(len(beats)) - counts.argmax()) % 4 + 1, 4)
 
     def _without_pulse(self, source: str, rng: Generator) -> np.ndarray:
         if source == "talk":
@@ -152,6 +159,13 @@ class RhythmBand(Band):
                 hertz = 440 * 2 ** ((pitch - 69) / 12) * partial * rng.normal(1, 0.001)
                 audio[held] += np.sin(float(2 * np.pi * hertz) * time[held]) / partial
         return audio
+
+
+def _singable(bars: list[Bar], rng: Generator) -> list[Tone]:
+    """Return the one of a few tunes whose notes are nearest a singer's pace, so that its pace gives no tempo away."""
+    centre, bluesy, pace_s = int(rng.integers(54, 72)), rng.random() < 0.3, _SYLLABLE_S * rng.lognormal(0, 0.35)
+    tunes = [melody.tune(bars, centre, bluesy, rng) for _ in range(3)]
+    return min(tunes, key=lambda tune: abs(np.log(np.median([t.end - t.start for t in tune] or [9]) / pace_s)))
 
 
 def _notes_in_beats(midi: bytes) -> tuple[list[Tone], float]:

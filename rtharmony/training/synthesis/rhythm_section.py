@@ -115,7 +115,7 @@ def strokes(slots: list[Slot], alternatives: str, on_change: float, rng: Generat
 def drums(slots: list[Slot], groove: Groove, rng: Generator) -> list[Tone]:
     """A kit with fills and crashes, or only a part of one. Pitches are General MIDI percussion."""
     lines = [
-        (pick(rng, (35, 36)), groove.kick, log_uniform(rng, 0.25, 1.4), 0.88),
+        (pick(rng, (35, 36)), groove.kick, log_uniform(rng, 0.3, 1.8), 0.88),
         (pick(rng, (38, 38, 38, 40, 40, 37, 39, 54)), groove.snare, log_uniform(rng, 0.4, 1.3), 0.9),
         (pick(rng, (42, 42, 42, 44, 46, 46, 51, 59, 54, 69, 70)), groove.cymbal, log_uniform(rng, 0.1, 0.8), 0.92),
         (pick(rng, (39, 54, 54, 56, 69, 75)), f"{groove.snare}|{groove.cymbal}", log_uniform(rng, 0.15, 0.7), 0.25),
@@ -190,4 +190,20 @@ def chords(slots: list[Slot], groove: Groove, voicing: str, rng: Generator) -> l
         for i, pitch in enumerate(pitches):
             start = slot.time + (i - len(pitches) / 3) * spread
             tones.append(Tone(start, min(end + 0.02, start + longest), pitch, force * rng.uniform(0.6, 1)))
+    return tones
+
+
+def sequence(slots: list[Slot], rng: Generator) -> list[Tone]:
+    """A short figure on the chord's notes. Its length need not divide the bar, so it may cut across the beat."""
+    step, low, gate_s = pick(rng, (1, 2, 2, 3, 3, 6)), int(rng.integers(52, 76)), log_uniform(rng, 0.08, 0.4)
+    figure = [(int(rng.integers(6)), rng.uniform(0.4, 1)) for _ in range(pick(rng, (2, 3, 3, 4, 6, 8)))]
+    restart = pick(rng, (16, 16, 32))
+    tones = []
+    for index, slot in enumerate(slots):
+        count, late = divmod(index % restart, step)
+        if slot.harmony and not late:
+            note, force = figure[count % len(figure)]
+            steps = sorted(slot.harmony.steps)
+            pitch = at_or_above(slot.harmony.root + steps[note % len(steps)], low)
+            tones.append(Tone(slot.time, slot.time + gate_s, pitch, force))
     return tones

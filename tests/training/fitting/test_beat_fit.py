@@ -30,7 +30,7 @@ def test_the_written_out_gradient_is_right(centred):
 
 def test_a_few_steps_find_the_beats_of_one_take(tmp_path, monkeypatch):
     monkeypatch.setattr(beat_fit, "_BATCH", 1)
-    take = TimedTake(band(120, 16, rate=RATE // 2), np.arange(70) / 2, np.arange(70) % 4 + 1, 4)
+    take = TimedTake([band(120, 16, rate=RATE // 2)], np.arange(70) / 2, np.arange(70) % 4 + 1, 4)
     features, labels = clip = beat_dataset.listen(take, np.random.default_rng(0))
     net = beat_fit.fit([clip], 40, 0, tmp_path / "checkpoint.pt")
     evidence = net(torch.tensor(features[:, None] / beat_dataset.FEATURE_SCALE, dtype=torch.float32))

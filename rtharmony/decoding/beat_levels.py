@@ -1,0 +1,61 @@
+"""Counting a song at one level throughout.
+
+The best path goes into double time where a chorus is busy, and counts the quavers of a compound bar where they stand
+out. A musician keeps one count, so stretches whose tempi differ by such a factor take the one that lasts longest.
+"""
+
+from collections import Counter
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import pairwise
+
+import numpy as np
+
+from ..features.rhythm import STEP_S
+from .pulse import FASTEST_BPM, SLOWEST_BPM
+
+_NEW_TEMPO = 1.2  # a period that changes by this factor starts a new stretch
+_RELATED = tuple(map(Fraction, ("1", "2", "1/2", "3", "1/3")))
+_TOLERANCE = 0.06  # of a period, between two levels of one pulse
+_BEATS_COMPARED = 8  # on each side of a change
+_FEWEST_BEATS = 4  # a shorter stretch only bridges two others
+
+
+def turns(times: np.ndarray) -> np.ndarray:
+    """Return the index of each beat that ends the first period of a new tempo."""
+    return np.flatnonzero(np.abs(np.diff(np.log(np.diff(times)))) > np.log(_NEW_TEMPO)) + 2
+
+
+def wanted_periods(beats: np.ndarray, frames: int) -> np.ndarray | None:
+    """From a path's beats, in frames, return the period to keep near at each frame, or 0 for any.
+
+    None means that the path keeps its level as it is.
+    """
+    wanted, is_level = np.zeros(frames, np.float32), True
+    for song in _songs([stretch for stretch in np.split(beats, turns(beats)) if len(stretch) >= _FEWEST_BEATS]):
+        lengths: Counter[Fraction] = Counter()
+        for stretch, level in song:
+            lengths[level] += stretch[-1] - stretch[0]
+        if len(lengths) == 1:
+            continue
+        usual, is_level = lengths.most_common(1)[0][0], False
+        for stretch, level in song:
+            periods = np.gradient(stretch) * float(usual / level)
+            if SLOWEST_BPM <= 60 / STEP_S / np.median(periods) <= FASTEST_BPM:
+                wanted[stretch[0] : stretch[-1]] = np.repeat(periods[:-1], np.diff(stretch))
+    return None if is_level else wanted
+
+
+def _songs(stretches: list[np.ndarray]) -> Iterator[list[tuple[np.ndarray, Fraction]]]:
+    """Group the stretches that share a pulse. Each comes with its period as a multiple of the group's first."""
+    song = [(stretch, Fraction(1)) for stretch in stretches[:1]]
+    for before, after in pairwise(stretches):
+        ratio = np.diff(after[: _BEATS_COMPARED + 1]).mean() / np.diff(before[-_BEATS_COMPARED - 1 :]).mean()
+        step = next((step for step in _RELATED if abs(ratio / float(step) - 1) < _TOLERANCE), None)
+        if step:
+            song.append((after, song[-1][1] * step))
+        else:
+            yield song
+            song = [(after, Fraction(1))]
+    if song:
+        yield song

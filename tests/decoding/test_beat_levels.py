@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from rtharmony.decoding import offline_beats, pulse
+from rtharmony.features.rhythm import STEP_S
+
+
+def periods_found(*stretches):
+    """Decode clear evidence of stretches of (period in frames, beats), and return the period of each beat found."""
+    frames = np.cumsum([period for period, beats in stretches for _ in range(beats)])
+    evidence = np.zeros((frames[-1] + 5, pulse.OUTPUTS), np.float32)
+    evidence[:, pulse.BEAT], evidence[:, pulse.PULSE] = -6, 6
+    evidence[frames, pulse.BEAT] = 5
+    beats = offline_beats.find(evidence, np.ones(len(evidence)), None)
+    return np.rint(np.diff([beat.time for beat in beats]) / STEP_S)
+
+
+@pytest.mark.parametrize(("usual", "other", "beats"), [(36, 18, 40), (48, 16, 60), (20, 40, 30)])
+def test_a_passage_at_another_level_is_counted_like_the_rest(usual, other, beats):
+    assert set(periods_found((usual, 50), (other, beats), (usual, 50))) == {usual}
+
+
+def test_another_tempo_is_left_alone():
+    periods = periods_found((36, 50), (25, 40))
+    assert (periods[10], periods[-10]) == (36, 25)
