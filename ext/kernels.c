@@ -38,7 +38,12 @@ typedef float rt_quad __attribute__((vector_size(16), aligned(4), may_alias));
 
 #define RT_NAME(name) name##_avx512
 #define RT_LABEL "avx512"
+/* These versions of Clang make 512 bits a feature of its own, which Zig turns off unless it is named. */
+#if defined(__clang__) && !defined(__apple_build_version__) && __clang_major__ >= 18 && __clang_major__ < 22
+#define RT_TARGET __attribute__((target("avx512f,avx512vl,avx512dq,evex512,avx2,fma")))
+#else
 #define RT_TARGET __attribute__((target("avx512f,avx512vl,avx512dq,avx2,fma")))
+#endif
 #define RT_LANES 16
 #define RT_ROWS 12
 #include "kernels_body.h"
