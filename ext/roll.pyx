@@ -16,15 +16,19 @@ cdef enum:  # the features of a step
     STRUCK_IN_CHORD = 10
     STRUCK_ALONE, HELD_IN_CHORD, FORCE, LOWEST_STRUCK, LOWEST, HIGHEST, TOP_OF_PART, FRESH, SINCE_LAST_STEP
     RECENT, RECENT_BASS, BAR, SECTION
+    # These are by part.
+    LAST_CHORD, JOINED, LEFT, VOTES, IN_LINE, IN_CHORDAL_PART, IN_AGREEING_PART, STRUCK_TO_LAST, STRUCK_AS_EVER
+    BASS_PART, BASS_PART_STRUCK, BASS_PART_LATELY
     # These are the same for all pitch classes.
     WAIT, HASTE, STRUCK_COUNT, CLASS_COUNT, LOWEST_STRUCK_PITCH, LOWEST_PITCH, BASS_IS_NEW, ABOVE_FLOOR
+    PARTS_PRESENT, PARTS_STRIKING, ACCENT_DUE, CHANGE_DUE
     FEATURES
 
 cdef enum:  # the features of the moments after a step
     NEXT_STRUCK = 0  # five registers
     NEXT_SOUNDING = 5  # five registers
     NEXT_LOWEST = 10
-    NEXT_IN_CHORD, NEXT_AT_ONCE, LET_GO, NEXT_COUNT, NEXT_NEARNESS
+    NEXT_BASS_PART, NEXT_IN_CHORD, NEXT_AT_ONCE, LET_GO, NEXT_COUNT, NEXT_NEARNESS
     NEXT_FEATURES
 
 STEP_FEATURES, AHEAD_FEATURES = FEATURES, NEXT_FEATURES
@@ -67,11 +71,11 @@ cdef inline void everywhere(float[:, ::1] out, int feature, float value) noexcep
         out[pitch_class, feature] = min(max(value, 0), 2)
 
 
-cdef void compress(float[:, ::1] out, int features) noexcept nogil:
-    """Turn the first features from counts of notes into values that a doubled note raises only a little."""
+cdef void compress(float[:, ::1] out, int first, int end) noexcept nogil:
+    """Turn a range of features from counts of notes into values that a doubled note raises only a little."""
     cdef int pitch_class, feature
     for pitch_class in range(12):
-        for feature in range(features):
+        for feature in range(first, end):
             out[pitch_class, feature] = min(sqrt(out[pitch_class, feature]), 2)
 
 
@@ -80,6 +84,10 @@ cdef int clear(const double[:, ::1] notes, float[:, ::1] out, int features) exce
         raise ValueError("the arrays do not fit the roll's features")
     memset(&out[0, 0], 0, 12 * features * sizeof(float))
     return 0
+
+
+include "parts.pxi"
+include "recurrence.pxi"
 
 
 cdef class Describer:
@@ -91,16 +99,33 @@ cdef class Describer:
     cdef double recent_bass[12]
     cdef double bar[12]
     cdef double section[12]
+    cdef Parts parts
+    cdef Recurrence accents, changes
 
     def __init__(self, double gather_s, double ahead_s):
         self.gather_s, self.ahead_s, self.last, self.floor, self.bass = gather_s, ahead_s, -INFINITY, NO_PITCH, -1
+        self.parts, self.accents, self.changes = Parts(), Recurrence(), Recurrence()
 
     def step(self, const double[:, ::1] notes, double time, float[:, ::1] out):
         """Describe the notes up to `gather_s` after `time`."""
         clear(notes, out, FEATURES)
         self.describe_notes(notes, time, out)
         self.remember(notes, time, out)
+        self.parts.step(notes, time, time + self.gather_s, out)
+        self.foresee(time, out)
         self.last = time
+
+    cdef void foresee(self, double time, float[:, ::1] out) noexcept nogil:
+        """Say whether an accent is due now, and a change. Powers let the strongest of each set the pattern."""
+        cdef double fresh = 0
+        cdef int i
+        for i in range(12):
+            if out[i, FORCE]:
+                fresh += (1 - out[i, RECENT]) * (out[i, IN_CHORDAL_PART] + 2 * out[i, BASS_PART_STRUCK])
+        if out[0, BASS_IS_NEW]:
+            fresh += max(0, 1 - out[0, ABOVE_FLOOR])
+        everywhere(out, ACCENT_DUE, 2 * sqrt(self.accents.expected(time, out[0, STRUCK_COUNT] ** 4)))
+        everywhere(out, CHANGE_DUE, 2 * sqrt(self.changes.expected(time, fresh ** 2)))
 
     cdef void describe_notes(self, const double[:, ::1] notes, double time, float[:, ::1] out) noexcept nogil:
         cdef double horizon = time + self.gather_s
@@ -129,7 +154,7 @@ cdef class Describer:
                 if on_top:
                     row[TOP_OF_PART] = 1
                 struck, lowest_struck = struck + 1, min(lowest_struck, pitch)
-        compress(out, FORCE)
+        compress(out, 0, FORCE)
         for i in range(12):
             if out[i, FRESH] or out[i, FORCE]:
                 classes += 1
@@ -201,8 +226,10 @@ cdef class Describer:
                 nearness = 2 * (horizon - notes[i, START]) / (horizon - opening)
                 row[NEXT_IN_CHORD] = max(row[NEXT_IN_CHORD], min(companions(notes, i, horizon, &on_top), 2) / 2.0)
                 row[NEXT_AT_ONCE] = max(row[NEXT_AT_ONCE], nearness)
+                if self.parts.is_bass(notes[i, PART]):
+                    row[NEXT_BASS_PART] = 1
                 struck, nearest = struck + 1, max(nearest, nearness)
-        compress(out, NEXT_LOWEST)
+        compress(out, 0, NEXT_LOWEST)
         if lowest != NO_PITCH:
             out[lowest % 12, NEXT_LOWEST] = 1
         everywhere(out, NEXT_COUNT, log1p(struck) / 2)

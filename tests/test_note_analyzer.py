@@ -80,6 +80,7 @@ def test_the_bound_holds(latency_ms, model):
 @pytest.mark.parametrize("options", [{}, {"latency_ms": 100}, {"latency_ms": 700}, {"offline": True}], ids=str)
 def test_events_do_not_depend_on_how_time_is_cut_and_come_when_they_say(options, model):
     notes = list({note.pitch: note for note in random_playing(150, 1)}.values())  # no key is struck twice
+    notes += blocks("C3 E4 G4 | A2 C4 E4 | F2 A3 C4", start=max(note.end for note in notes) + 0.5, gap_s=0.1)
     analyzer, now, found = NoteAnalyzer(model=model, **options), 0.0, []
     for time, message in messages(notes):
         while now < time:

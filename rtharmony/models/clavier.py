@@ -5,9 +5,11 @@ clavier_naming.py has the last word.
 """
 
 import math
+from bisect import bisect_right
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from ..features.roll import AHEAD_S, GATHER_S
 from ..theory.encoding import NO_CHORD, decode, encode, triad_code
 from .clavier_hearing import CHORDS, Heard, Hearing, silence
 from .clavier_keys import KeyEvidence
-from .clavier_naming import Name, Namer, triad_probabilities
+from .clavier_naming import LiveNamer, Name, WholeFileNamer, triad_probabilities
 from .clavier_settings import LIVE, OFFLINE, Settings
 from .note_model import NoteModel
 from .store import Parameters
@@ -36,7 +38,7 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
         start=s.grammar_weight * parameters.floats("unigram", 2, CHORDS)[MODE_OF_KEY[:, None], relative],
         stay=np.zeros((2, CHORDS)),
         change=s.grammar_weight * parameters.floats("bigram", 2, CHORDS, CHORDS)[:, None] - s.change_cost,
-        modulation=np.where(np.eye(24), 0, -s.modulation_cost)[:, :, None, None],
+        modulation=s.keying.modulation(),
         modulates_on_hold=True,
     )
 
@@ -49,8 +51,8 @@ class Clavier(NoteModel):
         self._parameters, self._settings = parameters, OFFLINE if self.offline else LIVE
         self.policy, self.pruning, self.wait_s = self._settings.policy, self._settings.pruning, min(AHEAD_S, budget_s)
         self._hearing = Hearing(parameters, math.inf if self.offline else self.wait_s, self._settings)
-        self._namer = Namer(self._settings, vocabulary == "extended", self.offline)
-        self._keys = KeyEvidence(parameters, self.step_s, self._settings)
+        self._namer = (WholeFileNamer if self.offline else LiveNamer)(self._settings, vocabulary == "extended")
+        self._keys = KeyEvidence(self.step_s, self._settings.keying, self.offline)
         self._scored: deque[Heard] = deque()  # and not yet named
         self._triad = NO_CHORD  # the decoder's
         self._opening: int | None = 0 if self.offline else self.frame_of(self.policy.opening_s)
@@ -70,6 +72,9 @@ class Clavier(NoteModel):
     def advance(self, now: float, ended: bool = False) -> None:
         for time in self._hearing.advance(now, ended):
             self.mark_onset(time)
+        if ended and self.offline:
+            steps = ((self.frame_of(heard.time), heard) for heard in self._hearing.settled)
+            self._keys.hear_all(steps, self.frame_of(now) + 1)
 
     @property
     def has_news(self) -> bool:
@@ -96,6 +101,8 @@ class Clavier(NoteModel):
         changes = deque(decision for decision in decisions if not decision.is_key)
         timed = [(self.ready_at(decision.decided), decision) for decision in decisions if decision.is_key]
         early = self._hearing.early
+        if isinstance(self._namer, WholeFileNamer):
+            self._namer.plan(self._by_triad(list(changes)))
         while True:
             frame = self.frame_of(self._scored[0].time) if self._scored else frames
             decided = min(frame + lag, frames)  # `frames` if the step must wait
@@ -115,6 +122,16 @@ class Clavier(NoteModel):
             self._triad = change.code
         ordered = [decision for _, decision in sorted(timed, key=lambda pair: pair[0])]
         return _without_replaced(ordered) if self.offline else ordered
+
+    def _by_triad(self, changes: Sequence[Decision]) -> Iterator[tuple[int, list[Heard]]]:
+        """Yield each of the decoder's triads with its steps."""
+        starts = [change.frame for change in changes]
+        for place, steps in groupby(self._scored, lambda heard: bisect_right(starts, self.frame_of(heard.time))):
+            if place and changes[place - 1].code != NO_CHORD:
+                yield changes[place - 1].code, list(steps)
+
+    def key_confidence(self, decision: Decision, end: int) -> float:
+        return self._keys.confidence(decision, end)
 
     def _decision(self, name: Name, decided: int) -> Decision:
         return Decision(False, encode(name.chord), self.frame_of(name.time), decided, name.confidence)

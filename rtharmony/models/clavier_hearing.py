@@ -13,7 +13,7 @@ from ..features.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, ne
 from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
 from ..theory.encoding import triad_code
 from . import clavier_network
-from .clavier_network import BASS_OUTPUT, NO_CHORD_OUTPUT
+from .clavier_network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT
 from .clavier_settings import Settings
 from .plain import Hands, Moment
 from .store import Parameters
@@ -32,6 +32,7 @@ class Opinion(NamedTuple):
     qualities: np.ndarray  # (13, 12 roots)
     triads: np.ndarray  # (CHORDS,), by code, with no chord last
     bass: np.ndarray  # (12,)
+    keys: np.ndarray  # (2 modes, 12 tonics)
 
 
 @dataclass
@@ -49,7 +50,8 @@ class Heard:
 
 
 def silence(time: float) -> Heard:
-    return Heard(time, Opinion(np.zeros((len(QUALITIES), 12)), np.eye(CHORDS)[-1], np.zeros(12)), [], is_silent=True)
+    opinion = Opinion(np.zeros((len(QUALITIES), 12)), np.eye(CHORDS)[-1], np.zeros(12), np.zeros((2, 12)))
+    return Heard(time, opinion, [], is_silent=True)
 
 
 @dataclass
@@ -174,8 +176,15 @@ class Hearing:
         qualities = np.exp(by_output[:NO_CHORD_OUTPUT] - top) * self._odds
         triads = np.bincount(_CODES, qualities.ravel(), CHORDS)
         triads[-1] = math.exp(none - top) * self._settings.no_chord
-        bass, total = np.exp(by_output[BASS_OUTPUT] - by_output[BASS_OUTPUT].max()), triads.sum()
-        return Opinion(qualities / total, triads / total, bass / bass.sum())
+        total = triads.sum()
+        return Opinion(
+            qualities / total, triads / total, _softmax(by_output[BASS_OUTPUT]), _softmax(by_output[KEY_OUTPUTS])
+        )
+
+
+def _softmax(logits: np.ndarray) -> np.ndarray:
+    odds = np.exp(logits - logits.max())
+    return odds / odds.sum()
 
 
 def _at_step(moment: Moment) -> list[Sound]:

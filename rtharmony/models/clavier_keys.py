@@ -1,40 +1,77 @@
-"""The one place from which `clavier` has its evidence for keys: how well each step's chord and notes fit them."""
+"""`clavier`'s evidence for keys: the key scorer that it shares with `stage`, fed with what each step heard."""
 
 from collections.abc import Iterable
 
 import numpy as np
 
-from ..decoding.grammar import MODE_OF_KEY, relative_chords
-from ..features.chroma import KEY_PROFILES
-from .clavier_hearing import CHORDS, Heard
-from .clavier_naming import triad_probabilities
-from .clavier_settings import Settings
-from .store import Parameters
+from ..decoding.decisions import Decision
+from ..theory.chords import QUALITY_NAMES
+from . import key_cues as cues
+from . import store
+from .clavier_hearing import Heard
+from .clavier_naming import plain_chord
+from .key_scorer import Keying, KeyScorer, WholeFileKeyScorer
 
-_LOG_PROFILES = np.log(KEY_PROFILES / KEY_PROFILES.max())
-_RAREST = -6.0  # the log probability below which one chord says no more against a key
+_LOWEST_TREBLE = 48  # C3
+_PAUSE_S = 2.0  # of no notes after a rest has begun: the song is over
+_MOST_FRAMES = 4000  # of cues at a time
+_SILENCE = np.zeros((12, cues.CUES), np.float32)
+_SILENCE[:, cues.NO_CHORD] = 1
+Steps = Iterable[tuple[int, Heard]]  # with their frames, in order
 
 
 class KeyEvidence:
-    """Follows one stream. Each step's scores stand until the next."""
+    """Follows one stream. Each step's cues stand until the next."""
 
-    def __init__(self, parameters: Parameters, frame_s: float, settings: Settings) -> None:
-        unigram = np.maximum(parameters.floats("unigram", 2, CHORDS), _RAREST)
-        self._chord_scores = (
-            frame_s * settings.key_chord_weight * unigram[MODE_OF_KEY[:, None], relative_chords(CHORDS)]
-        )
-        self._chord_scores[:, -1] = 0
-        self._note_scores = frame_s * settings.key_note_weight * _LOG_PROFILES
-        self._scores = np.zeros(24)
+    def __init__(self, frame_s: float, options: Keying, offline: bool) -> None:
+        self._scorer = (WholeFileKeyScorer if offline else KeyScorer)(store.shipped("stage"), frame_s, options)
+        self._pause_frames = round(_PAUSE_S / frame_s)
+        self._row, self._since = _SILENCE, 0
 
-    def score(self, steps: Iterable[tuple[int, Heard]], first: int, count: int) -> np.ndarray:
-        """Return (count, 24) for the next frames, given their steps."""
-        keys, start = np.empty((count, 24), np.float32), 0
+    def hear_all(self, steps: Steps, frames: int) -> None:
+        """Take a whole file, before any `score`."""
+        assert isinstance(self._scorer, WholeFileKeyScorer)
+        batches: dict[int, list[tuple[int, Heard]]] = {}
         for frame, heard in steps:
-            keys[start : frame - first], start = self._scores, frame - first
-            notes = sorted({sound.pitch % 12 for sound in heard.sounds})
-            self._scores = self._chord_scores[:, triad_probabilities(heard).argmax()] + self._note_scores[:, notes].sum(
-                1
-            )
-        keys[start:] = self._scores
-        return keys
+            if frame < frames:
+                batches.setdefault(frame - frame % _MOST_FRAMES, []).append((frame, heard))
+        for first in range(0, frames, _MOST_FRAMES):
+            self._scorer.hear(self._cues(batches.get(first, []), first, min(_MOST_FRAMES, frames - first)))
+        self._scorer.finish()
+
+    def score(self, steps: Steps, first: int, count: int) -> np.ndarray:
+        """Return (count, 24) for the next frames, given their steps."""
+        if isinstance(self._scorer, WholeFileKeyScorer):
+            return self._scorer.score(first, count)
+        return self._scorer.score(self._cues(steps, first, count))
+
+    def confidence(self, decision: Decision, end: int) -> float:
+        return self._scorer.confidence(decision, end)
+
+    def _cues(self, steps: Steps, first: int, count: int) -> np.ndarray:
+        rows, start = np.empty((count, 12, cues.CUES), np.float32), first
+        for end, heard in [*steps, (first + count, None)]:
+            rows[start - first : end - first] = self._row
+            if self._row is _SILENCE:
+                rows[max(start, self._since + self._pause_frames) - first : end - first, :, cues.PAUSED] = 1
+            if heard:
+                self._row, self._since, start = _row_of(heard), end, end
+        return rows
+
+
+def _row_of(heard: Heard) -> np.ndarray:
+    if heard.is_silent and not heard.sounds:
+        return _SILENCE
+    row = np.zeros((12, cues.CUES), np.float32)
+    if chord := plain_chord(heard, extended=False):
+        row[chord.root, cues.FAMILY_OF[QUALITY_NAMES.index(chord.simplified("full").quality)]] = 1
+        row[(chord.root + chord.bass) % 12, cues.BASS] = 1
+    else:
+        np.add.at(row.T, cues.FAMILY_OF, heard.opinion.qualities)
+        row[:, cues.NO_CHORD], row[:, cues.BASS] = heard.opinion.triads[-1], heard.opinion.bass
+    bass, treble = row[:, cues.CHROMA].T
+    for sound in heard.sounds:
+        (bass if sound.pitch < _LOWEST_TREBLE else treble)[sound.pitch % 12] += 1
+    row[:, cues.CHROMA] = np.sqrt(row[:, cues.CHROMA])
+    row[:, cues.OPINION] = heard.opinion.keys.T
+    return row

@@ -1,6 +1,8 @@
 """From the decoder's triads and the plain chords to the names that `clavier` announces."""
 
 import math
+from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +15,6 @@ from .clavier_settings import Settings
 _PLAIN_CONFIDENCE = 0.97
 _LARGEST_LEAD = 3.0  # in log odds at one step, so that one odd note cannot rename a chord
 _LONGEST_STEP_S = 0.4
-_OPENING_S = 0.4  # in a whole file, a rival that leads this early takes the first name's place
 _HEARD_LATELY_S = 1.1
 _FLOOR = 1e-9
 _ABOVE = (np.arange(12)[:, None] + np.arange(12)) % 12  # the pitch classes, counted from each root
@@ -44,72 +45,37 @@ def triad_probabilities(heard: Heard) -> np.ndarray:
     return certain
 
 
-class Namer:
-    """Follows one stream's steps in the order in which they are decided.
+class Namer(ABC):
+    """Follows one stream's steps in the order in which they are decided."""
 
-    Offline, a name may be dated before the last ones, and then replaces them.
-    """
-
-    def __init__(self, settings: Settings, extended: bool, offline: bool) -> None:
-        self._settings, self._extended, self._offline = settings, extended, offline
-        self._odds = np.log([1 if name in TRIADS else settings.extension for name in QUALITY_NAMES])
-        self._bass_odds = {
-            name: np.where(np.isin(range(12), quality.intervals), 1, settings.foreign_bass)
+    def __init__(self, settings: Settings, extended: bool) -> None:
+        self._settings, self._extended = settings, extended
+        self._odds = np.log([
+            np.where(np.isin(range(12), quality.intervals), 1, settings.foreign_bass)
+            * (1 if name in TRIADS else settings.extension)
             for name, quality in QUALITIES.items()
-        }
+        ])  # fmt: skip
         self._name: Name | None = None
-        self._previous_s = self._early_s = -math.inf
-        self._waiting_since = math.inf
-        self._heard_at = [-math.inf] * 12  # when each pitch class last sounded
-        self._rival: Chord | None = None
-        self._rival_since = self._lead = 0.0
 
     def early(self, heard: Heard) -> Name | None:
         """Return a name that need not wait for the decoder."""
-        triad = int(heard.opinion.triads[:-1].argmax())
-        name = None
-        if heard.plain:
-            name = self._plain(heard)
-        elif triad != self._triad and heard.opinion.triads[triad] > self._settings.sure and len(heard.sounds) > 2:
-            name = self._announce(heard.time, self._first_name(heard, triad), heard.opinion.triads[triad])
-        if name:
-            self._early_s = heard.time
-        return name
+        return None
 
+    @abstractmethod
     def settled(self, heard: Heard, triad: int) -> Name | None:
         """Return a new name, if any, given the decoder's triad at this step."""
-        elapsed_s, self._previous_s = min(heard.time - self._previous_s, _LONGEST_STEP_S), heard.time
-        for sound in heard.sounds:
-            self._heard_at[sound.pitch % 12] = heard.time
-        if heard.time <= self._early_s:
-            return None
-        if heard.plain:
-            return self._plain(heard)
-        if heard.is_silent:
-            return self._announce(heard.time, None, 1.0)
-        if triad == self._triad:
-            self._waiting_since = math.inf
-            return None if triad == NO_CHORD else self._rename(heard, triad, elapsed_s)
-        self._waiting_since = min(self._waiting_since, heard.time)
-        if not self._offline and not self._is_ripe(heard, triad):
-            return None
-        chord = None if triad == NO_CHORD else self._first_name(heard, triad)
-        return self._announce(heard.time, chord, heard.opinion.triads[triad])
 
     @property
     def _triad(self) -> int:
         return triad_code(self._name.chord.simplified("full")) if self._name and self._name.chord else NO_CHORD
 
     def _announce(self, time: float, chord: Chord | None, confidence: float) -> Name | None:
-        self._waiting_since, self._rival = math.inf, None
         if self._name and self._name.chord == chord:
             return None
-        if not chord and not self._name and not self._offline and time < self._settings.policy.opening_s:
-            return None  # the first notes of a broken chord are no news
         self._name = Name(time, chord, float(confidence))
         return self._name
 
-    def _plain(self, heard: Heard) -> Name | None:
+    def _plain(self, heard: Heard, time: float) -> Name | None:
         assert heard.plain
         if heard.plain.quality == "5" and not self._extended:
             if self._triad in (heard.plain.root, 12 + heard.plain.root):
@@ -117,8 +83,69 @@ class Namer:
             chord = plain_chord(heard, False)
             major, minor = heard.opinion.triads[[heard.plain.root, 12 + heard.plain.root]] + _FLOOR
             return self._announce(heard.time, chord, _PLAIN_CONFIDENCE * max(major, minor) / (major + minor))
-        time = min(heard.time, heard.hands.since) if self._offline else heard.time
         return self._announce(time, heard.plain, _PLAIN_CONFIDENCE)
+
+    def _scores(self, heard: Heard, triad: int) -> np.ndarray:
+        """Return the log odds of a triad's names, as (quality, semitones from the root to the bass)."""
+        kind, root = divmod(triad, 12)
+        qualities = np.where(kind == TRIAD_OF, np.log(heard.opinion.qualities[:, root] + _FLOOR), -np.inf)
+        return qualities[:, None] + np.log(heard.opinion.bass[_ABOVE[root]] + _FLOOR) + self._odds
+
+
+def _chord_at(place: int, triad: int) -> Chord:
+    """Return the name at a place in the flattened scores."""
+    quality, bass = divmod(int(place), 12)
+    return Chord(triad % 12, QUALITY_NAMES[quality], bass)
+
+
+def _place_of(chord: Chord) -> int:
+    return 12 * QUALITY_NAMES.index(chord.simplified("full").quality) + chord.bass
+
+
+class LiveNamer(Namer):
+    def __init__(self, settings: Settings, extended: bool) -> None:
+        super().__init__(settings, extended)
+        self._previous_s = self._early_s = -math.inf
+        self._waiting_since = math.inf
+        self._heard_at = [-math.inf] * 12  # when each pitch class last sounded
+        self._rival: int | None = None  # a place in the scores
+        self._lead = 0.0
+
+    def early(self, heard: Heard) -> Name | None:
+        triad = int(heard.opinion.triads[:-1].argmax())
+        name = None
+        if heard.plain:
+            name = self._plain(heard, heard.time)
+        elif triad != self._triad and heard.opinion.triads[triad] > self._settings.sure and len(heard.sounds) > 2:
+            name = self._announce(heard.time, self._first_name(heard, triad), heard.opinion.triads[triad])
+        if name:
+            self._early_s = heard.time
+        return name
+
+    def settled(self, heard: Heard, triad: int) -> Name | None:
+        elapsed_s, self._previous_s = min(heard.time - self._previous_s, _LONGEST_STEP_S), heard.time
+        for sound in heard.sounds:
+            self._heard_at[sound.pitch % 12] = heard.time
+        if heard.time <= self._early_s:
+            return None
+        if heard.plain:
+            return self._plain(heard, heard.time)
+        if heard.is_silent:
+            return self._announce(heard.time, None, 1.0)
+        if triad == self._triad:
+            self._waiting_since = math.inf
+            return None if triad == NO_CHORD else self._rename(heard, triad, elapsed_s)
+        self._waiting_since = min(self._waiting_since, heard.time)
+        if not self._is_ripe(heard, triad):
+            return None
+        chord = None if triad == NO_CHORD else self._first_name(heard, triad)
+        return self._announce(heard.time, chord, heard.opinion.triads[triad])
+
+    def _announce(self, time: float, chord: Chord | None, confidence: float) -> Name | None:
+        self._waiting_since, self._rival = math.inf, None
+        if not chord and not self._name and time < self._settings.policy.opening_s:
+            return None  # the first notes of a broken chord are no news
+        return super()._announce(time, chord, confidence)
 
     def _is_ripe(self, heard: Heard, triad: int) -> bool:
         """A wrong name that is put right a moment later is worse than a late one."""
@@ -131,31 +158,73 @@ class Namer:
 
     def _first_name(self, heard: Heard, triad: int) -> Chord:
         struck = heard.hands.chord
-        return struck if struck and triad_code(struck.simplified("full")) == triad else self._best(heard, triad)[0]
-
-    def _best(self, heard: Heard, triad: int) -> tuple[Chord, np.ndarray, np.ndarray]:
-        """Return a triad's likeliest quality and bass, and the log odds of each quality and each bass note."""
-        kind, root = divmod(triad, 12)
-        qualities = np.where(kind == TRIAD_OF, np.log(heard.opinion.qualities[:, root] + _FLOOR) + self._odds, -np.inf)
-        quality = QUALITY_NAMES[qualities.argmax()]
-        basses = np.log(heard.opinion.bass[_ABOVE[root]] * self._bass_odds[quality] + _FLOOR)
-        return Chord(root, quality, int(basses.argmax())), qualities, basses
+        if struck and triad_code(struck.simplified("full")) == triad:
+            return struck
+        return _chord_at(int(self._scores(heard, triad).argmax()), triad)
 
     def _rename(self, heard: Heard, triad: int, elapsed_s: float) -> Name | None:
         """A held triad's quality or bass changes when one rival has gathered a lead."""
         assert self._name and self._name.chord
-        current = self._name.chord.simplified("full")
-        best, qualities, basses = self._best(heard, triad)
+        scores = self._scores(heard, triad).ravel()
+        best, current = int(scores.argmax()), _place_of(self._name.chord)
         if best == current:
             self._rival = None
             return None
         if best != self._rival:
-            self._rival, self._rival_since, self._lead = best, heard.time, 0.0
-        gain = qualities.max() - qualities[QUALITY_NAMES.index(current.quality)] + basses.max() - basses[current.bass]
-        self._lead += min(gain, _LARGEST_LEAD) * elapsed_s
+            self._rival, self._lead = best, 0.0
+        self._lead += min(scores[best] - scores[current], _LARGEST_LEAD) * elapsed_s
         if self._lead < self._settings.rename_lead:
             return None
-        time = heard.time
-        if self._offline:
-            time = self._name.time if self._rival_since - self._name.time < _OPENING_S else self._rival_since
-        return self._announce(time, best, heard.opinion.triads[triad])
+        return self._announce(heard.time, _chord_at(best, triad), heard.opinion.triads[triad])
+
+
+class WholeFileNamer(Namer):
+    """Chooses each triad's seventh, sixth and bass from all its steps at once.
+
+    A plain chord's name may be dated before the last names, and then replaces them.
+    """
+
+    def __init__(self, settings: Settings, extended: bool) -> None:
+        super().__init__(settings, extended)
+        self._planned: dict[float, Name] = {}  # by the time of the step
+
+    def plan(self, triads: Iterable[tuple[int, list[Heard]]]) -> None:
+        """Take the decoder's triads with their steps, before any `settled`."""
+        for triad, steps in triads:
+            lengths = np.minimum(np.diff([heard.time for heard in steps], append=math.inf), _LONGEST_STEP_S)
+            scores = np.array([self._evidence(heard, triad, s) for heard, s in zip(steps, lengths, strict=True)])
+            confidence = np.average([heard.opinion.triads[triad] for heard in steps], weights=lengths)
+            for heard, place in zip(steps, _best_path(scores, self._settings.rename_lead), strict=True):
+                self._planned[heard.time] = Name(heard.time, _chord_at(place, triad), confidence)
+
+    def _evidence(self, heard: Heard, triad: int, length_s: float) -> np.ndarray:
+        scores = self._scores(heard, triad).ravel()
+        if (chord := plain_chord(heard, False)) and triad_code(chord.simplified("full")) == triad:
+            return np.where(np.arange(len(scores)) == _place_of(chord), 0, -np.inf)
+        return np.where(np.isfinite(scores), np.maximum(scores - scores.max(), -_LARGEST_LEAD), -np.inf) * length_s
+
+    def settled(self, heard: Heard, triad: int) -> Name | None:
+        if heard.plain:
+            return self._plain(heard, min(heard.time, heard.hands.since))
+        if heard.is_silent:
+            return self._announce(heard.time, None, 1.0)
+        if triad == NO_CHORD:
+            return self._announce(heard.time, None, heard.opinion.triads[NO_CHORD])
+        _, chord, confidence = self._planned[heard.time]
+        if self._name and self._name.chord and self._name.chord.simplified("full") == chord:
+            return None
+        struck = heard.hands.chord
+        return self._announce(
+            heard.time, struck if struck and struck.simplified("full") == chord else chord, confidence
+        )
+
+
+def _best_path(scores: np.ndarray, change_cost: float) -> list[int]:
+    """Return the best column for each row, by Viterbi's algorithm."""
+    totals = scores.copy()
+    for row in range(1, len(totals)):
+        totals[row] += np.maximum(totals[row - 1], totals[row - 1].max() - change_cost)
+    path = [int(totals[-1].argmax())]
+    for before in totals[-2::-1]:
+        path.append(path[-1] if before[path[-1]] >= before.max() - change_cost else int(before.argmax()))
+    return path[::-1]

@@ -14,7 +14,8 @@ an LSTM that has run over `mixed` backwards from the end of the file.
     look       = relu(dense([memory, context, extra]))
     correction = dense([look, relu(circular(look))])
 
-For each root an opinion has 16 values: 13 qualities, no chord (averaged over the roots), the bass, and one unused.
+For each root an opinion has 17 values: 13 qualities, no chord (averaged over the roots), the bass, and the major and
+the minor key.
 """
 
 from functools import lru_cache
@@ -27,7 +28,8 @@ from .network import fourier_basis, weight_transform
 from .store import Parameters
 
 WIDTH = 32
-OUTPUTS, NO_CHORD_OUTPUT, BASS_OUTPUT = 16, 13, 14
+OUTPUTS, NO_CHORD_OUTPUT, BASS_OUTPUT, KEY_OUTPUTS = 17, 13, 14, slice(15, 17)
+_LANES = 16  # the kernels take widths that are multiples of this
 
 
 @lru_cache(4)
@@ -49,7 +51,10 @@ def _layers(parameters: Parameters) -> dict[str, tuple[np.ndarray, np.ndarray]]:
         weight = parameters.floats(f"{name}.weight", *shape)
         if "circular" in name:
             weight = np.einsum("kd,dio->kio", weight_transform(), weight).reshape(6, 2, WIDTH, WIDTH).swapaxes(1, 2)
-        layers[name] = np.ascontiguousarray(weight, np.float32), parameters.floats(f"{name}.bias", shape[-1])
+        bias = parameters.floats(f"{name}.bias", shape[-1])
+        if unused := -len(bias) % _LANES:
+            weight, bias = np.pad(weight, ((0, 0), (0, unused))), np.pad(bias, (0, unused))
+        layers[name] = np.ascontiguousarray(weight, np.float32), bias
     return layers
 
 

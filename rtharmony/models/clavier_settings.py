@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from ..decoding.policy import Policy
 from ..decoding.pruning import Pruning
+from .key_scorer import WHOLE_FILE_KEYING, Keying
 
 
 @dataclass(frozen=True)
@@ -12,9 +13,6 @@ class Settings:
 
     change_cost: float = 0.3  # for any change of chord
     grammar_weight: float = 0.15  # the network has learnt most of what the grammar knows
-    modulation_cost: float = 20.0  # about two bars that plainly belong to another key
-    key_chord_weight: float = 1.5  # of a chord's log probability in the key, for each second
-    key_note_weight: float = 2.0  # likewise of each sounding note's place in the key's profile
     rare_triad: float = 0.25  # the odds on dim, aug, sus2 and sus4, which the sequencer plays more often than people do
     no_chord: float = 1.0  # likewise
     agreement: float = 0.5  # in busy playing, the probability at which the network is taken to hear a plain chord
@@ -25,9 +23,11 @@ class Settings:
     rename_lead: float = 2.5  # in log odds times seconds: what a rival seventh, sixth or bass must gather
     extension: float = 0.7  # the odds on a seventh or sixth against the plain triad
     foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
-    policy: Policy = Policy(margin=0.3, key_margin=8.0, first_key_margin=6.0)
-    pruning: Pruning = Pruning(beam=80, key_beam=7, modulation_beam=2, chord_beam=5, max_active=96)
+    keying: Keying = Keying()
+    # The key margins and the beam are on the scale of `Keying`'s costs, as they are for `stage`.
+    policy: Policy = Policy(margin=0.3, key_margin=45.0, first_key_margin=30.0, key_delay_s=3.5)
+    pruning: Pruning = Pruning(beam=240, key_beam=7, modulation_beam=0.5, chord_beam=5, max_active=160)
 
 
 LIVE = Settings()
-OFFLINE = Settings(change_cost=1.0, rename_lead=1.0)
+OFFLINE = Settings(change_cost=1.0, rename_lead=1.0, keying=WHOLE_FILE_KEYING)

@@ -77,6 +77,29 @@ def test_the_key_of_a_vamp(chords, keys, offline):
         assert found and set(found) <= keys, shift
 
 
+@pytest.mark.parametrize("offline", [False, True])
+def test_a_key_is_less_sure_of_a_vamp_than_of_a_cadence(offline):
+    def confidence(chords):
+        events = analyse_notes(blocks("|".join([chords] * 3), 1.5), offline=offline)
+        return [event.confidence for event in events if event.type == "key"][-1]
+
+    assert 0 < confidence("D3 F3 A3 C4 | G2 B3 D4 G4") < confidence("C3 E4 G4 | F2 A3 C4 | G2 B3 F4 | C3 E4 G4") < 1
+
+
+@pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize("bass_part", [1, 40])
+def test_a_band_is_heard_past_its_scratches_and_its_tune(bass_part, offline):
+    def on(part, notes):
+        return [note._replace(part=part) for note in notes]
+
+    stabs = "|".join(chord for chord in ("E4 G4 C5", "E4 A4 C5", "F4 A4 C5", "D4 G4 B4") for _ in range(4))
+    notes = on(bass_part, line("C2 " * 8 + "A1 " * 8 + "F1 " * 8 + "G1 " * 8, length=0.6))
+    notes += on(2, blocks(stabs, 0.5, gap_s=0.35)) + on(3, line(TUNE))
+    notes += on(4, line("F#3 " * 31, length=0.1, start=0.125))
+    found = chords_in_c(notes, 0, vocabulary="triads", offline=offline)
+    assert [event.name for event in found if event.notes] == ["C", "Am", "F", "G"]
+
+
 def voicings(steps):
     """Close, stacked in thirds, open, and spread over two hands."""
     upper = sorted(steps[1:])

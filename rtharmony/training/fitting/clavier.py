@@ -9,17 +9,18 @@ from torch import Tensor, nn
 
 from ..._ext.roll import AHEAD_FEATURES, STEP_FEATURES
 from ...errors import HarmonyError
-from ...models.clavier_network import BASS_OUTPUT, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
+from ...models.clavier_network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
 from ..corpora.songs import Song
 from ..progress import progress
 from . import ngrams, note_clips
 from .dataset import IGNORE, TRIAD_OF
+from .muon import Muon
 from .net import Circular
 from .note_clips import CHUNK, FEATURE_SCALE, Clip
 
 BATCH, STREAMS = 8, 128
 _OPINION_WEIGHTS = torch.tensor([0.25, 0.45, 0.3])  # first, soon and whole; the second serves 200 ms
-_QUALITY_WEIGHT, _BASS_WEIGHT = 0.4, 0.25  # against the triad, which matters most
+_QUALITY_WEIGHT, _BASS_WEIGHT, _KEY_WEIGHT = 0.4, 0.25, 0.15  # against the triad, which matters most
 _FRESH_START = 0.6  # the share of clips that begin from rest, not from the last clip's state
 _LEARNING_RATE, _WARM_UP_STEPS, _FALLING = 6e-3, 50, 0.7  # the rate falls to zero over that last share of the run
 _TRIAD_OF = torch.tensor(TRIAD_OF)
@@ -91,11 +92,11 @@ class Net(nn.Module):
 
 
 def loss_of(opinions: Tensor, labels: Tensor) -> Tensor:
-    """`labels` holds each step's chord class and bass, (steps * batch, 2)."""
+    """`labels` holds each step's chord class, bass and key, (steps * batch, 3)."""
     by_output = opinions.permute(0, 3, 1, 2).contiguous()  # the classes before the steps, where softmax vectorises best
     none = by_output[:, NO_CHORD_OUTPUT].mean(1, keepdim=True)
     chords = torch.cat([by_output[:, :NO_CHORD_OUTPUT].flatten(1, 2), none], 1).softmax(1)
-    chord, bass = labels.T
+    chord, bass, key = labels.T
 
     def surprise(probabilities: Tensor, right: Tensor, target: Tensor) -> Tensor:
         return -((probabilities * right).sum(1) + 1e-7).log().masked_fill(target == IGNORE, 0).mean(1)
@@ -103,19 +104,19 @@ def loss_of(opinions: Tensor, labels: Tensor) -> Tensor:
     triad = surprise(chords, _TRIAD_OF[:-1, None] == _TRIAD_OF[chord], chord)
     quality = surprise(chords, torch.arange(chords.shape[1])[:, None] == chord, chord) - triad
     lowest = surprise(by_output[:, BASS_OUTPUT].softmax(1), torch.arange(12)[:, None] == bass, bass)
-    return (triad + _QUALITY_WEIGHT * quality + _BASS_WEIGHT * lowest) @ _OPINION_WEIGHTS
+    home = surprise(by_output[:, KEY_OUTPUTS].flatten(1, 2).softmax(1), torch.arange(24)[:, None] == key, key)
+    return (triad + _QUALITY_WEIGHT * quality + _BASS_WEIGHT * lowest + _KEY_WEIGHT * home) @ _OPINION_WEIGHTS
 
 
 def fit(clips: list[Clip], steps: int, seed: int) -> Net:
     torch.set_num_threads(1)  # the result then does not depend on the number of cores
+    torch.set_flush_denormal(True)
     torch.manual_seed(seed)
     net, rng = Net(), np.random.default_rng(seed)
     named = dict(net.named_parameters())
     hidden = [named.pop(name) for name, p in list(named.items()) if p.ndim == 2 and "output" not in name]
-    optimisers = [
-        torch.optim.Muon(hidden, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
-        torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True),
-    ]
+    muon = Muon(hidden, weight_decay=0.05)
+    adam = torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True)
     states = torch.zeros(2, 12, STREAMS, WIDTH)
     left = [Clip(clips[0].features[:0], clips[0].labels[:0])] * STREAMS  # what each stream has still to hear
     for step in progress(range(steps), "Fitting the network", steps):
@@ -134,11 +135,11 @@ def fit(clips: list[Clip], steps: int, seed: int) -> Net:
         net.zero_grad()
         loss_of(opinions, truth).backward()
         nn.utils.clip_grad_norm_(net.parameters(), 1.0)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = _LEARNING_RATE * min(
-                (step + 1) / _WARM_UP_STEPS, 1, (1 - step / steps) / _FALLING
-            )
-            optimiser.step()
+        rate = _LEARNING_RATE * min((step + 1) / _WARM_UP_STEPS, 1, (1 - step / steps) / _FALLING)
+        adam.param_groups[0]["lr"] = rate
+        adam.step()
+        muon.step(rate)
+    torch.set_flush_denormal(False)
     return net
 
 

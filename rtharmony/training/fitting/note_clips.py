@@ -22,7 +22,7 @@ _EARLY_S = 0.06  # a note this much before a change belongs to the new chord
 
 class Clip(NamedTuple):
     features: np.ndarray  # (steps, 12, the step's and then the next moments'), uint8
-    labels: np.ndarray  # (steps, 2): chord class and bass, as in dataset.py
+    labels: np.ndarray  # (steps, 3): chord class, bass and key, as in dataset.py
 
 
 def split(songs: Sequence[Song]) -> tuple[list[Song], list[Song]]:
@@ -43,7 +43,7 @@ def describe(performance: Performance) -> Clip:
     for row, step in enumerate(steps):
         describer.step(table, step.time, now[row])
         describer.ahead(table, step.time, ahead[row])
-    labels = frame_labels(performance.spans, np.array([step.time + _EARLY_S for step in steps]))[:, :2]
+    labels = frame_labels(performance.spans, np.array([step.time + _EARLY_S for step in steps]))
     labels[[step.is_rest for step in steps]] = IGNORE
     return Clip(np.rint(np.concatenate([now, ahead], 2) * FEATURE_SCALE).astype(np.uint8), labels)
 

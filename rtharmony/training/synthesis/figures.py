@@ -39,7 +39,7 @@ def coloured(spans: list[Span], rng: Generator) -> list[Span]:
     return changed
 
 
-def _halves(bar: Bar, cut: int, first: Harmony, second: Harmony) -> list[Bar]:
+def halves(bar: Bar, cut: int, first: Harmony, second: Harmony) -> list[Bar]:
     """Part a bar at one of its sixteenths."""
     time = bar.times[cut]
     return [
@@ -48,17 +48,21 @@ def _halves(bar: Bar, cut: int, first: Harmony, second: Harmony) -> list[Bar]:
     ]
 
 
+def triad_on(root: int, scale: list[int]) -> Harmony:
+    notes = [root]
+    while len(notes) < 5:
+        notes.append(step_from(notes[-1], scale, 1))
+    return Harmony(root % 12, frozenset((note - root) % 12 for note in notes[::2]), 0)
+
+
 def with_passing_chords(bars: list[Bar], rng: Generator) -> list[Bar]:
     """In some songs, reach the next chord by way of its neighbour, too briefly for a chart to show."""
     often, played = pick(rng, (0, 0, 0.1, 0.3)), []
     for bar in bars:
         if bar.span.harmony and bar.following and len(bar.times) >= 12 and rng.random() < often:
             scale = local_scale(bar.span)
-            notes = [step_from(bar.following.root, scale, pick(rng, (-1, 1)))]
-            while len(notes) < 5:
-                notes.append(step_from(notes[-1], scale, 1))
-            passing = Harmony(notes[0] % 12, frozenset((note - notes[0]) % 12 for note in notes[::2]), 0)
-            played += _halves(bar, -pick(rng, (3, 4, 4)), bar.span.harmony, passing)
+            passing = triad_on(step_from(bar.following.root, scale, pick(rng, (-1, 1))), scale)
+            played += halves(bar, -pick(rng, (3, 4, 4)), bar.span.harmony, passing)
         else:
             played.append(bar)
     return played
@@ -78,7 +82,7 @@ def embellished(bars: list[Bar], rng: Generator) -> list[Bar]:
         if 5 not in added or not dropped:
             played.append(bar._replace(span=bar.span._replace(harmony=changed)))
         elif len(bar.times) >= 12:
-            played += _halves(bar, 4, changed, harmony) if rng.random() < 0.5 else _halves(bar, -4, harmony, changed)
+            played += halves(bar, 4, changed, harmony) if rng.random() < 0.5 else halves(bar, -4, harmony, changed)
         else:
             played.append(bar)
     return played

@@ -10,16 +10,16 @@ import numpy as np
 from numpy.random import Generator
 
 from ...features.roll import END, PART, START, VELOCITY
-from ...inputs.midi_file import read_notes
+from ...inputs.midi_file import read_notes, read_tempo_map
 from ..corpora.songs import UNKNOWN, Song, Span
-from . import arranger, charts, figures, melody
+from . import arranger, charts, figures, melody, studio
 from .arranger import Bar, Tone
 from .chance import log_uniform, pick, weighted
+from .studio import Part
 
-_SOURCES = {"band": 54, "arrangement": 24, "pianist": 7, "exercise": 15}
-_STYLES = {"billboard": 48, "pop909-cl": 36, "jazz": 6, "hymn": 7, "blues": 3}
-_EXERCISE_STYLES = {"billboard": 2, "pop909-cl": 3, "jazz": 1, "hymn": 3, "drill": 1.5}
-Part = list[Tone]
+_SOURCES = {"band": 54, "arrangement": 26, "pianist": 6, "exercise": 14}
+_STYLES = {"billboard": 48, "pop909-cl": 36, "jazz": 6, "hymn": 6, "blues": 3, "riff": 7}
+_EXERCISE_STYLES = {"billboard": 2, "pop909-cl": 3, "jazz": 1, "hymn": 3, "drill": 1.5, "riff": 1.5}
 
 
 class Performance(NamedTuple):
@@ -30,7 +30,7 @@ class Performance(NamedTuple):
 class Sequencer:
     def __init__(self, billboard: Sequence[Song], pop909: Sequence[Song]) -> None:
         self._songs = {"billboard": billboard, "pop909-cl": pop909}
-        self._arrangements: dict[str, np.ndarray] = {}
+        self._arrangements: dict[str, tuple[np.ndarray, float]] = {}  # the notes, and a quarter's length
 
     def perform(self, seconds: float, rng: Generator, source: str | None = None) -> Performance:
         source = source or weighted(rng, _SOURCES)
@@ -49,7 +49,7 @@ class Sequencer:
         parts = {"band": _band, "pianist": _pianist, "exercise": _exercise}[source](bars, chart.style, rng)
         if source != "exercise" and rng.random() < 0.35:
             parts, spans = _pushed(parts, bars, rng)
-        if source != "band" or rng.random() < 0.1:  # all on one channel
+        if source != "band" or rng.random() < 0.08:  # all on one channel
             parts = [[tone for part in parts for tone in part]]
         return Performance(_table(parts, rng), spans)
 
@@ -59,11 +59,12 @@ class Sequencer:
         return charts.invent(style, seconds, rng)
 
     def _arrangement(self, seconds: float, rng: Generator) -> tuple[list[Part], list[Span]]:
-        """A POP909 piano arrangement, perhaps pedalled, and perhaps joined by a bass and a pad."""
+        """A POP909 piano arrangement, perhaps pedalled, and perhaps joined by a band."""
         song = pick(rng, self._songs["pop909-cl"])
         if song.name not in self._arrangements:
-            self._arrangements[song.name] = np.array(read_notes(Path(song.name), io.BytesIO(song.midi or b"")))
-        notes = self._arrangements[song.name]
+            notes = np.array(read_notes(Path(song.name), io.BytesIO(song.midi or b"")))
+            self._arrangements[song.name] = notes, read_tempo_map(song.midi or b"", 0).tempi[0].quarter_s
+        notes, quarter_s = self._arrangements[song.name]
         stretch, shift = log_uniform(rng, 0.6, 1.15), int(rng.integers(-7, 5))
         first = pick(rng, [span for span in song.spans if span.start <= max(0, notes[-1, START] - seconds / stretch)])
         spans = charts.excerpt(song.spans, first.start, seconds, stretch, shift)
@@ -77,41 +78,69 @@ class Sequencer:
             if pedal:
                 end = max(end, min(ends[min(len(ends) - 1, bisect(ends, start + 0.06))] + lift, start + 3))
             piano.append(Tone(start, end, int(pitch) + shift, velocity / 110))
-        if rng.random() < 0.7 or any(span.harmony == UNKNOWN for span in spans):
+        if rng.random() < 0.5 or any(span.harmony == UNKNOWN for span in spans):
             return [piano], spans
-        bars = arranger.lay_out(charts.Chart(spans, float(np.median(np.diff([0, *ends]))) / 4 + 0.1, "pop"), rng)
+        bars = arranger.lay_out(charts.Chart(spans, quarter_s * stretch, "pop"), rng)
         return [
             piano,
-            arranger.bass_line(bars, "pop", rng),
-            figures.pad(bars, rng) if rng.random() < 0.5 else [],
+            *_rhythm_section(bars, "pop", pick(rng, (0, 1, 1, 2, 3)), rng),
+            *_trimmings(bars, False, rng),
         ], spans
 
 
 def _band(bars: list[Bar], style: str, rng: Generator) -> list[Part]:
-    played = figures.with_passing_chords(bars, rng)
-    parts = [_sitting_out(arranger.bass_line(played, style, rng), 0.2, rng)] if rng.random() < 0.93 else []
-    for number in range(pick(rng, (1, 1, 2, 2, 2, 3, 3, 4, 5))):
-        own = figures.embellished(played if rng.random() < 0.7 else bars, rng)
-        voicings = {"guitar": 3, "hands": 2, "close": 3, "open": 1, "rootless": 2, "power": 1.2}
-        kind = weighted(rng, voicings | {"pad": 4, "broken": 1.5, "boogie": 4 if style == "blues" else 0})
-        if kind in ("pad", "broken"):
-            tones = figures.pad(own, rng) if kind == "pad" else figures.broken_chords(own, rng, over_bass=True)
-        else:
-            tones = arranger.comping(own, kind, False, False, rng)
-        parts.append(_sitting_out(_out_of_step(tones, rng), 0.5 if number else 0.15, rng))
+    parts = studio.with_stops(_rhythm_section(bars, style, pick(rng, (1, 1, 2, 2, 3, 3, 4, 4, 5)), rng), bars, rng)
     bluesy = rng.random() < (0.9 if style == "blues" else 0.12)
     if rng.random() < 0.92:
         lead = melody.tune(bars, int(rng.integers(58, 78)), bluesy, rng)
-        parts.append(figures.scooped(lead, rng))
+        parts.append(_sitting_out(figures.scooped(lead, rng), 0.3, rng))
         for _ in range(pick(rng, (0, 0, 1, 1, 2))):
             parts.append(_sitting_out(_second_voice(lead, bars, rng), 0.6, rng))
-    for _ in range(pick(rng, (0, 0, 1, 1, 2))):
-        line = _sitting_out(melody.tune(bars, int(rng.integers(52, 86)), bluesy, rng), 0.7, rng)
-        parts.append(line + (_second_voice(line, bars, rng) if rng.random() < 0.4 else []))
-    if rng.random() < 0.18:
-        parts.append(_sitting_out(melody.ostinato(bars, rng), 0.5, rng))
+        if rng.random() < 0.25:
+            parts.append(_sitting_out(studio.backing_voices(lead, bars, rng), 0.8, rng))
+    return parts + _trimmings(bars, bluesy, rng)
+
+
+def _rhythm_section(bars: list[Bar], style: str, players: int, rng: Generator) -> list[Part]:
+    """A bass, nearly always, and so many players of chords."""
+    played, parts = figures.with_passing_chords(bars, rng), []
+    if rng.random() < 0.93:
+        bass = studio.with_fills(arranger.bass_line(played, style, rng), bars, pick(rng, (0, 0.1, 0.3)), rng)
+        parts.append(_sitting_out(studio.clipped(bass, rng) if rng.random() < 0.2 else bass, 0.2, rng))
+    for number in range(players):
+        tones = _chords(played if rng.random() < 0.7 else bars, style, rng)
+        if rng.random() < 0.1:  # this player alone is early
+            [tones], _ = _pushed([tones], bars, rng)
+        parts.append(_sitting_out(_out_of_step(tones, rng), 0.5 if number else 0.15, rng))
+        if rng.random() < 0.15:
+            parts.append(studio.copy_of(parts[-1], rng))
+    return parts
+
+
+def _chords(bars: list[Bar], style: str, rng: Generator) -> Part:
+    own = figures.embellished(bars, rng)
+    voicings = {"guitar": 3, "hands": 2, "close": 3, "open": 1, "rootless": 2, "power": 2}
+    kind = weighted(rng, voicings | {"pad": 4, "broken": 2, "boogie": 4 if style == "blues" else 0})
+    if kind == "pad":
+        return figures.pad(own, rng)
+    if kind == "broken":
+        return figures.broken_chords(own, rng, over_bass=True)
+    tones = arranger.comping(studio.with_neighbours(own, rng), kind, False, False, rng)
     if rng.random() < 0.25:
-        parts.append(figures.strays(bars, rng))
+        tones = studio.clipped(tones, rng)
+    return studio.with_dead_notes(tones, bars, rng) if kind in ("guitar", "power") and rng.random() < 0.4 else tones
+
+
+def _trimmings(bars: list[Bar], bluesy: bool, rng: Generator) -> list[Part]:
+    """Counter-melodies, riffs that ignore the chords, and noises."""
+    parts = []
+    for _ in range(pick(rng, (0, 0, 1, 1, 2))):
+        line = melody.tune(bars, int(rng.integers(52, 86)), bluesy, rng)
+        line = _sitting_out(sorted(studio.with_fills(line, bars, pick(rng, (0, 0.2)), rng)), 0.7, rng)
+        parts.append(line + (_second_voice(line, bars, rng) if rng.random() < 0.4 else []))
+    for chance, play in ((0.18, melody.ostinato), (0.25, studio.sequence), (0.25, figures.strays)):
+        if rng.random() < chance:
+            parts.append(_sitting_out(play(bars, rng), 0.5, rng))
     return parts
 
 
@@ -136,8 +165,7 @@ def _second_voice(line: Part, bars: list[Bar], rng: Generator) -> Part:
     """A harmony, a doubling or an echo."""
     if rng.random() < 0.5:
         return melody.harmonised(line, bars, pick(rng, (1, -1)), rng)
-    delay, octave = pick(rng, ((0, 0), (0, 12), (0, -12), (rng.uniform(0.02, 0.35), 0)))
-    return [Tone(start + delay, end + delay, pitch + octave, gain * 0.7) for start, end, pitch, gain in line]
+    return studio.copy_of(line, rng)
 
 
 def _pianist(bars: list[Bar], style: str, rng: Generator) -> list[Part]:
@@ -159,7 +187,7 @@ def _sitting_out(tones: Part, chance: float, rng: Generator) -> Part:
     """With that chance, a part rests for a section."""
     if not tones or rng.random() >= chance:
         return tones
-    middle, reach = rng.uniform(0, tones[-1].end), rng.uniform(2, 9)
+    middle, reach = rng.uniform(0, max(tones).end), rng.uniform(2, 9)
     return [tone for tone in tones if abs(tone.start - middle) > reach]
 
 

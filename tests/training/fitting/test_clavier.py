@@ -30,7 +30,8 @@ def test_inference_equals_training(tmp_path):
     first, summaries, mixed = zip(*(network.step(step[:, :STEP_FEATURES].copy()) for step in steps), strict=True)
     soon = [network.soon(s, step[:, STEP_FEATURES:].copy()) for s, step in zip(summaries, steps, strict=True)]
     whole = [network.whole(*pair) for pair in zip(summaries[::-1], mixed[::-1], strict=True)][::-1]
-    assert np.array([first, np.add(first, soon), np.add(first, whole)]) == pytest.approx(expected, abs=1e-4)
+    found = np.array([first, np.add(first, soon), np.add(first, whole)])
+    assert found[..., : clavier_network.OUTPUTS] == pytest.approx(expected, abs=1e-4)
 
 
 @pytest.mark.parametrize("source", ["band", "arrangement", "pianist", "exercise"])
