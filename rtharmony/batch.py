@@ -58,7 +58,7 @@ def find_inputs(paths: Sequence[Path]) -> list[Path]:
         if path == audio_file.STDIN or not os.path.isdir(path):
             found.append(path)
             continue
-        inside = sorted(file for file in _files_in(path) if _is_music(file))
+        inside = sorted(filter(_is_music, _files_in(path)), key=lambda file: file.parts)  # alike on every system
         if not inside:
             log.warning("%s holds no audio or MIDI files", path)
         found += inside
