@@ -15,6 +15,7 @@ from ...models import beat_network as layout
 from ...system.storage import replacing
 from ..progress import progress
 from . import beat_dataset as data
+from .muon import orthogonalised
 
 _BATCH, _FRAMES = 6, 620
 _RATE = 0.012  # of the convolutions, whose updates are orthogonalised
@@ -112,15 +113,6 @@ def _loss(evidence: Tensor, labels: Tensor) -> Tensor:
     )
 
 
-def _orthogonalised(updates: Tensor) -> Tensor:
-    """Muon's Newton-Schulz iteration, on a stack of tall matrices."""
-    x = updates / (updates.norm(dim=(1, 2), keepdim=True) + 1e-9)
-    for _ in range(5):
-        gram = x.mT @ x
-        x = 3.4445 * x + x @ (2.0315 * gram @ gram - 4.775 * gram)
-    return x
-
-
 def fit(clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, checkpoint: Path) -> BeatNet:
     """Fit on one thread, going on from `checkpoint` if it is there."""
     torch.set_num_threads(1)
@@ -145,7 +137,7 @@ def fit(clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, check
             assert net.weight.grad is not None
             momentum.lerp_(net.weight.grad, 0.08)
             net.weight.mul_(1 - 0.05 * _RATE * pace)
-            net.weight.sub_(_RATE * pace * _orthogonalised(momentum.lerp(net.weight.grad, 0.08)))
+            net.weight.sub_(_RATE * pace * orthogonalised(momentum.lerp(net.weight.grad, 0.08)))
         if (step + 1) % _CHECKPOINT_STEPS == 0:
             with replacing(checkpoint) as temporary:
                 torch.save((net.state_dict(), adam.state_dict(), momentum, step + 1), temporary)
