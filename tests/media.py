@@ -6,6 +6,7 @@ import threading
 from contextlib import suppress
 
 import numpy as np
+import pytest
 from support import require
 
 from rtharmony.inputs.audio_file import AudioFile
@@ -41,6 +42,8 @@ def piped(path, data, step=1 << 16):
             for start in range(0, len(data), step):
                 pipe.write(data[start : start + step])
 
+    if not hasattr(os, "mkfifo"):
+        pytest.skip("this system has no named pipes among its files")
     os.mkfifo(path)
     threading.Thread(target=write, daemon=True).start()
     return path

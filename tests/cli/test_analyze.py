@@ -8,7 +8,7 @@ import mir_eval
 import pytest
 import soundfile
 from matplotlib.image import imread
-from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, run, write_midi
+from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, posix_only, run, write_midi
 
 from rtharmony.inputs.synth import DEMO
 
@@ -38,6 +38,7 @@ def test_text_has_a_header_and_reads_in_order_of_time(here, tmp_path):
     assert {row[3] for row in rows if row[1:3] == ["chord", "Eb"]} == {"I"}
 
 
+@posix_only
 def test_a_name_cannot_steer_the_terminal_through_a_message(here, song):
     song.with_name("\x1b[2J.wav").write_text("not audio")
     assert "\\x1b[2J.wav: no audio" in here("analyze", ".").stderr

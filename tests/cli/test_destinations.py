@@ -6,7 +6,7 @@ import sys
 
 import mido
 import pytest
-from support import CHORDS, COMMAND, assert_one_line, labels, parse, write_midi
+from support import CHORDS, COMMAND, assert_one_line, labels, parse, posix_only, write_midi
 
 UP_A_TONE = ["D:maj", "B:min", "G:maj", "A:maj"]
 
@@ -38,6 +38,7 @@ def test_o_joins_several_inputs_and_keeps_an_old_result_if_all_fail(here, song, 
     assert (tmp_path / "all").read_text() == result
 
 
+@posix_only
 def test_o_replaces_neither_a_link_nor_a_pipe(here, song, tmp_path):
     (link := tmp_path / "link.lab").symlink_to("real.lab")
     os.mkfifo("pipe")

@@ -1,5 +1,3 @@
-import signal
-
 import numpy as np
 import soundfile
 from support import assert_one_line, run
@@ -12,7 +10,8 @@ from rtharmony.outputs.recorder import Recorder
 def test_a_killed_take_is_readable_and_never_overwritten(live, song):
     process = live("--input", song, "--record", take := song.with_name("take.wav"))
     process.expect("F:maj")
-    process.finish(signal.SIGKILL)
+    process.child.kill()
+    process.finish()
     (heard, rate), (played, _) = soundfile.read(take), soundfile.read(song)
     assert len(heard) > rate == 22050
     assert np.array_equal(heard, played[: len(heard)])

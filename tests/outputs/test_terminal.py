@@ -33,7 +33,9 @@ class Window:
 
     def __init__(self, width, height, encoding):
         self.file = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
-        self.console = Console(file=self.file, width=width, height=height, force_terminal=True, _environ={})
+        self.console = Console(
+            file=self.file, width=width, height=height, force_terminal=True, legacy_windows=False, _environ={}
+        )
         self.terminal = Terminal(self.console)
 
     @property

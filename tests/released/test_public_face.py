@@ -3,9 +3,10 @@
 import argparse
 import dataclasses
 import inspect
+import subprocess
 
 import pytest
-from support import analyse, parse, piece, run
+from support import COMMAND, analyse, parse, piece, run
 
 import rtharmony
 from rtharmony.cli import build_parser
@@ -108,8 +109,9 @@ def test_flags(command):
 
 def sent(receiver, *options):
     """Play a few chords from a pipe, and return each address with the types of its arguments."""
-    audio = (piece(rate=8000, bar_s=2) * 32767).astype("<i2").tobytes().decode("latin-1")
-    result = run("live", "--input", "-", "--rate", 8000, *options, input=audio, encoding="latin-1")
+    audio = (piece(rate=8000, bar_s=2) * 32767).astype("<i2").tobytes()
+    command = [*COMMAND, "live", "--input", "-", "--rate", "8000", *options]
+    result = subprocess.run(command, input=audio, capture_output=True, timeout=200)
     assert result.returncode == 0, result.stderr
     return {f"{address}={''.join(type(v).__name__[0] for v in values)}" for address, values in receiver.close()}
 

@@ -32,5 +32,7 @@ def test_the_short_name_is_used_only_for_this_installation(monkeypatch, tmp_path
 
 def test_no_message_names_a_bare_command():
     sources = Path(advice.__file__).parents[1].rglob("*.py")
-    lines = (line for source in sources for line in source.read_text("utf-8").splitlines() if not line.startswith('"""'))
+    lines = (
+        line for source in sources for line in source.read_text("utf-8").splitlines() if not line.startswith('"""')
+    )
     assert not [line for line in lines if re.search(r'".*`(pip|rtharmony) ', line)]

@@ -29,6 +29,7 @@ JOINABLE = {"mp3", "aac", "ogg", "opus", "flac", "ac3", "eac3"}
 @pytest.fixture(scope="module")
 def noise(tmp_path_factory):
     """Unlike music, noise matches itself at only one shift."""
+    require("ffmpeg")
     white = np.random.default_rng(0).normal(0, 0.4, (SECONDS * 44100, 2))
     path = tmp_path_factory.mktemp("noise") / "noise.wav"
     soundfile.write(path, sosfilt(butter(6, 1500, fs=44100, output="sos"), white, axis=0), 44100)
