@@ -7,6 +7,7 @@ import pytest
 import soundfile
 from media import ffmpeg, picture, piped, read, seconds_of
 from scipy.signal import butter, correlate, sosfilt
+from support import require
 
 from rtharmony import HarmonyError
 from rtharmony.inputs.formats.ogg import Link
