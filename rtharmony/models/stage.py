@@ -139,12 +139,12 @@ class OfflineStage(Stage):
         self._keys.finish()
         if not self._heads:
             return
-        s, frames = self._settings, len(self._heads) // _HEAD_BYTES
+        s, count = self._settings, len(self._heads) // _HEAD_BYTES
         # A head describes an earlier frame than the fingerprint beside it.
-        sounds = np.roll(np.frombuffer(self._sounds, np.float16).reshape(frames, -1), self.first_frame, axis=0)
+        sounds = np.roll(np.frombuffer(self._sounds, np.float16).reshape(count, -1), self.first_frame, axis=0)
         self._sounds = bytearray()
-        self._namer = OfflineNamer(_TRIAD_OF, s.odds, s.naming, frames)
-        batches = [slice(first, first + 16 * BATCH) for first in range(0, frames, 16 * BATCH)]
+        self._namer = OfflineNamer(_TRIAD_OF, s.odds, s.naming, count)
+        batches = [slice(first, first + 16 * BATCH) for first in range(0, count, 16 * BATCH)]
         later, forwards = self._expected_from_later(sounds, batches), Recall(_TRIAD_OF, s.recalling)
         for batch in batches:
             sound = _singles(sounds[batch])
