@@ -29,7 +29,7 @@ def require(*names):
             (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)(f"{name} is not installed")
 
 
-posix_only = pytest.mark.skipif(os.name != "posix", reason="needs named pipes, links or names that Windows lacks")
+posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, named pipes or names that Windows lacks")
 
 
 def piece(labels=CHORDS, rate=22050, bar_s=1.0):

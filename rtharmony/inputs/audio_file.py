@@ -1,5 +1,6 @@
 """Audio and video files and standard input, read block by block."""
 
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -47,10 +48,12 @@ def open_stream(path: Path) -> Stream:
 
 
 def _why_not(path: Path, error: OSError) -> str:
-    if url := re.match(r"([a-z][a-z0-9+.-]+):[/\\]+(.*)", str(path), re.IGNORECASE):  # Path has merged the slashes
+    if url := re.match(r"([a-z][a-z0-9+.-]+):/+(.*)", path.as_posix(), re.IGNORECASE):  # Path has merged the slashes
         if url[1] == "file":
             return f"file:///{url[2]} is a URL; give the file's path"
         return f"{url[1]}://{url[2]} is a URL, and only local files are read; download it first, or pipe it in as -"
+    if os.path.isdir(path):  # Windows would say that permission is denied
+        return f"{path}: {os.strerror(errno.EISDIR)}"
     if wildcards.has_wildcards(path) and not os.path.lexists(path):
         return f"{path}: no file matches; check the name"
     if isinstance(error, FileNotFoundError):

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 from media import ffmpeg
-from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, run
+from support import CHORDS, COMMAND, assert_one_line, labels, parse, piece, posix_only, run
 
 
 def test_a_paced_file_gives_the_events_of_analyze(live, song):
@@ -44,6 +44,7 @@ def test_raw_pcm_that_begins_like_an_mp3_says_what_is_assumed():
     assert b"raw PCM with --rate 48000 --pcm s16le --pcm-channels 1" in result.stderr
 
 
+@posix_only
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_flushes_and_says_stopped(live, receiver, number):
     process = live("--input", "-", "--latency", 5000, "--osc-chroma", stdin=subprocess.PIPE)

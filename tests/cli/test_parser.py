@@ -35,7 +35,7 @@ def test_a_misspelt_file_name(here, song):
 
 
 def test_files_may_follow_options(here, song):
-    song.with_name("other.wav").symlink_to(song)
+    song.with_name("other.wav").write_bytes(song.read_bytes())
     assert "other.wav" in here("analyze", song, "--offline", "other.wav").stdout
 
 
