@@ -38,7 +38,7 @@ def test_a_folder_gives_what_has_the_name_or_the_content_of_music(song, tmp_path
     (tmp_path / "script.ts").write_text("export {}")
     (tmp_path / "album.m3u").write_text("#EXTM3U\nsong.wav\n")
     (tmp_path / "photo.heic").write_bytes(b"\0\0\0\x18ftypheic")
-    assert batch.find_inputs([tmp_path]) == sorted([*named, song, unnamed])
+    assert batch.find_inputs([tmp_path]) == sorted([*named, song, unnamed], key=lambda path: path.parts)
 
 
 def test_a_file_too_long_for_offline_is_refused_by_its_header(tmp_path, monkeypatch):

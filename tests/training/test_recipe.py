@@ -139,7 +139,7 @@ def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_pat
     monkeypatch.setattr(recipe.Recipe, "_in_parallel", lambda _, action, tasks, title: list(map(action, tasks)))
     steps.make("beats", tmp_path / "beats.npz")
     beat_network.build(store.load(tmp_path / "beats.npz"), offline=True)
-    clips = dataset.read_shards((workshop / "work" / "beats-0").iterdir())
+    clips = dataset.read_shards((workshop / "work" / "grooves-0").iterdir())
     rises, nearness = (
         np.concatenate(part) for part in zip(*((f[:, 32:64].sum(1), y[:, 0]) for f, y in clips), strict=True)
     )
