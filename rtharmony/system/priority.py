@@ -8,6 +8,8 @@ from contextlib import suppress
 _REAL_TIME_PRIORITY = 3  # below the sound servers: PulseAudio has 5, and JACK 10
 _NICENESS = -10
 _WINDOWS_HIGH_PRIORITY, _MACOS_USER_INTERACTIVE = 0x80, 0x21
+_WINDOWS_POWER_THROTTLING = 4
+_WINDOWS_THROTTLES = (0x1, 0x1 | 0x4)  # of speed; and from Windows 11 of timers too, which older ones refuse
 
 
 def ask_for_real_time() -> str:
@@ -18,8 +20,11 @@ def ask_for_real_time() -> str:
     if sys.platform == "win32":
         ctypes.windll.winmm.timeBeginPeriod(1)  # or every wait is rounded up to 15.6 ms
         kernel = ctypes.windll.kernel32
-        granted = kernel.SetPriorityClass(ctypes.c_void_p(kernel.GetCurrentProcess()), _WINDOWS_HIGH_PRIORITY)
-        return "high" if granted else "normal"
+        process = ctypes.c_void_p(kernel.GetCurrentProcess())
+        for throttles in _WINDOWS_THROTTLES:  # which set in when our window is hidden behind the DAW's
+            all_off = (ctypes.c_uint32 * 3)(1, throttles, 0)  # the version, which ones we decide, and which are on
+            kernel.SetProcessInformation(process, _WINDOWS_POWER_THROTTLING, all_off, ctypes.sizeof(all_off))
+        return "high" if kernel.SetPriorityClass(process, _WINDOWS_HIGH_PRIORITY) else "normal"
     if sys.platform == "darwin":
         return "normal" if ctypes.CDLL(None).pthread_set_qos_class_self_np(_MACOS_USER_INTERACTIVE, 0) else "high"
     if os.sched_getscheduler(0) in (os.SCHED_RR, os.SCHED_FIFO):  # the user has chosen, with chrt

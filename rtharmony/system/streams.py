@@ -9,8 +9,6 @@ from typing import Any
 
 from .names import printable
 
-_VIRTUAL_TERMINAL = 0x4  # the Windows console mode that reads ANSI sequences
-
 
 class Sink(io.FileIO):
     """Writes to a descriptor that it does not own. A closed pipe raises BrokenPipeError, on Windows too."""
@@ -50,8 +48,11 @@ def prepare_messages() -> None:
 
 def prepare_output() -> None:
     if sys.platform == "win32" and sys.stdout is sys.__stdout__ and sys.stdout:
+        from . import console
+
+        console.interrupt_on_close()
         if sys.stdout.isatty():
-            _enable_ansi_sequences()
+            console.enable_ansi_sequences()
         else:
             sys.stdout = io.TextIOWrapper(io.BufferedWriter(Sink(1)), _encoding(sys.stdout.encoding))
     if reconfigure := getattr(sys.stdout, "reconfigure", None):
@@ -61,14 +62,3 @@ def prepare_output() -> None:
 def _encoding(usual: str) -> str:
     """Windows would write files and pipes in a code page that cannot spell most names."""
     return "utf-8" if sys.platform == "win32" and "PYTHONIOENCODING" not in os.environ else usual
-
-
-def _enable_ansi_sequences() -> None:
-    """Without them, the display has sixteen colours and draws slowly."""
-    if sys.platform == "win32":
-        import ctypes
-        import msvcrt
-
-        console, mode = ctypes.c_void_p(msvcrt.get_osfhandle(1)), ctypes.c_ulong()
-        if ctypes.windll.kernel32.GetConsoleMode(console, ctypes.byref(mode)):
-            ctypes.windll.kernel32.SetConsoleMode(console, mode.value | _VIRTUAL_TERMINAL)
