@@ -36,7 +36,9 @@ build_inputs() { cat pyproject.toml setup.py ext/* | cksum; }
 # The tests run in a copy, where they cannot find the native build.
 copy_tree() {
     mkdir -p "$work/tree"
-    git ls-files -z --cached --others --exclude-standard | tar --null -T - --ignore-failed-read -c | tar -x -C "$work/tree"
+    [ ! -e "$work/copied" ] || (cd "$work/tree" && xargs -0 rm -f <../copied) # some may since have been removed
+    git ls-files -z --cached --others --exclude-standard >"$work/copied"
+    tar --null -T "$work/copied" --ignore-failed-read -c | tar -x -C "$work/tree"
 }
 
 # Fail unless the Python in "$@" gives the native build's events for the demo piece, and for the files in $SONGS.
