@@ -20,12 +20,14 @@ _MESSAGE_S, _WARNING_S = 8.0, 20.0  # how long each stays on show
 _MOST_REMEMBERED = 40
 _BEATS_SHOWN = 2.5  # the tempo goes when no beat has come for this many
 _REPAINT_S = 5.0  # mends what Ctrl-Z or another program has written over
+_MARGIN = Segment(" ")
 _CLEAR_REST = Control((ControlType.ERASE_IN_LINE, 0)).segment
 
 
 @cache
-def _start_of_row(number: int) -> tuple[Segment, Segment]:
-    return Control.move_to(0, number).segment, Segment(" ")
+def _move_to_row(number: int, is_legacy: bool) -> Control:
+    """On a Windows console that reads no ANSI sequences, rich counts from 1, and ignores a move to column 0."""
+    return Control.move_to(1, number + 1) if is_legacy else Control.move_to(0, number)
 
 
 class _Messages(logging.Handler):
@@ -123,7 +125,7 @@ class Terminal(Output):
         for number, row in enumerate(rows):
             if repaint or row != self._shown[number]:
                 cropped = Segment.adjust_line_length(row, width, pad=False)
-                segments += [*_start_of_row(number), *cropped, _CLEAR_REST]
+                segments += [_move_to_row(number, self._console.legacy_windows).segment, _MARGIN, *cropped, _CLEAR_REST]
         self._shown, self._size = rows, size
         if segments:
             self._console.print(Segments(segments), crop=False)
@@ -138,7 +140,7 @@ class Terminal(Output):
         self._console.show_cursor(False)
 
     def _leave_window(self) -> None:
-        self._console.control(Control.move_to(0, self._size.height - 1))
+        self._console.control(_move_to_row(self._size.height - 1, self._console.legacy_windows))
         self._console.line()
         self._console.show_cursor(True)
 
