@@ -32,13 +32,14 @@ cdef class Bank:
 cdef class Bands:
     """Applies the banks at the running tuning and divides by a decaying peak.
 
-    Owns `pitch` (frames, windows, 252), `cents` and `breaks`, overwritten by each `run`.
+    Owns `pitch` (frames, windows, 252), `cents`, `phasors` and `breaks`, overwritten by each `run`.
     """
 
-    cdef readonly object pitch, cents, breaks
+    cdef readonly object pitch, cents, phasors, breaks
     cdef list banks
     cdef Tuner tuner
     cdef float[:, :, ::1] pitch_rows
+    cdef float[:, ::1] phasor_rows
     cdef float[::1] cents_rows, scratch
     cdef unsigned char[::1] break_rows
     cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents
@@ -49,6 +50,7 @@ cdef class Bands:
         self.slow_decay, self.fast_decay = slow_decay, fast_decay
         self.pitch_rows = self.pitch = np.zeros((capacity, len(banks), BANDS), np.float32)
         self.cents_rows = self.cents = np.zeros(capacity, np.float32)
+        self.phasor_rows = self.phasors = np.zeros((capacity, 2), np.float32)
         self.break_rows = self.breaks = np.zeros(capacity, np.uint8)
         self.scratch = np.zeros(tuner.phasors.shape[1], np.float32)
 
@@ -58,6 +60,7 @@ cdef class Bands:
         for i in range(count):
             self.break_rows[i] = self.tuner.update(&longest.rows[i, 0], levels[i], &self.scratch[0])
             self.cents_rows[i] = self.tuner.cents
+            self.phasor_rows[i, 0], self.phasor_rows[i, 1] = self.tuner.frame_x, self.tuner.frame_y
             step = min(last, max(0, <int>floor(self.cents_rows[i] / self.step_cents + 0.5) + last // 2))
             for w in range(len(self.banks)):
                 bank = self.banks[w]

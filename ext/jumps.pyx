@@ -1,70 +1,96 @@
-"""Jumps in the sound, as `Breaks` defines them (rtharmony/features/breaks.py)."""
+"""How new the sound is, as `Breaks` defines it (rtharmony/features/breaks.py)."""
 
-from libc.math cimport logf
+from libc.math cimport INFINITY, logf, powf
 
 import numpy as np
 
 cdef enum:
-    WIDTH = 18  # pitch bands in half an octave
-    SHAPES = 13  # half octaves, the lowest left out
-    TRAITS = SHAPES + 1  # and the level
-
-cdef float LEAST_POWER = 1e-5, LEAST_LEVEL = 1e-4  # below these, a logarithm would only measure noise
+    WIDTH = 12  # pitch bands in a third of an octave
+    FLOORS = 21
+    TRAITS = FLOORS + 2  # and the tuning's phasor
+    MOMENT = 5  # steps that are averaged
+    NEAREST = 3  # so many of the most similar earlier moments are averaged
 
 
 cdef class Jumps:
-    cdef float quick[TRAITS]
-    cdef float[:, :, ::1] past  # a ring of the slow mean and the variance
-    cdef float quick_rate, slow_rate, least_variance, jump
-    cdef long long frames, last_jump, settle
+    """Sums up each `step_frames` frames, and compares the last moment with all those of the recent past."""
 
-    def __init__(self, breaks, double hop_s):
-        self.quick_rate, self.slow_rate = hop_s / breaks.quick_sound_s, hop_s / breaks.slow_sound_s
-        self.least_variance, self.jump = breaks.least_variance, breaks.jump
-        self.settle = round(breaks.settle_s / hop_s)
-        self.last_jump = round(breaks.learning_s / hop_s) - self.settle
-        self.past = np.zeros((round(breaks.moment_s / hop_s), 2, TRAITS), np.float32)
+    cdef float[:, ::1] steps, moments  # rings of traits
+    cdef float faintest, floor_spread, tuning_spread, tuning_weight, usual_tuning, jump, last_novelty
+    cdef int step_frames, waited
+    cdef long long count, learning
 
-    def find(self, const float[:, :, ::1] pitch, const float[::1] level):
-        """Return the frames that complete a jump."""
+    def __init__(self, breaks, int step_frames, double step_s):
+        self.step_frames, self.learning = step_frames, round(breaks.learning_s / step_s)
+        self.faintest, self.jump = breaks.faintest, breaks.jump
+        self.floor_spread, self.tuning_spread = breaks.floor_spread, breaks.tuning_spread
+        self.tuning_weight, self.usual_tuning = breaks.tuning_weight, breaks.usual_tuning
+        self.steps = np.zeros((MOMENT, TRAITS), np.float32)
+        self.moments = np.zeros((round(breaks.past_s / step_s), TRAITS), np.float32)
+
+    def measure(self, const float[:, :, ::1] pitch, const float[:, ::1] phasors):
+        """Return (frame, novelty, whether it has just become a jump) for each frame that completes a step."""
         cdef list found = []
-        cdef float traits[TRAITS]
-        cdef Py_ssize_t i
+        cdef float novelty
+        cdef Py_ssize_t i, n
         for i in range(pitch.shape[0]):
-            describe(&pitch[i, 1, 0], level[i], traits)
-            if self.surprise(traits) > self.jump * self.jump and self.frames - self.last_jump > self.settle:
-                found.append(i)
-                self.last_jump = self.frames
+            if self.waited == 0:
+                for n in range(TRAITS):
+                    self.steps[self.count % MOMENT, n] = 0
+            self.add(&pitch[i, 0, 0], &phasors[i, 0], &self.steps[self.count % MOMENT, 0])
+            self.waited = (self.waited + 1) % self.step_frames
+            if self.waited == 0:
+                self.close_step()
+                novelty = self.novelty() if self.count > self.learning else 0
+                found.append((i, novelty, self.last_novelty <= self.jump < novelty))
+                self.last_novelty = novelty
         return found
 
-    cdef float surprise(self, const float *traits) noexcept nogil:
-        """Return the mean square of the quick traits' distance from the slow ones of a moment ago, in deviations."""
-        cdef Py_ssize_t n, now = self.frames % self.past.shape[0]
-        cdef Py_ssize_t before = (self.frames + self.past.shape[0] - 1) % self.past.shape[0]
-        cdef float mean, variance, away, total = 0
-        self.frames += 1
-        cdef float even = 1.0 / self.frames  # at first, each average takes all frames alike
+    cdef void add(self, const float *bands, const float *phasor, float *traits) noexcept nogil:
+        """The floor between the notes belongs to the recording, whatever chord is played."""
+        cdef float floors[FLOORS]
+        cdef float lowest, mean = 0
+        cdef Py_ssize_t n, band
+        for n in range(FLOORS):
+            lowest = INFINITY
+            for band in range(n * WIDTH, (n + 1) * WIDTH):
+                lowest = min(lowest, bands[band])
+            floors[n] = logf(lowest + self.faintest)
+            mean += floors[n] / FLOORS
+        for n in range(FLOORS):
+            traits[n] += (floors[n] - mean) / self.floor_spread
+        for n in range(2):
+            traits[FLOORS + n] += phasor[n] / self.tuning_spread
+
+    cdef void close_step(self) noexcept nogil:
+        cdef float *moment = &self.moments[self.count % self.moments.shape[0], 0]
+        cdef Py_ssize_t n, step
+        self.count += 1
         for n in range(TRAITS):
-            self.quick[n] += max(even, self.quick_rate) * (traits[n] - self.quick[n])
-            away = self.quick[n] - self.past[now, 0, n]
-            total += away * away / (self.past[now, 1, n] + self.least_variance)
-            mean, variance = self.past[before, 0, n], self.past[before, 1, n]
-            mean += max(even, self.slow_rate) * (traits[n] - mean)
-            away = self.quick[n] - mean
-            variance += max(even, self.slow_rate / 2) * (away * away - variance)
-            self.past[now, 0, n], self.past[now, 1, n] = mean, variance
-        return total / TRAITS
+            moment[n] = 0
+            for step in range(MOMENT):
+                moment[n] += self.steps[step, n]
+            moment[n] /= self.step_frames * min(self.count, <long long>MOMENT)
 
+    cdef float novelty(self) noexcept nogil:
+        cdef float tuning = self.usual_tuning + self.distance(FLOORS, TRAITS)
+        return self.distance(0, FLOORS) * powf(tuning, self.tuning_weight)
 
-cdef void describe(const float *bands, float level, float *traits) noexcept nogil:
-    cdef Py_ssize_t n, band
-    cdef float power, mean = 0
-    for n in range(SHAPES):
-        power = 0
-        for band in range((n + 1) * WIDTH, (n + 2) * WIDTH):
-            power += bands[band] * bands[band]
-        traits[n] = logf(power / WIDTH + LEAST_POWER) / 2
-        mean += traits[n] / SHAPES
-    for n in range(SHAPES):
-        traits[n] -= mean
-    traits[SHAPES] = logf(level + LEAST_LEVEL)
+    cdef float distance(self, int first, int end) noexcept nogil:
+        """Return the mean square by which these traits differ from those of the nearest earlier moments."""
+        cdef Py_ssize_t ago, n, length = self.moments.shape[0]
+        cdef const float *now = &self.moments[(self.count - 1) % length, 0]
+        cdef const float *then
+        cdef float nearest[NEAREST]
+        cdef float apart, total = 0
+        for n in range(NEAREST):
+            nearest[n] = INFINITY
+        for ago in range(MOMENT + 1, min(length, self.count)):
+            then, apart = &self.moments[(self.count - 1 - ago) % length, 0], 0
+            for n in range(first, end):
+                apart += (now[n] - then[n]) * (now[n] - then[n])
+            for n in range(NEAREST):
+                nearest[n], apart = min(nearest[n], apart), max(nearest[n], apart)
+        for n in range(NEAREST):
+            total += nearest[n]
+        return total / NEAREST / (end - first)

@@ -17,6 +17,7 @@ cdef class Tuner:
 
     cdef const float[:, ::1] phasors
     cdef double keep, x, y, cents, overshoot, patience
+    cdef double frame_x, frame_y  # the last frame's own phasor
 
     def __init__(self, phasors, double keep, double patience):
         """`phasors` is the table of `filters.tuning_phasors`.
@@ -41,6 +42,7 @@ cdef class Tuner:
             x, y = rt.dot(scratch, &self.phasors[0, 0], n) / total, rt.dot(scratch, &self.phasors[1, 0], n) / total
             self.x, self.y = self.keep * self.x + x, self.keep * self.y + y
             self.follow_harmony(scratch, total)
+        self.frame_x, self.frame_y = x, y
         breaks = self.watch(x, y, level)
         if total > 1e-6:
             self.read_off()

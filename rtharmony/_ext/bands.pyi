@@ -16,6 +16,7 @@ class Bank:
 class Bands:
     pitch: np.ndarray
     cents: np.ndarray
+    phasors: np.ndarray
     breaks: np.ndarray
     def __init__(
         self, banks: Sequence[Bank], tuner: Tuner, step_cents: float, slow_decay: float, fast_decay: float

@@ -19,11 +19,13 @@ class Breaks:
     retuned_s: float = 1.5
     least_clarity: float = 0.08  # of the quick estimate: 0.5 for a clean guitar, 0.1 for a band, 0 for noise
 
-    # The spectrum's shape and level are compared with how they were a moment ago, and with how much they varied.
-    quick_sound_s: float = 1.7
-    slow_sound_s: float = 12.0
-    moment_s: float = 2.5
-    least_variance: float = 0.01  # of a log amplitude, so that a drone does not make every flutter a jump
-    jump: float = 2.4  # in standard deviations: this finds about half of all joins, and a false one in two minutes
-    settle_s: float = 8.0  # no second jump comes sooner
-    learning_s: float = 25.0  # and no first one before the usual variation is known
+    # Novelty is how far the last 2.5 s lie from the most similar earlier ones, in the spectrum's floor and in tuning.
+    # Within a song it is about 0.3, and passes 1.2 once a minute; four joins in five pass that.
+    past_s: float = 40.0  # a chorus that returns is not new, but the song before the last one is
+    learning_s: float = 12.0  # until then, everything would be new
+    faintest: float = 0.008  # of the recent peak: a floor below this is only the room's noise
+    floor_spread: float = 0.18  # the usual deviation within a song, of a log amplitude
+    tuning_spread: float = 0.056  # and of the tuning's phasor
+    usual_tuning: float = 0.3  # added to the tuning's distance, since two songs may well be tuned alike
+    tuning_weight: float = 0.4  # the power of that sum, by which the floor's distance is multiplied
+    jump: float = 1.75  # the novelty that the key scorer's network is told of: a false one in two minutes

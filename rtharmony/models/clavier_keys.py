@@ -10,7 +10,8 @@ from . import key_cues as cues
 from . import store
 from .clavier_hearing import Heard
 from .clavier_naming import plain_chord
-from .key_scorer import Keying, KeyScorer, WholeFileKeyScorer
+from .key_scorer import KeyScorer, WholeFileKeyScorer
+from .key_settings import Keying
 
 _LOWEST_TREBLE = 48  # C3
 _PAUSE_S = 2.0  # of no notes after a rest has begun: the song is over

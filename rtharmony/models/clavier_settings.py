@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from ..decoding.policy import Policy
 from ..decoding.pruning import Pruning
-from .key_scorer import WHOLE_FILE_KEYING, Keying
+from .key_settings import WHOLE_FILE_KEYING, Keying
 
 
 @dataclass(frozen=True)
@@ -25,7 +25,7 @@ class Settings:
     foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
     keying: Keying = Keying()
     # The key margins and the beam are on the scale of `Keying`'s costs, as they are for `stage`.
-    policy: Policy = Policy(margin=0.3, key_margin=45.0, first_key_margin=30.0, key_delay_s=3.5)
+    policy: Policy = Policy(margin=0.3, key_margin=33.0, first_key_margin=30.0, key_delay_s=3.5)
     pruning: Pruning = Pruning(beam=240, key_beam=7, modulation_beam=0.5, chord_beam=5, max_active=160)
 
 

@@ -28,7 +28,7 @@ class Heard(NamedTuple):
 class Ear:
     def __init__(self, parameters: Parameters, heads: Sequence[int], settings: Settings, frame_s: float) -> None:
         self._network = network.build(parameters, heads)
-        self._rests, self._jumps = Rests(settings.rests), Jumps(settings.breaks, frame_s)
+        self._rests, self._jumps = Rests(settings.rests), Jumps(settings.breaks, cues.step_frames(frame_s), cues.STEP_S)
         self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
         self._output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(heads) + 1)), np.float32)
         self._cues = np.zeros((BATCH, 12, cues.CUES), np.float32)
@@ -40,8 +40,8 @@ class Ear:
         self._network.run(features, output)
         self._rests.end_long_ones(frames.pitch, frames.level, output)
         key_cues(features, output, 0, cues.FAMILY_OF, found)
-        for frame in self._jumps.find(frames.pitch, frames.level):
-            found[frame, :, cues.JUMPED] = 1
+        for frame, novelty, jumped in self._jumps.measure(frames.pitch, frames.phasors):
+            found[frame, :, cues.NOVELTY], found[frame, :, cues.JUMPED] = novelty, jumped
         for frame, kind in enumerate(frames.breaks.tolist()):
             if kind == breaks.RETUNED:
                 found[frame, :, cues.RETUNED] = 1

@@ -10,7 +10,7 @@ from ..decoding.pruning import Pruning
 from ..features.breaks import Breaks
 from ..features.engine import SILENCE
 from ..theory.chords import QUALITIES, TRIADS
-from .key_scorer import WHOLE_FILE_KEYING, Keying
+from .key_settings import WHOLE_FILE_KEYING, Keying
 
 
 @dataclass(frozen=True)
@@ -126,7 +126,7 @@ class Settings:
     # The key margins and the beam are on the scale of `Keying`'s costs. Every key is a rival at every frame, so too
     # few hypotheses would leave no room for the nearby keys, which cost most to enter.
     policy: Policy = Policy(
-        margin=1.3, key_margin=45.0, first_key_margin=30.0, key_delay_s=3.5, sure=-0.26, youth_margin=8.0
+        margin=1.3, key_margin=33.0, first_key_margin=30.0, key_delay_s=3.5, sure=-0.26, youth_margin=8.0
     )
     pruning: Pruning = Pruning(beam=240, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160)
 

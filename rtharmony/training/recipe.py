@@ -26,7 +26,7 @@ from .synthesis.band import Band
 from .synthesis.chance import pick
 
 _SHARD_HOURS = dataset.SHARD_CLIPS * dataset.CLIP_FRAMES * HOP / RATE / 3600
-_LESSON_SHARE = 0.18  # hours of plain chords for each hour of songs
+_SOLO_SHARES = {"lessons": 0.18, "strums": 0.14}  # hours of plain chords for each hour of songs
 _OWN_SHARE = 0.3  # of the clips played to the network, at least
 _GAUSSIAN_CLIPS = 600
 _KEYBOARD_SONGS = 200
@@ -121,7 +121,7 @@ class Recipe:
 
     def _chord_network(self, start: store.Parameters | None) -> Arrays:
         own, synthetic = self._own_shards(), self._synthetic_shards("songs", self.hours)
-        lessons = self._synthetic_shards("lessons", self.hours * _LESSON_SHARE)
+        lessons = [s for kind, share in _SOLO_SHARES.items() for s in self._synthetic_shards(kind, self.hours * share)]
         clips, own_clips = dataset.read_shards(synthetic), dataset.read_shards(own)
         if own_clips:
             clips += own_clips * max(1, math.ceil(len(clips) * _OWN_SHARE / (1 - _OWN_SHARE) / len(own_clips)))
@@ -154,10 +154,9 @@ class Recipe:
         return shards
 
     def _write_synthetic(self, kind: str, shard: Path) -> None:
-        band, lessons = _band(self.data, self.work), kind == "lessons"
-        number = int(shard.name)
-        rng = np.random.default_rng([self.seed, number, 1] if lessons else [self.seed, number])
-        play = band.lesson if lessons else band.perform
+        band = _band(self.data, self.work)
+        play, stream = {"songs": (band.perform, []), "lessons": (band.lesson, [1]), "strums": (band.strums, [3])}[kind]
+        rng = np.random.default_rng([self.seed, int(shard.name), *stream])
         dataset.write_shard(shard, (dataset.listen(play(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
 
     def _own_shards(self) -> list[Path]:

@@ -7,6 +7,7 @@ import torch
 from numpy.random import Generator
 from torch.nn import functional
 
+from ..._ext.keys import summarise
 from ...models import key_cues as cues
 from ...models.key_scorer import OUTPUTS
 from ..progress import progress
@@ -63,7 +64,7 @@ class SetLists:
             if not modulates and rng.random() < GAP_SHARE:
                 _gap(means, keys, rng)
             _mark_join(means, not modulates, rng)
-            yield cues.summarise(means)[..., cues.READ], keys
+            yield summarise(means)[..., cues.READ], keys
 
 
 def _by_mode(songs: Sequence[KeySong]) -> list[list[KeySong]]:

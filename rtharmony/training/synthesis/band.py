@@ -11,7 +11,7 @@ from numpy.random import Generator
 from ...features.filters import RATE
 from ...inputs.midi_file import read_notes
 from ..corpora.songs import Song, Span, read_corpus
-from . import arranger, charts, effects, melody
+from . import arranger, charts, effects, guitar, melody
 from .arranger import Bar, Tone
 from .chance import log_uniform, pick, weighted
 from .players import play, sing
@@ -78,9 +78,14 @@ class Band:
         else:
             chart = charts.invent(style, CLIP_S, rng, rich=True)
         family = weighted(rng, _CHORD_FAMILIES | {"driven": 0.3, "piano": 6, INVENTED: 9})
-        guitar = family in ("acoustic", "electric") and rng.random() < 0.7
-        audio = self._stem(arranger.plain_chords(arranger.lay_out(chart, rng), guitar, rng), family, -20, rng)
+        fretted = family in ("acoustic", "electric") and rng.random() < 0.7
+        audio = self._stem(arranger.plain_chords(arranger.lay_out(chart, rng), fretted, rng), family, -20, rng)
         return Take(effects.record(audio, rng) if rng.random() < 0.6 else audio, chart.spans)
+
+    def strums(self, rng: Generator) -> Take:
+        """Return a guitarist alone, on modelled strings."""
+        spans = guitar.chart(CLIP_S, rng)
+        return Take(effects.record(guitar.strum(spans, SAMPLES, rng), rng), spans)
 
     def _bare_triads(self, rng: Generator) -> Take:
         """Triads with no bass under them: stabbed on a keyboard, or bowed two strings at a time."""
@@ -198,12 +203,12 @@ def _by_mode(songs: list[Song]) -> list[list[Song]]:
 
 
 def _voicing(family: str, style: str, accompanied: bool, rng: Generator) -> str:
-    guitar = family in ("acoustic", "electric", "driven", "plucked")
-    options = {"guitar": 8 if guitar else 3 if family == INVENTED else 0, "hands": 0.5 if guitar else 3, "open": 1}
-    options["close"] = 3 if accompanied or not guitar else 0.5
+    fretted = family in ("acoustic", "electric", "driven", "plucked")
+    options = {"guitar": 8 if fretted else 3 if family == INVENTED else 0, "hands": 0.5 if fretted else 3, "open": 1}
+    options["close"] = 3 if accompanied or not fretted else 0.5
     if accompanied:
         options["rootless"] = 6 if style == "jazz" else 0.7
-        if guitar and style != "jazz":
+        if fretted and style != "jazz":
             power = 8 if family == "driven" else 3 if style == "riff" else 1
             options |= dict(
                 zip(

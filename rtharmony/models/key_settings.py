@@ -1,0 +1,63 @@
+"""Every weight and threshold of the key scorer, with its reason."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..decoding.confidence import Calibration
+from ..theory.lerdahl import regional_distances
+
+
+@dataclass(frozen=True)
+class Trying:
+    """A new sound may be a new song or only a bridge. So a second listener starts afresh, on trial."""
+
+    least_novelty: float = 1.22  # that starts a trial; features/breaks.py has the scale
+    even_novelty: float = 1.37  # where a new song is as likely as not, before its key is heard
+    novelty_power: float = 4.0  # the odds rise as this power of the novelty
+    greatest_novelty: float = 7.0
+    doubt: float = 0.055  # the chance that the old key was wrong, which limits how much another key proves
+    shortest_s: float = 8.0  # no second trial starts sooner
+    longest_s: float = 60.0  # then the likelier listener goes on alone
+
+
+@dataclass(frozen=True)
+class Keying:
+    """The scorer has already weighed the past, so the decoder only has to keep a close race from flickering."""
+
+    # The opinion multiplies the network's probabilities, so that either can rule a key out. It knows riffs better.
+    opinion_weight: float = 0.8
+    opinion_floor: float = 0.01
+    # Live, so does a power of the share of the song so far that was in each key: a bridge seldom changes the key.
+    home_weight: float = 1.6
+    home_floor: float = 0.034
+    home_s: float = 120.0  # over which that share is taken
+    trying: Trying = Trying()
+    weight_per_s: float = 8.0  # of log(probability + floor)
+    floor: float = 0.01  # so that a key must be likely, and not only likelier than a very unlikely one
+    modulation_cost: float = 217.0  # the decoder's beam must be wider than this
+    # A nearby key is the likelier mistake, so it must prove itself for longer. A distant one costs less, but more
+    # than the policy's margin: the old key could otherwise come back too cheaply ever to fall that far behind.
+    distant_cost: float = 42.0
+    nearby_distance: float = 10  # by Lerdahl
+    # At the start, and after any sign of a new song, the key is likelier to change: evidence then counts for more.
+    alertness: float = 5.0  # so many times more at first
+    alert_s: float = 11.0  # the time in which that falls to a third
+    alerting_novelty: tuple[float, float] = (1.25, 2.0)  # where it starts to be such a sign, and is one in full
+    warmup_s: float = 2.0  # after a pause, the old scores stand until this much harmony has been heard
+    calibration: Calibration = Calibration(0.31, -0.55)  # a key that has only just won is often a passing one
+
+    def modulation(self) -> np.ndarray:
+        """Return the grammar's table."""
+        costs = np.where(regional_distances() > self.nearby_distance, self.distant_cost, self.modulation_cost)
+        return np.where(np.eye(24), 0, -costs)[:, :, None, None]
+
+
+WHOLE_FILE_KEYING = Keying(
+    opinion_weight=1.2,
+    weight_per_s=3,
+    floor=0.005,
+    modulation_cost=170,
+    distant_cost=120,
+    calibration=Calibration(0.44, -0.05),
+)
