@@ -33,7 +33,7 @@ cdef void scale_chroma(float *step) noexcept nogil:
         chroma = step + CHROMA + register
         scale = max(spans[register], FAINT * max(spans[0], spans[1])) + <float>1e-6
         for root in range(12):
-            chroma[root * CUES] = (chroma[root * CUES] - lows[register]) / scale * (1 - step[root * CUES + NO_CHORD] / 2)
+            chroma[root * CUES] = (chroma[root * CUES] - lows[register]) / scale * (1 - step[NO_CHORD] / 2)
 
 
 cdef int expect_cues(const float[:, :, ::1] rows) except -1:
@@ -76,8 +76,10 @@ cdef class Steps:
     cdef void close(self, float *step) noexcept nogil:
         cdef Py_ssize_t root, cue
         for root in range(12):
-            for cue in range(CUES):
-                step[root * CUES + cue] = self.gathered[root][cue] / self.waited if cue < JUMPED else self.gathered[0][cue]
+            for cue in range(JUMPED):
+                step[root * CUES + cue] = self.gathered[root][cue] / self.waited
+            for cue in range(JUMPED, CUES):
+                step[root * CUES + cue] = self.gathered[0][cue]
         scale_chroma(step)
         memset(self.gathered, 0, sizeof(self.gathered))
         self.waited = 0

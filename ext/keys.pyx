@@ -31,6 +31,7 @@ cdef class Listener:
     cdef float home[KEYS]
     cdef float belief[KEYS]
     cdef float opinion_weight, opinion_floor, home_rate, home_floor, home_weight
+    cdef const float[:, ::1] kinship
 
     def __init__(self, network, int inputs, int outputs, options, float step_s):
         self.network = network
@@ -38,7 +39,7 @@ cdef class Listener:
         self.logits = self.outputs = np.zeros((1, 12, outputs), np.float32)
         self.opinion_weight, self.opinion_floor = options.opinion_weight, options.opinion_floor
         self.home_rate, self.home_floor = 1 - expf(-step_s / options.home_s), options.home_floor
-        self.home_weight = options.home_weight
+        self.home_weight, self.kinship = options.home_weight, options.kinship()
 
     cdef int forget(self) except -1:
         self.network.forget()
@@ -61,13 +62,21 @@ cdef class Listener:
         normalise(self.heard)
         for key in range(KEYS):
             self.home[key] += self.home_rate * (sounding * self.heard[key] - self.home[key])
-            self.belief[key] = self.heard[key] * powf(self.home[key] + self.home_floor, self.home_weight)
+        for key in range(KEYS):
+            self.belief[key] = self.heard[key] * powf(self.standing(key), self.home_weight)
         normalise(self.belief)
         return 0
 
+    cdef float standing(self, Py_ssize_t key) noexcept nogil:
+        cdef float total = self.home_floor
+        cdef Py_ssize_t other
+        for other in range(KEYS):
+            total += self.kinship[key, other] * self.home[other]
+        return total
+
 
 cdef class Trial:
-    """Two listeners. When the sound is new, the second starts afresh, and is believed as far as the song has changed."""
+    """Two listeners. At a new sound the second starts afresh, and is believed as far as the song has changed."""
 
     cdef Listener old, fresh
     cdef float recent_steps[RECENT][ROW]  # rings
@@ -183,7 +192,7 @@ cdef class KeyFollower:
     cdef int take_step(self) except -1:
         cdef float step[ROW]
         cdef float belief[KEYS]
-        cdef float top = 0
+        cdef float top = 0, weight
         cdef Py_ssize_t key
         self.steps.close(step)
         self.alert = max(self.alert * self.fading, self.alarm(step))
@@ -195,10 +204,11 @@ cdef class KeyFollower:
             self.warming_s = max(0, self.warming_s - self.step_s * (1 - step[NO_CHORD]))
             if self.warming_s == 0:
                 memcpy(self.belief, belief, sizeof(belief))
+        weight = self.weight * (1 + self.alertness * self.alert)
         for key in range(KEYS):
             top = max(top, self.belief[key] + self.floor)
         for key in range(KEYS):
-            self.score[key] = self.weight * (1 + self.alertness * self.alert) * logf((self.belief[key] + self.floor) / top)
+            self.score[key] = weight * logf((self.belief[key] + self.floor) / top)
         return 0
 
     cdef float alarm(self, const float *step) noexcept nogil:

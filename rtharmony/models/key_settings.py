@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..decoding.confidence import Calibration
+from ..theory.keys import KEYS
 from ..theory.lerdahl import regional_distances
 
 
@@ -32,6 +33,7 @@ class Keying:
     home_weight: float = 1.6
     home_floor: float = 0.034
     home_s: float = 120.0  # over which that share is taken
+    distant_share: float = 0.8  # of a key's share counts for keys three or more fifths away: seldom a mistake
     trying: Trying = Trying()
     weight_per_s: float = 8.0  # of log(probability + floor)
     floor: float = 0.01  # so that a key must be likely, and not only likelier than a very unlikely one
@@ -46,6 +48,12 @@ class Keying:
     alerting_novelty: tuple[float, float] = (1.25, 2.0)  # where it starts to be such a sign, and is one in full
     warmup_s: float = 2.0  # after a pause, the old scores stand until this much harmony has been heard
     calibration: Calibration = Calibration(0.31, -0.55)  # a key that has only just won is often a passing one
+
+    def kinship(self) -> np.ndarray:
+        """Return how far time in one key counts as time at home in another."""
+        fifths = np.array([key.fifths for key in KEYS])
+        far = (abs((fifths[:, None] - fifths + 6) % 12 - 6) >= 3) & (regional_distances() > self.nearby_distance)
+        return (np.eye(24) + self.distant_share * far).astype(np.float32)
 
     def modulation(self) -> np.ndarray:
         """Return the grammar's table."""
