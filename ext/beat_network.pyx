@@ -9,16 +9,18 @@ cdef class Dense:
     """Maps `inputs` values to `width`, which it owns as `out`."""
 
     cdef Weights weights
-    cdef float[::1] bias, out
+    cdef float[::1] out
+    cdef short[::1] rounded
     cdef int inputs, width
 
     def __init__(self, weight, bias):
         self.inputs, self.width = weight.shape
-        self.weights, self.bias = Weights(weight), aligned(np.pad(bias, (0, -self.width % RT_PAD)))
-        self.out = aligned(np.zeros_like(self.bias))
+        self.weights = weights_of(weight, bias)
+        self.rounded = aligned(np.zeros(self.inputs + 1), np.int16)
+        self.out = aligned(np.zeros(self.weights.matrix.columns))
 
     cdef float *apply(self, const float *x) noexcept nogil:
-        rt.matmul1(x, &self.weights.matrix, &self.bias[0], &self.out[0])
+        self.weights.multiply(&self.rounded[0], 1, rt.quantise(x, self.inputs, &self.rounded[0]), False, &self.out[0])
         return &self.out[0]
 
 

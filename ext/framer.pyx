@@ -105,8 +105,8 @@ cdef class Spectrum:
     cdef float[:, ::1] rows
 
     def __init__(self, window, int capacity):
-        if window.fft_size % 32 or 2 * window.bins > window.fft_size:
-            raise ValueError(f"the FFT's size must be a multiple of 32 and twice its bins, not {window.fft_size}")
+        if window.fft_size % 128 or 2 * window.bins > window.fft_size:
+            raise ValueError(f"the FFT's size must be a multiple of 128 and twice its bins, not {window.fft_size}")
         self.window, self.twiddles = aligned(window.shape()), aligned(window.twiddles())
         self.work = aligned(np.zeros(2 * window.fft_size + 4 * RT_PAD))
         self.fft = rt_fft(&self.window[0], &self.twiddles[0], &self.work[0], window.fft_size, window.bins)

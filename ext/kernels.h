@@ -21,15 +21,27 @@ typedef struct {
 typedef struct {
     const float *window, *twiddles;
     float *work;     /* 2 * size + 4 * RT_PAD values */
-    int size, bins;  /* size is a multiple of 32, and bins at most half of it */
+    int size, bins;  /* size is a multiple of 128, and bins at most half of it */
 } rt_fft;
 
-/* A matrix, read in panels of RT_PAD columns. Weights are stored panel by panel, so that they are read in order. */
+/* Weights in panels of RT_PAD columns, one after another, so that they are read in order. Within a panel, each two
+ * rows are interleaved, and an odd last one with zeros; the value past the end of `a` must then be readable.
+ * No column's sizes add up to more than 65535, so that no sum of products can overflow. */
 typedef struct {
-    const float *values;
+    const int16_t *values;
+    const float *steps, *bias; /* for each column */
     int rows, columns;
-    int row_step, panel_step;
 } rt_matrix;
+
+/* out (rows, columns) = a * step @ b + bias, with negative results zeroed if `relu`. There are 1, 2 or 12 rows. */
+typedef struct {
+    const int16_t *a;
+    int rows;
+    float step;
+    const rt_matrix *b;
+    int relu;
+    float *out;
+} rt_product;
 
 typedef struct {
     const char *name;
@@ -41,9 +53,9 @@ typedef struct {
     void (*power_spectrum)(const rt_fft *, const float *, float *);
     void (*log1p_scaled)(const float *, float, int, float *);
     void (*exp_shifted)(const float *, float, int, float *);
-    void (*matmul12)(const float *, const rt_matrix *, const float *, float *, int);
-    void (*matmul1)(const float *, const rt_matrix *, const float *, float *);
-    void (*mix_pair)(const float *, const float *, int, int, int, float *);
+    float (*quantise)(const float *, int, int16_t *);
+    void (*multiply)(const rt_product *);
+    void (*transform12)(const float *, const float *, int, const float *, float *);
     void (*lstm_cell)(const float *, int, float *, float *);
     void (*add_scaled)(const float *, float, int, float *);
     void (*blend_rows)(const float *, const float *, int, int, float, int, float *);

@@ -13,8 +13,18 @@ cdef extern from "kernels.h" nogil:
         int size, bins
 
     ctypedef struct rt_matrix:
-        const float *values
-        int rows, columns, row_step, panel_step
+        const short *values
+        const float *steps
+        const float *bias
+        int rows, columns
+
+    ctypedef struct rt_product:
+        const short *a
+        int rows
+        float step
+        const rt_matrix *b
+        int relu
+        float *out
 
     ctypedef struct rt_kernels:
         const char *name
@@ -26,9 +36,9 @@ cdef extern from "kernels.h" nogil:
         void (*power_spectrum)(const rt_fft *, const float *, float *) noexcept nogil
         void (*log1p_scaled)(const float *, float, int, float *) noexcept nogil
         void (*exp_shifted)(const float *, float, int, float *) noexcept nogil
-        void (*matmul12)(const float *, const rt_matrix *, const float *, float *, int) noexcept nogil
-        void (*matmul1)(const float *, const rt_matrix *, const float *, float *) noexcept nogil
-        void (*mix_pair)(const float *, const float *, int, int, int, float *) noexcept nogil
+        float (*quantise)(const float *, int, short *) noexcept nogil
+        void (*multiply)(const rt_product *) noexcept nogil
+        void (*transform12)(const float *, const float *, int, const float *, float *) noexcept nogil
         void (*lstm_cell)(const float *, int, float *, float *) noexcept nogil
         void (*add_scaled)(const float *, float, int, float *) noexcept nogil
         void (*blend_rows)(const float *, const float *, int, int, float, int, float *) noexcept nogil

@@ -1,18 +1,36 @@
-/* One copy of the kernels. kernels.c includes this with RT_NAME, RT_LABEL, RT_TARGET, RT_LANES and RT_ROWS set.
+/* One copy of the kernels. kernels.c sets RT_NAME, RT_LABEL, RT_TARGET, RT_LANES, RT_ROWS and RT_PAIRS for it.
  * No kernel allocates, and outputs never overlap inputs.
  */
 
 typedef float RT_NAME(vector) __attribute__((vector_size(4 * RT_LANES), aligned(4), may_alias));
 #define VECTOR RT_NAME(vector)
+typedef int32_t RT_NAME(bits) __attribute__((vector_size(4 * RT_LANES)));
+#define BITS RT_NAME(bits)
 #define AT(pointer) (*(VECTOR *)(pointer))
 
 /* Add a vector's lanes down to four. */
 RT_TARGET RT_INLINE rt_quad RT_NAME(fold)(const VECTOR *sum)
 {
-    union { VECTOR whole; rt_quad parts[RT_LANES / 4]; } split = {*sum};
-    rt_quad quad = split.parts[0];
-    for (int i = 1; i < RT_LANES / 4; i++) quad += split.parts[i];
-    return quad;
+#if RT_LANES == 16
+    const __m256 half = _mm512_castps512_ps256(*sum) + _mm512_extractf32x8_ps(*sum, 1);
+#elif RT_LANES == 8
+    const __m256 half = *sum;
+#endif
+#if RT_LANES == 4
+    return *sum;
+#else
+    return _mm256_castps256_ps128(half) + _mm256_extractf128_ps(half, 1);
+#endif
+}
+
+/* Return the totals of four vectors. */
+RT_TARGET RT_INLINE rt_quad RT_NAME(totals)(const VECTOR *sums)
+{
+    const rt_quad a = RT_NAME(fold)(sums), b = RT_NAME(fold)(sums + 1);
+    const rt_quad c = RT_NAME(fold)(sums + 2), d = RT_NAME(fold)(sums + 3);
+    const rt_quad ab = (rt_quad){a[0], b[0], a[1], b[1]} + (rt_quad){a[2], b[2], a[3], b[3]};
+    const rt_quad cd = (rt_quad){c[0], d[0], c[1], d[1]} + (rt_quad){c[2], d[2], c[3], d[3]};
+    return (rt_quad){ab[0], ab[1], cd[0], cd[1]} + (rt_quad){ab[2], ab[3], cd[2], cd[3]};
 }
 
 RT_TARGET RT_INLINE float RT_NAME(dot)(const float *a, const float *b, int n)
@@ -37,12 +55,19 @@ RT_TARGET RT_INLINE float RT_NAME(fast_exp)(float x)
 }
 
 /* Write up to `wanted` outputs, as far as `available` inputs allow; return how many.
- * Four are summed side by side, so that none waits for its own last product. Where fewer are due, the first stands in. */
+ * Four are summed side by side, so that none waits for its own last product. Where fewer are due, the first stands in.
+ */
 RT_TARGET static int RT_NAME(resample)(rt_resampler *r, const float *in, int available, float *out, int wanted)
 {
     int made = 0, start = r->start, phase = r->phase;
     const int up = r->up, length = r->length, whole = r->down / up, part = r->down % up;
     const int64_t rows_per_phase = ((int64_t)r->phases << 32) / up;
+    for (; up == 1 && made + 4 <= wanted && start + 3 * whole + length <= available; made += 4, start += 4 * whole) {
+        VECTOR sums[4] = {{0}}; /* at a multiple of the engine's rate, all share their taps */
+        for (size_t i = 0; i < (size_t)length; i += RT_LANES)
+            RT_UNROLL for (int n = 0; n < 4; n++) sums[n] += AT(in + start + n * whole + i) * AT(r->taps + i);
+        *(rt_quad *)(out + made) = RT_NAME(totals)(sums);
+    }
     while (made < wanted && start + length <= available) {
         const float *samples[4], *taps[4];
         VECTOR sums[4] = {{0}};
@@ -60,10 +85,9 @@ RT_TARGET static int RT_NAME(resample)(rt_resampler *r, const float *in, int ava
         }
         for (size_t i = 0; i < (size_t)length; i += RT_LANES)
             RT_UNROLL for (int n = 0; n < 4; n++) sums[n] += AT(samples[n] + i) * AT(taps[n] + i);
-        RT_UNROLL for (int n = 0; n < 4; n++) {
-            const rt_quad quad = RT_NAME(fold)(&sums[n]);
-            if (n < due) out[made + n] = (quad[0] + quad[2]) + (quad[1] + quad[3]);
-        }
+        const rt_quad totals = RT_NAME(totals)(sums);
+        if (due == 4) *(rt_quad *)(out + made) = totals;
+        for (int n = 0; due < 4 && n < due; n++) out[made + n] = totals[n];
         made += due;
     }
     r->start = start;
@@ -71,11 +95,22 @@ RT_TARGET static int RT_NAME(resample)(rt_resampler *r, const float *in, int ava
     return made;
 }
 
-/* A sparse filter bank: band b weighs widths[b] bins from starts[b]. The bands' weights follow one another. */
+/* A sparse filter bank: band b weighs widths[b] bins from starts[b]. The bands' weights follow one another.
+ * The bands are a multiple of 4, and each width one of RT_PAD. */
 RT_TARGET static void RT_NAME(band_sums)(const float *bins, const float *weights, const int *starts, const int *widths,
                                          int bands, float *out)
 {
-    for (int b = 0; b < bands; weights += widths[b++]) out[b] = RT_NAME(dot)(bins + starts[b], weights, widths[b]);
+    for (int b = 0; b < bands; b += 4) {
+        VECTOR sums[4] = {{0}};
+        RT_UNROLL for (int n = 0; n < 4; n++) {
+            const float *bin = bins + starts[b + n], *end = weights + widths[b + n];
+            do {
+                RT_UNROLL for (size_t c = 0; c < RT_PAD; c += RT_LANES) sums[n] += AT(bin + c) * AT(weights + c);
+                bin += RT_PAD, weights += RT_PAD;
+            } while (weights < end);
+        }
+        *(rt_quad *)(out + b) = RT_NAME(totals)(sums);
+    }
 }
 
 RT_TARGET static void RT_NAME(from_int16)(const int16_t *in, int n, float *__restrict out)
@@ -115,6 +150,7 @@ RT_TARGET static void RT_NAME(exp_shifted)(const float *x, float shift, int n, f
 }
 
 #include "network_body.h"
+#include "products_body.h"
 
 RT_TARGET static void RT_NAME(add_scaled)(const float *x, float weight, int n, float *__restrict sum)
 {
@@ -137,12 +173,14 @@ RT_TARGET static void RT_NAME(blend_rows)(const float *a, const float *b, int k,
 static const rt_kernels RT_NAME(table) = {
     RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(from_int16),
     RT_NAME(mix_stereo), RT_NAME(power_spectrum),
-    RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(matmul12), RT_NAME(matmul1), RT_NAME(mix_pair),
+    RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(quantise), RT_NAME(multiply), RT_NAME(transform12),
     RT_NAME(lstm_cell), RT_NAME(add_scaled), RT_NAME(blend_rows),
 };
 
 #undef VECTOR
+#undef BITS
 #undef AT
+#undef RT_PAIRS
 #undef RT_NAME
 #undef RT_LABEL
 #undef RT_TARGET

@@ -46,9 +46,9 @@ cdef class Network:
         """Leave `mixed` in `noted`."""
         cdef int i, width = self.notes.width
         for i in range(frames):
-            keep(self.notes.dense(features + i * 12 * self.notes.inputs, True), width, &self.noted[i, 0])
+            self.notes.write(features + i * 12 * self.notes.inputs, True, &self.noted[i, 0])
         for i in range(frames):
-            keep(self.first.step(&self.noted[i, 0]), self.first.width, &self.between[i, 0])
+            self.first.write(&self.noted[i, 0], &self.between[i, 0])
         for i in range(frames):
             rt.add_scaled(self.second.step(&self.between[i, 0]), 1, 12 * width, &self.noted[i, 0])
 
@@ -56,10 +56,10 @@ cdef class Network:
         """Leave the output layer's inputs in `joined`."""
         cdef int i, width = self.output.inputs, units = self.memory.units, narrow = self.context.width
         for i in range(frames):
-            keep(self.memory.step(&self.noted[i, 0]), units, &self.between[i, 0])
+            memcpy(&self.between[i, 0], self.memory.step(&self.noted[i, 0]), 12 * units * sizeof(float))
             place(&self.between[i, 0], units, &self.joined[i, 0], width)
         for i in range(frames):
-            keep(self.context.step(&self.between[i, 0]), narrow, &self.between[i, 0])
+            self.context.write(&self.between[i, 0], &self.between[i, 0])
             place(&self.between[i, 0], narrow, &self.joined[i, units], width)
         for i in range(frames):
             place(self.last.step(&self.between[i, 0]), self.last.units, &self.joined[i, units + narrow], width)
@@ -67,8 +67,4 @@ cdef class Network:
     cdef void read_out(self, int frames, float *out) noexcept nogil:
         cdef int i, width = self.output.width
         for i in range(frames):
-            keep(self.output.dense(&self.joined[i, 0], False), width, out + i * 12 * width)
-
-
-cdef inline void keep(const float *rows, int width, float *copy) noexcept nogil:
-    memcpy(copy, rows, 12 * width * sizeof(float))
+            self.output.write(&self.joined[i, 0], False, out + i * 12 * width)

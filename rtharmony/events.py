@@ -1,6 +1,7 @@
 """What an analyzer reports. Times are seconds on the sample clock."""
 
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 from .theory import spelling
 from .theory.chords import ALL_QUALITY_NAMES, Chord
@@ -36,9 +37,8 @@ class ChordEvent:
         """`near` guides the spelling where there is no key; see theory/spelling.py."""
         if chord is None:
             return cls("N", "N", "", time, emitted, confidence, -1, -1, -1, ())
-        names = spelling.label(chord, key, near), spelling.name(chord, key, near), spelling.numeral(chord, key)
-        bass, quality = (chord.root + chord.bass) % 12, ALL_QUALITY_NAMES.index(chord.quality)
-        return cls(*names, time, emitted, confidence, chord.root, bass, quality, chord.notes)
+        (label, name, numeral), notes = _spelled(chord, key, key and key.spelled, near)
+        return cls(label, name, numeral, time, emitted, confidence, *notes)
 
     def in_key(self, key: "KeyEvent") -> "ChordEvent":
         """Return this event spelled and numbered for a key that was found later."""
@@ -46,6 +46,15 @@ class ChordEvent:
         return self.of(
             chord, Key(key.tonic, key.mode, key.label.partition(":")[0]), self.time, self.emitted, self.confidence
         )
+
+
+@lru_cache(1024)
+def _spelled(
+    chord: Chord, key: Key | None, tonic: str | None, near: float | None
+) -> tuple[tuple[str, str, str], tuple[int, int, int, tuple[int, ...]]]:
+    """`tonic` tells apart the spellings of a key, which compare equal."""
+    names = spelling.label(chord, key, near), spelling.name(chord, key, near), spelling.numeral(chord, key)
+    return names, (chord.root, (chord.root + chord.bass) % 12, ALL_QUALITY_NAMES.index(chord.quality), chord.notes)
 
 
 @dataclass(frozen=True, slots=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import lru_cache
 from numbers import Integral
 from typing import NamedTuple
 
@@ -59,7 +60,7 @@ class Reporter:
             if decision.is_key:
                 if not pinned:
                     events.append(self._enter(Key.from_index(decision.code), time, emitted, confidence))
-            elif (chord := self._named(decision.code)) != self._chord:
+            elif (chord := _named(decision.code, self._naming.vocabulary, self._naming.transpose)) != self._chord:
                 self._chord = chord
                 events.append(ChordEvent.of(chord, self._key, time, emitted, confidence, self._guide(chord, time)))
         return events
@@ -81,8 +82,10 @@ class Reporter:
         self._near = place if near is None else near + _DRIFT * (place - near)
         return near
 
-    def _named(self, code: int) -> Chord | None:
-        if code == NO_CHORD:
-            return None
-        chord = decode(code).simplified(self._naming.vocabulary)
-        return replace(chord, root=(chord.root + self._naming.transpose) % 12)
+
+@lru_cache(1024)
+def _named(code: int, vocabulary: str, transpose: int) -> Chord | None:
+    if code == NO_CHORD:
+        return None
+    chord = decode(code).simplified(vocabulary)
+    return replace(chord, root=(chord.root + transpose) % 12)

@@ -45,9 +45,10 @@ class Window:
     @cache  # noqa: B019
     def twiddles(self) -> np.ndarray:
         """Return the factors for each step of ext/fft_body.h in turn, real parts before imaginary ones."""
-        turns, n = [], self.fft_size // 2
+        turns: list[np.ndarray] = []
+        n = self.fft_size // 2
         while n % 4 == 0:
-            turns.append(np.outer((1, 2, 3), np.arange(n // 4)).ravel() / n)
+            turns.append(np.outer((1, 2, 3), np.arange(n // 4)).repeat(4 if len(turns) == 1 else 1) / n)
             n //= 4
         turns += [*np.outer(np.arange(n), np.arange(n)) / n, np.arange(self.bins) / self.fft_size]
         return np.concatenate([part(-2 * np.pi * turn) for turn in turns for part in (np.cos, np.sin)])

@@ -9,6 +9,8 @@ those below 156 the thirteen qualities of `full` in root position.
 NO_CHORD is -1. A table with a column for each code keeps no chord in its last column, so it indexes that too.
 """
 
+from functools import cache
+
 from .chords import ALL_QUALITIES, ALL_QUALITY_NAMES, Chord
 
 NO_CHORD = -1
@@ -21,6 +23,7 @@ def encode(chord: Chord | None) -> int:
     return chord.root + 12 * ALL_QUALITY_NAMES.index(chord.quality) + BASS_STRIDE * chord.bass
 
 
+@cache
 def decode(code: int) -> Chord:
     """Return the chord of any code but NO_CHORD."""
     bass, rest = divmod(code, BASS_STRIDE)

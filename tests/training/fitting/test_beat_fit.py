@@ -18,7 +18,7 @@ def test_inference_equals_pytorch(tmp_path, offline):
     network = beat_network.build(store.load(tmp_path / "a.npz"), offline)
     found = np.concatenate([network.run(part) for part in np.split(features[:, 0].numpy(), [3, 4, 100])])
     assert len(found) == 300 - beat_network.delay_frames(offline)
-    assert found == pytest.approx(net(features)[int(offline), : len(found), 0].detach().numpy(), abs=1e-4)
+    assert found == pytest.approx(net(features)[int(offline), : len(found), 0].detach().numpy(), abs=3e-3)
 
 
 @pytest.mark.parametrize("centred", [False, True])

@@ -31,7 +31,7 @@ def test_inference_equals_training(tmp_path):
     soon = [network.soon(s, step[:, STEP_FEATURES:].copy()) for s, step in zip(summaries, steps, strict=True)]
     whole = [network.whole(*pair) for pair in zip(summaries[::-1], mixed[::-1], strict=True)][::-1]
     found = np.array([first, np.add(first, soon), np.add(first, whole)])
-    assert found[..., : clavier_network.OUTPUTS] == pytest.approx(expected, abs=1e-4)
+    assert found[..., : clavier_network.OUTPUTS] == pytest.approx(expected, abs=3e-3)
 
 
 @pytest.mark.parametrize("source", ["band", "arrangement", "pianist", "exercise"])

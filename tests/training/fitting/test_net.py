@@ -35,7 +35,9 @@ def test_cython_equals_pytorch(clip, tmp_path, weights):
     assert all(np.array_equal(array, parameters[name]) for name, array in net.export().items())
     features = clip[0] / np.float32(dataset.FEATURE_SCALE)
     expected, _ = net(torch.tensor(features).transpose(0, 1)[:, :, None], net.rest(1))
-    assert np.allclose(infer(parameters, features), expected[:, :, 0].transpose(0, 1).detach(), atol=2e-3)
+    errors = np.abs(infer(parameters, features) - expected[:, :, 0].transpose(0, 1).detach().numpy())
+    assert errors.max() < 0.05  # of logits that span 30: the kernels round the weights to about ten bits
+    assert errors.mean() < 0.004
 
 
 def test_the_fourier_form_is_a_circular_convolution():
