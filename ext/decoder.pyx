@@ -65,7 +65,7 @@ cdef class Decoder:
     cdef const float[:, ::1] start, stay
     cdef const float[:, :, :, :] change, modulation
     cdef bint trigram, modulates, modulates_on_hold, rests_after_modulation
-    cdef float beam, key_beam, chord_beam, modulation_beam
+    cdef float beam, key_beam, chord_beam, modulation_beam, lagging, lagging_beam
     cdef int max_active, fresh_count, candidate_count, best
     cdef long long rows
     cdef object memory
@@ -92,6 +92,7 @@ cdef class Decoder:
         self.rests_after_modulation = grammar.rests_after_modulation
         self.beam, self.key_beam, self.chord_beam = pruning.beam, pruning.key_beam, pruning.chord_beam
         self.modulation_beam = pruning.modulation_beam
+        self.lagging, self.lagging_beam = pruning.lagging, pruning.lagging_beam
 
         states = self.keys * self.chords * (self.chords if self.trigram else 1)
         if self.rests_after_modulation:
@@ -253,10 +254,11 @@ cdef class Decoder:
         cdef Link *links = self.ring + self.frames % self.rows * self.max_active
         cdef Hypothesis *h
         cdef int i, kept = 0, ties = 0
-        cdef float floor = -INFINITY
+        cdef float floor = -INFINITY, key_beam
         for i in range(self.fresh_count):
             h = &self.fresh[i]
-            if h.score >= self.top - self.beam and h.score >= self.key_best[h.key] - self.key_beam:
+            key_beam = self.lagging_beam if self.key_best[h.key] < self.top - self.lagging else self.key_beam
+            if h.score >= self.top - self.beam and h.score >= self.key_best[h.key] - key_beam:
                 self.scratch[kept] = h.score
                 self.fresh[kept] = h[0]
                 kept += 1

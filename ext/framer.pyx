@@ -13,6 +13,7 @@ include "aligned.pxi"
 
 cdef enum:
     CHUNK = 4096       # input samples taken at a time
+    SPARE_HOPS = 7     # room in the history, so that it is seldom moved
     POLARITY_STEP = 257  # polarity is judged on one frame in this many; prime, so that no note hides from it
 
 
@@ -128,6 +129,7 @@ cdef class Framer:
     cdef list spectra
     cdef float[::1] converted, pending, history, row_levels
     cdef int sample_rate, hop, filled, available
+    cdef int reach, end  # `history` holds the windows' samples before `end`, the last hop of them unfinished
     cdef double last_in, last_out
 
     def __init__(self, taps, int up, int down, int sample_rate, int hop, windows, int capacity):
@@ -140,7 +142,8 @@ cdef class Framer:
         self.hop = hop
         self.spectra = [Spectrum(window, capacity) for window in windows]
         self.power = [spectrum.power for spectrum in self.spectra]
-        self.history = np.zeros(max([hop] + [window.fft_size + window.gap for window in windows]), np.float32)
+        self.end = self.reach = max([hop] + [window.fft_size + window.gap for window in windows])
+        self.history = np.zeros(self.reach + SPARE_HOPS * hop, np.float32)
         self.converted = np.zeros(CHUNK, np.float32)
         self.pending = np.zeros(taps.shape[1] + CHUNK, np.float32)
         self.available = taps.shape[1] - 1
@@ -163,7 +166,9 @@ cdef class Framer:
         total = min(total, room * self.resampler.down // self.resampler.up)
         while taken < total:
             n = min(total - taken, CHUNK // channels)
-            if floats is None:
+            if floats is None and channels == 1:
+                rt.from_int16(&integers[taken, 0], n, &self.pending[self.available])
+            elif floats is None:
                 rt.from_int16(&integers[taken, 0], n * channels, &self.converted[0])
                 self.mixer.mix(&self.converted[0], n, &self.pending[self.available])
             else:
@@ -174,8 +179,9 @@ cdef class Framer:
         return taken
 
     cdef void drain(self) noexcept:
-        cdef float *newest = &self.history[self.history.shape[0] - self.hop]
+        cdef float *newest
         while True:
+            newest = &self.history[self.end - self.hop]
             self.filled += rt.resample(
                 &self.resampler, &self.pending[0], self.available, newest + self.filled, self.hop - self.filled
             )
@@ -189,7 +195,7 @@ cdef class Framer:
 
     cdef void finish_hop(self, float *newest) noexcept:
         cdef Spectrum spectrum
-        cdef Py_ssize_t i, size = self.history.shape[0]
+        cdef Py_ssize_t i, kept = self.reach - self.hop
         cdef double energy = 0, last_in = self.last_in, last_out = self.last_out
         cdef double step, first
         for i in range(0, self.hop, 2):  # a one-pole high-pass at 18 Hz; two samples a turn halve the chain of waits
@@ -202,6 +208,9 @@ cdef class Framer:
         self.last_in, self.last_out = last_in, last_out if last_out * last_out > 1e-20 else 0
         self.row_levels[self.count] = <float>sqrt(energy / self.hop)
         for spectrum in self.spectra:
-            rt.power_spectrum(&spectrum.fft, &self.history[size - spectrum.reach], &spectrum.rows[self.count, 0])
-        memmove(&self.history[0], &self.history[self.hop], (size - self.hop) * sizeof(float))
+            rt.power_spectrum(&spectrum.fft, &self.history[self.end - spectrum.reach], &spectrum.rows[self.count, 0])
+        if self.end == self.history.shape[0]:
+            memmove(&self.history[0], &self.history[self.end - kept], kept * sizeof(float))
+            self.end = kept
+        self.end += self.hop
         self.count += 1

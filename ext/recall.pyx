@@ -139,16 +139,19 @@ cdef class Recall:
         """Keep the best lags, best first, and weigh them."""
         cdef const float *likeness = &self.likeness[0]
         cdef float best[MOST_MATCHES]
-        cdef float bar = 0, total
-        cdef int group, first, at, n, place
+        cdef float bar = 0, top, total
+        cdef int group, at, n, place
         self.matches = 0
         # The longest lags are left out too: their chords are being overwritten.
         for group in range(self.shortest_lag // STRIDE, (self.span - self.shortest_lag) // STRIDE):
-            at = first = group * STRIDE
-            for n in range(first + 1, first + STRIDE):
-                at = n if likeness[n] > likeness[at] else at
-            if likeness[at] <= bar:
+            at = group * STRIDE
+            top = likeness[at]
+            for n in range(1, STRIDE):
+                top = max(top, likeness[at + n])
+            if not top > bar:
                 continue
+            while likeness[at] < top:
+                at += 1
             self.matches = min(self.matches + 1, MOST_MATCHES)
             place = self.matches - 1
             while place and best[place - 1] < likeness[at]:

@@ -132,16 +132,19 @@ class Analyzer:
 
     def flush(self) -> list[Event]:
         """End the stream and return what was still undecided. Later audio starts afresh, on the same clock."""
+        events = self._finish()
+        self._origin_s += self._consumed / self._sample_rate
+        self._restart()
+        return events
+
+    def _finish(self) -> list[Event]:
+        """End the stream for good."""
         self._ended = True
         events: list[Event] = []
         for evidence in self._model.finish(self._engine.ring_out(self._model.first_frame)):
             events += self._transcriber.push(evidence)
         events += self._transcriber.finish()
-        if self._beats:
-            events = self._beats.finish(events)
-        self._origin_s += self._consumed / self._sample_rate
-        self._restart()
-        return events
+        return self._beats.finish(events) if self._beats else events
 
     def skip(self, seconds: float) -> None:
         """Move the clock past audio that was lost. Changes still undecided are dated after the gap."""
@@ -161,9 +164,10 @@ class Analyzer:
         frames = self._newest
         if frames is None or frames.silent[-1]:
             return Reading((0.0,) * 12, float(frames.cents[-1]) if frames else 0.0)
-        chroma = np.sqrt(frames.chroma()[-1])
-        chroma = np.square(chroma - chroma.min())
-        return Reading(tuple((chroma / max(chroma.max(), 0.05)).tolist()), float(frames.cents[-1]))
+        roots = np.sqrt(frames.chroma()[-1]).tolist()  # on twelve values, Python is quicker than NumPy
+        low = min(roots)
+        top = max((max(roots) - low) ** 2, 0.05)
+        return Reading(tuple([(root - low) ** 2 / top for root in roots]), float(frames.cents[-1]))
 
     def _delays_s(self) -> dict[str, float]:
         """The latency stage by stage, for the benchmark."""

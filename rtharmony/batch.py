@@ -168,7 +168,7 @@ def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, An
         yield Progress(events, frames / file.sample_rate, file.share_read, tuning_hz)
     if frames / file.sample_rate < SHORTEST_NAMED_S:
         log.warning("%s is under %g s long, which is too short to be sure of a chord", name, SHORTEST_NAMED_S)
-    yield Progress(analyzer.flush(), frames / file.sample_rate, 1)
+    yield Progress(analyzer._finish(), frames / file.sample_rate, 1)
 
 
 @dataclass(frozen=True)

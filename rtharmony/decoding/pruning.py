@@ -13,3 +13,5 @@ class Pruning:
     modulation_beam: float = inf  # below the best hypothesis, for one to try other keys
     chord_beam: float = inf  # below this frame's best chord score, for a chord to be entered
     max_active: int = 65535  # histogram pruning: how many hypotheses survive a frame
+    lagging: float = inf  # a key this far behind the best will not decide a chord soon
+    lagging_beam: float = inf  # so it gets this in place of `key_beam`

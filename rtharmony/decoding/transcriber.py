@@ -46,7 +46,8 @@ class Transcriber:
         return self._events(self._whole_path())
 
     def _announce(self, decisions: list[Decision], lag: int, final: bool) -> list[Event]:
-        decisions = [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
+        if decisions:
+            decisions = [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
         decisions = self._model.refine(decisions, self._decoder.frames, lag, final)
         return self._events(decisions) if decisions else []
 

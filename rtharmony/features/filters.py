@@ -5,7 +5,6 @@ from functools import cache, lru_cache
 from math import ceil, gcd
 
 import numpy as np
-from scipy.special import i0
 
 RATE = 11025
 LOWEST_NOTE = 24  # C1, as a MIDI number
@@ -73,15 +72,15 @@ class Window:
 def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
     """Return the polyphase taps of a Kaiser low-pass (60 dB), and the ratio `up`, `down`.
 
-    This is the filter that scipy.signal.firwin designs. Importing scipy.signal would double the
-    start-up time, so the formula stands here on scipy.special.
+    This is the filter that scipy.signal.firwin designs. Importing any of SciPy would double the
+    start-up time, so the formula stands here.
     """
     common = gcd(RATE, sample_rate)
     up, down = RATE // common, sample_rate // common
     phases = min(up, 512)
     half = RESAMPLER_DELAY_S * sample_rate
     offsets = np.arange(_padded(2 * half))[::-1] + np.arange(phases)[:, None] / phases - half
-    taper = i0(5.65 * np.sqrt(np.clip(1 - (offsets / half) ** 2, 0, 1)))
+    taper = np.i0(5.65 * np.sqrt(np.clip(1 - (offsets / half) ** 2, 0, 1)))
     taper[np.abs(offsets) > half] = 0
     taps = np.sinc(offsets * min(1, RATE / sample_rate)) * taper
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32), up, down

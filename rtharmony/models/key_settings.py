@@ -13,8 +13,8 @@ from ..theory.lerdahl import regional_distances
 class Trying:
     """A new sound may be a new song or only a bridge. So a second listener starts afresh, on trial."""
 
-    least_novelty: float = 1.22  # that starts a trial; features/breaks.py has the scale
-    even_novelty: float = 1.37  # where a new song is as likely as not, before its key is heard
+    least_novelty: float = 1.6  # that starts a trial; features/breaks.py has the scale
+    even_novelty: float = 1.9  # where a new song is as likely as not, before its key is heard
     novelty_power: float = 4.0  # the odds rise as this power of the novelty
     greatest_novelty: float = 7.0
     doubt: float = 0.055  # the chance that the old key was wrong, which limits how much another key proves
@@ -27,25 +27,25 @@ class Keying:
     """The scorer has already weighed the past, so the decoder only has to keep a close race from flickering."""
 
     # The opinion multiplies the network's probabilities, so that either can rule a key out. It knows riffs better.
-    opinion_weight: float = 0.8
+    opinion_weight: float = 0.65
     opinion_floor: float = 0.01
     # Live, so does a power of the share of the song so far that was in each key: a bridge seldom changes the key.
     home_weight: float = 1.6
     home_floor: float = 0.034
-    home_s: float = 120.0  # over which that share is taken
+    home_s: float = 150.0  # over which that share is taken
     distant_share: float = 0.8  # of a key's share counts for keys three or more fifths away: seldom a mistake
     trying: Trying = Trying()
-    weight_per_s: float = 8.0  # of log(probability + floor)
-    floor: float = 0.01  # so that a key must be likely, and not only likelier than a very unlikely one
-    modulation_cost: float = 217.0  # the decoder's beam must be wider than this
+    weight_per_s: float = 6.2  # of log(probability + floor)
+    floor: float = 0.04  # so that a key must be likely, and not only likelier than a very unlikely one
+    modulation_cost: float = 150.0  # the decoder's beam must be wider than this
     # A nearby key is the likelier mistake, so it must prove itself for longer. A distant one costs less, but more
     # than the policy's margin: the old key could otherwise come back too cheaply ever to fall that far behind.
-    distant_cost: float = 42.0
+    distant_cost: float = 48.0
     nearby_distance: float = 10  # by Lerdahl
     # At the start, and after any sign of a new song, the key is likelier to change: evidence then counts for more.
     alertness: float = 5.0  # so many times more at first
     alert_s: float = 11.0  # the time in which that falls to a third
-    alerting_novelty: tuple[float, float] = (1.25, 2.0)  # where it starts to be such a sign, and is one in full
+    alerting_novelty: tuple[float, float] = (1.5, 2.6)  # where it starts to be such a sign, and is one in full
     warmup_s: float = 2.0  # after a pause, the old scores stand until this much harmony has been heard
     calibration: Calibration = Calibration(0.31, -0.55)  # a key that has only just won is often a passing one
 

@@ -1,6 +1,7 @@
 """What `stage` hears in each frame, before anything is decided."""
 
 from collections.abc import Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -29,13 +30,14 @@ class Ear:
     def __init__(self, parameters: Parameters, heads: Sequence[int], settings: Settings, frame_s: float) -> None:
         self._network = network.build(parameters, heads)
         self._rests, self._jumps = Rests(settings.rests), Jumps(settings.breaks, cues.step_frames(frame_s), cues.STEP_S)
-        self._features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
-        self._output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(heads) + 1)), np.float32)
-        self._cues = np.zeros((BATCH, 12, cues.CUES), np.float32)
+        features = np.zeros((BATCH, 12, network.INPUTS), np.float32)
+        output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(heads) + 1)), np.float32)
+        found = np.zeros((BATCH, 12, cues.CUES), np.float32)
+        arrays = features, output, found
+        self._rows = cache(lambda count: [array[:count] for array in arrays])
 
     def hear(self, frames: Frames) -> Heard:
-        count = len(frames)
-        features, output, found = self._features[:count], self._output[:count], self._cues[:count]
+        features, output, found = self._rows(len(frames.level))
         whiten(frames.pitch, features)
         self._network.run(features, output)
         self._rests.end_long_ones(frames.pitch, frames.level, output)

@@ -43,8 +43,8 @@ class Odds:
 class Doubt:
     """The share of the chance of a wrong name that counts against announcing a triad early."""
 
-    quality: float = 0.9  # in a strum, the seventh may come a moment after the rest
-    bass: float = 0.2
+    quality: float = 0.5  # in a strum, the seventh may come a moment after the rest
+    bass: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ class Recalling:
 
     span: int = 2048  # how far back to look: 100 s reaches the last verse. A multiple of 64
     shortest_lag: int = 32  # anything nearer is the same chord, not a repeat. A multiple of 8
-    search_every: int = 3  # a match still holds a few frames later, and searching is slow
+    search_every: int = 4  # a match still holds a few frames later, and searching is slow
     context: float = 30  # how much of what went before must match
     chance_likeness: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
     sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
@@ -126,9 +126,17 @@ class Settings:
     # The key margins and the beam are on the scale of `Keying`'s costs. Every key is a rival at every frame, so too
     # few hypotheses would leave no room for the nearby keys, which cost most to enter.
     policy: Policy = Policy(
-        margin=1.3, key_margin=33.0, first_key_margin=30.0, key_delay_s=3.5, sure=-0.26, youth_margin=8.0
+        margin=1.5,
+        key_margin=29.0,
+        first_key_margin=15.0,
+        key_warmup_s=1.4,
+        key_delay_s=3.5,
+        sure=-0.21,
+        youth_margin=30.0,
     )
-    pruning: Pruning = Pruning(beam=240, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160)
+    pruning: Pruning = Pruning(
+        beam=240, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160, lagging=20, lagging_beam=1
+    )
 
 
 LIVE = Settings()

@@ -89,10 +89,10 @@ def test_histogram_pruning_bounds_the_beam_even_among_ties():
     assert decoder.active == 5
 
 
-@pytest.mark.parametrize("beam", ["beam", "key_beam"])
-def test_score_pruning_drops_hypotheses(beam):
+@pytest.mark.parametrize("beams", [{"beam": 2}, {"key_beam": 2}, {"lagging": 0, "lagging_beam": 0}])
+def test_score_pruning_drops_hypotheses(beams):
     grammar, scores = random_case(1)
-    wide, narrow = Decoder(grammar, Pruning(), 40), Decoder(grammar, Pruning(**{beam: 2}), 40)
+    wide, narrow = Decoder(grammar, Pruning(), 40), Decoder(grammar, Pruning(**beams), 40)
     wide.push(*scores)
     narrow.push(*scores)
     assert 0 < narrow.active < wide.active / 2

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.signal import resample_poly
+from scipy.signal import lfilter, resample_poly
 from support import CHORDS, analyse, labels, piece
 
 RATE = 8000
@@ -44,6 +44,31 @@ def test_a_pause_lets_go_of_the_key():
 def test_a_breath_does_not():
     audio = piece([*IN_C * 4, "N", "G:maj", "G:maj", "G:maj", *IN_C], RATE)
     assert labels(analyse(audio, RATE), "key") == ["C:maj"]
+
+
+def in_a_room(chords, colour, seed):
+    """Over noise that is dull for a `colour` near 1, and bright for one near -1."""
+    audio = piece(chords, RATE)
+    noise = lfilter([1], [1, -colour], np.random.default_rng(seed).standard_normal(len(audio)))
+    return audio + 0.02 * noise / noise.std()
+
+
+def test_a_new_sound_lets_go_of_the_key_sooner():
+    def wait_s(colour):
+        found = keys(analyse(np.concatenate([in_a_room(IN_C * 8, 0.95, 0), in_a_room(IN_G * 8, colour, 1)]), RATE))
+        assert [event.label for event in found] == ["C:maj", "G:maj"]
+        return found[1].emitted - 64
+
+    assert 0 < wait_s(-0.5) < 10 < wait_s(0.95)
+
+
+def test_a_new_sound_in_the_same_key_changes_nothing():
+    audio = np.concatenate([in_a_room(IN_C * 5, 0.95, 0), in_a_room(IN_C * 5, -0.5, 1)])
+    assert labels(analyse(audio, RATE), "key") == ["C:maj"]
+
+
+def test_a_bridge_on_the_dominant_leaves_a_long_song_in_its_key():
+    assert labels(analyse(piece(IN_C * 12 + IN_G * 3 + IN_C * 2, RATE), RATE), "key") == ["C:maj"]
 
 
 @pytest.mark.parametrize(("gap_s", "within_s"), [(0, 3), (4, 0.6)])

@@ -1,5 +1,6 @@
 """The whole way from corpora to models, on a tiny corpus and a bank of two really rendered instruments."""
 
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -52,10 +53,11 @@ def test_rendered_notes_start_on_time_and_in_tune(rendered):
     assert np.abs(np.fft.rfft(note[:RATE])).argmax() == pytest.approx(440, abs=3)
 
 
-@pytest.mark.parametrize("source", band.SOURCES)
+@pytest.mark.parametrize("source", [*band.SOURCES, "strums"])
 def test_performances_are_seeded_and_sound_like_their_labels(workshop, source):
     players = band.Band(workshop / "data", workshop / "work" / "bank")
-    takes = [players.perform(np.random.default_rng(seed), source) for seed in (0, 0, 1, 2, 3)]
+    play = players.strums if source == "strums" else partial(players.perform, source=source)
+    takes = [play(np.random.default_rng(seed)) for seed in (0, 0, 1, 2, 3)]
     assert np.array_equal(takes[0].audio, takes[1].audio)
     agreement, times = [], np.arange(1, 29, 0.1)
     for take in takes[1:]:
