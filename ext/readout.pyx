@@ -1,6 +1,6 @@
 """From the network's output to scores for the decoder. rtharmony/models/stage_settings.py explains the options."""
 
-from libc.math cimport expf, logf
+from libc.math cimport logf
 from libc.string cimport memset
 
 include "heads.pxi"
@@ -13,35 +13,26 @@ cdef enum:
     OPINION_CUES = 10
 
 
-cdef float root_in_bass(const float *head, Py_ssize_t stride, Py_ssize_t root) noexcept nogil:
-    """Return the probability that a root is the bass."""
-    cdef float total = 0
-    cdef Py_ssize_t note
-    for note in range(12):
-        total += expf(head[note * stride + BASS_OUTPUT] - head[root * stride + BASS_OUTPUT])
-    return 1 / total
-
-
 cdef class Readout:
     """Sums the qualities of each triad, which `triad_of` names, under the `Odds`."""
 
     cdef const int[::1] triad_of
     cdef const float[::1] triad_odds
-    cdef float no_chord_odds, log_floor, quality_doubt, bass_doubt
+    cdef float no_chord_odds, log_floor, doubt
     cdef double floor
     cdef float joint[12 * HEAD]
     cdef float sums[TRIADS + 1][12]  # flat, these are the chords by their codes, and then no chord
 
     def __init__(self, triad_of, odds, doubt):
         self.triad_of, self.triad_odds = triad_of, odds.of_triads()
-        self.quality_doubt, self.bass_doubt = doubt.quality, doubt.bass
+        self.doubt = doubt
         self.no_chord_odds, self.floor, self.log_floor = odds.no_chord, odds.floor, logf(odds.floor)
 
     def triad_scores(self, const float[:, :, ::1] output, float[:, :, ::1] out, const float[::1] gains=None):
         """Write (heads, frames, 73) log probabilities, for as many of the first heads as `out` has room for.
 
         With `gains`, each frame's odds on a seventh or sixth, a triad that the last of them finds more likely than
-        not is held back by the chance of misnaming it, as `Doubt` says.
+        not is held back by the chance of misnaming it, times `doubt`.
         """
         cdef Py_ssize_t head, i, code
         cdef float total
@@ -49,7 +40,7 @@ cdef class Readout:
             for i in range(output.shape[0]):
                 total = self.gather(&output[i, 0, HEAD * head], output.shape[2])
                 if gains is not None and head == out.shape[0] - 1:
-                    self.hold_back(&output[i, 0, HEAD * head], output.shape[2], total, gains[i])
+                    self.hold_back(total, gains[i])
                 rt.log1p_scaled(&self.sums[0][0], 1 / self.floor / total, CHORDS, &out[head, i, 0])
                 for code in range(CHORDS):
                     out[head, i, code] += self.log_floor
@@ -69,13 +60,12 @@ cdef class Readout:
                 total += self.sums[triad][root]
         return total + self.sums[TRIADS][0]
 
-    cdef void hold_back(self, const float *head, Py_ssize_t stride, float total, float gain) noexcept nogil:
+    cdef void hold_back(self, float total, float gain) noexcept nogil:
         cdef Py_ssize_t triad, root
         for triad in range(TRIADS):
             for root in range(12):
                 if 2 * self.sums[triad][root] > total:
-                    self.sums[triad][root] *= 1 - self.quality_doubt * (1 - self.naming_chance(triad, root, gain))
-                    self.sums[triad][root] *= 1 - self.bass_doubt * (1 - root_in_bass(head, stride, root))
+                    self.sums[triad][root] *= 1 - self.doubt * (1 - self.naming_chance(triad, root, gain))
                     return
 
     cdef float naming_chance(self, int triad, int root, float gain) noexcept nogil:

@@ -1,9 +1,9 @@
 import numpy as np
 
-from ..models.stage_settings import Doubt, Odds, Resting
+from ..models.stage_settings import Odds, Resting
 
 class Readout:
-    def __init__(self, triad_of: np.ndarray, odds: Odds, doubt: Doubt) -> None: ...
+    def __init__(self, triad_of: np.ndarray, odds: Odds, doubt: float) -> None: ...
     def triad_scores(self, output: np.ndarray, out: np.ndarray, gains: np.ndarray | None = None) -> None: ...
 
 class Rests:

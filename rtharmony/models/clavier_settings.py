@@ -24,9 +24,8 @@ class Settings:
     extension: float = 0.7  # the odds on a seventh or sixth against the plain triad
     foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
     keying: Keying = Keying()
-    # The key margins and the beam are on the scale of `Keying`'s costs, as they are for `stage`.
-    policy: Policy = Policy(margin=0.3, key_margin=33.0, first_key_margin=30.0, key_delay_s=3.5)
-    pruning: Pruning = Pruning(beam=240, key_beam=7, modulation_beam=0.5, chord_beam=5, max_active=160)
+    policy: Policy = keying.policy(Policy(margin=0.3))
+    pruning: Pruning = Pruning(key_beam=7, modulation_beam=0.5, chord_beam=5, max_active=160)
 
 
 LIVE = Settings()

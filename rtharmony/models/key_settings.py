@@ -1,10 +1,11 @@
 """Every weight and threshold of the key scorer, with its reason."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..decoding.confidence import Calibration
+from ..decoding.policy import Policy
 from ..theory.keys import KEYS
 from ..theory.lerdahl import regional_distances
 
@@ -31,29 +32,37 @@ class Keying:
     opinion_floor: float = 0.01
     # Live, so does a power of the share of the song so far that was in each key: a bridge seldom changes the key.
     home_weight: float = 1.6
-    home_floor: float = 0.034
+    home_floor: float = 0.02
     home_s: float = 150.0  # over which that share is taken
-    distant_share: float = 0.8  # of a key's share counts for keys three or more fifths away: seldom a mistake
     trying: Trying = Trying()
-    weight_per_s: float = 6.2  # of log(probability + floor)
+    weight_per_s: float = 18.0  # of log(probability + floor): enough to drown what the chords' grammar says of keys
     floor: float = 0.04  # so that a key must be likely, and not only likelier than a very unlikely one
-    modulation_cost: float = 150.0  # the decoder's beam must be wider than this
+    modulation_cost: float = 520.0
     # A nearby key is the likelier mistake, so it must prove itself for longer. A distant one costs less, but more
-    # than the policy's margin: the old key could otherwise come back too cheaply ever to fall that far behind.
-    distant_cost: float = 48.0
+    # than the margin: the old key could otherwise come back too cheaply ever to fall that far behind.
+    distant_cost: float = 100.0
+    margin: float = 72.0  # the lead over the announced key that a new one needs
+    first_margin: float = 90.0  # and over all others, for the first
     nearby_distance: float = 10  # by Lerdahl
     # At the start, and after any sign of a new song, the key is likelier to change: evidence then counts for more.
     alertness: float = 5.0  # so many times more at first
     alert_s: float = 11.0  # the time in which that falls to a third
-    alerting_novelty: tuple[float, float] = (1.5, 2.6)  # where it starts to be such a sign, and is one in full
+    alerting_novelty: tuple[float, float] = (1.8, 3.0)  # where it starts to be such a sign, and is one in full
     warmup_s: float = 2.0  # after a pause, the old scores stand until this much harmony has been heard
     calibration: Calibration = Calibration(0.31, -0.55)  # a key that has only just won is often a passing one
 
+    def policy(self, chords: Policy) -> Policy:
+        """Add the keys' part to a policy for chords."""
+        return replace(
+            chords, key_margin=self.margin, first_key_margin=self.first_margin, key_warmup_s=1.4, key_delay_s=3.5
+        )
+
     def kinship(self) -> np.ndarray:
-        """Return how far time in one key counts as time at home in another."""
+        """Return 1 where time in one key counts as time at home in another: itself, and those so far away that they
+        are seldom a mistake."""
         fifths = np.array([key.fifths for key in KEYS])
         far = (abs((fifths[:, None] - fifths + 6) % 12 - 6) >= 3) & (regional_distances() > self.nearby_distance)
-        return (np.eye(24) + self.distant_share * far).astype(np.float32)
+        return (np.eye(24) + far).astype(np.float32)
 
     def modulation(self) -> np.ndarray:
         """Return the grammar's table."""
@@ -63,9 +72,9 @@ class Keying:
 
 WHOLE_FILE_KEYING = Keying(
     opinion_weight=1.2,
-    weight_per_s=3,
+    weight_per_s=12,
     floor=0.005,
-    modulation_cost=170,
-    distant_cost=120,
+    modulation_cost=680,
+    distant_cost=480,
     calibration=Calibration(0.44, -0.05),
 )

@@ -40,14 +40,6 @@ class Odds:
 
 
 @dataclass(frozen=True)
-class Doubt:
-    """The share of the chance of a wrong name that counts against announcing a triad early."""
-
-    quality: float = 0.5  # in a strum, the seventh may come a moment after the rest
-    bass: float = 0.0
-
-
-@dataclass(frozen=True)
 class Resting:
     """The network holds a chord through rests of several seconds, but a player who stops expects it to end."""
 
@@ -120,22 +112,16 @@ class Settings:
     thirds: Thirds = Thirds()
     keying: Keying = Keying()
     odds: Odds = Odds()
-    doubt: Doubt = Doubt()
+    # In a strum, the seventh may come a moment after the rest. So this share of the chance of a wrong quality counts
+    # against announcing a triad early.
+    doubt: float = 0.5
     rests: Resting = Resting()
     naming: Naming = Naming()
-    # The key margins and the beam are on the scale of `Keying`'s costs. Every key is a rival at every frame, so too
-    # few hypotheses would leave no room for the nearby keys, which cost most to enter.
-    policy: Policy = Policy(
-        margin=1.5,
-        key_margin=29.0,
-        first_key_margin=15.0,
-        key_warmup_s=1.4,
-        key_delay_s=3.5,
-        sure=-0.21,
-        youth_margin=30.0,
-    )
+    policy: Policy = keying.policy(Policy(margin=1.5, sure=-0.21, youth_margin=30.0))
+    # Every key is a rival at every frame, so too few hypotheses would leave no room for the nearby keys, which cost
+    # most to enter.
     pruning: Pruning = Pruning(
-        beam=240, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160, lagging=20, lagging_beam=1
+        key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160, lagging=20, lagging_beam=1
     )
 
 
