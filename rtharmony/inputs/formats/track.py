@@ -22,6 +22,8 @@ _LARGEST_MPEG_FRAME_BYTES = 1729
 _LARGEST_SKIPPED_TAG_BYTES = 512  # AAC from a broadcast has small tags between its frames
 _TAG = re.compile(rb"ID3[\2-\4]\0.(?P<size>[\0-\x7f]{4})|APETAGEX|TAG", re.DOTALL)
 _MOST_FAILED_READS = 100  # in a row
+# Before version 19, PyAV must be told not to fail on a tag that is not UTF-8.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.partition(".")[0]) < 19 else {}
 
 
 class Gap(NamedTuple):
@@ -41,7 +43,7 @@ class Track:
     def __init__(self, file: Any, prompt: bool) -> None:
         options = _OPTIONS | _PROMPT_OPTIONS if prompt else _OPTIONS
         try:
-            self._container = container = av.open(file, "r", container_options=options, metadata_errors="replace")
+            self._container = container = av.open(file, "r", container_options=options, **_ANY_TAGS)
         except (av.FFmpegError, OSError):
             raise UnreadableError("no audio that can be read; is it a sound or video file, and whole?") from None
         self._pictures = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic][:1]
@@ -52,7 +54,7 @@ class Track:
             )
             container.close()
             raise UnreadableError(f"no audio that can be read; {reason}")
-        self._sound = max(sounds, key=lambda s: (bool(s.disposition & Disposition.default), s.channels))
+        self._sound = max(sounds, key=lambda s: (bool(s.disposition & Disposition.default), s.codec_context.channels))
         self._format = container.format.name
         self._timed = self._format not in _UNTIMED
         may_restart = bool(container.format.flags & av.format.Flags.ts_discont.value)

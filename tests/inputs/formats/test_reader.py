@@ -160,6 +160,12 @@ def test_no_corruption_gives_a_traceback(encoded, tmp_path, seed):
             assert name in str(error)
 
 
+def test_a_tag_that_is_not_utf_8_is_no_obstacle(noise, tmp_path):
+    ffmpeg("-i", noise, "-metadata", "title=Bj@@rk", "-write_crc32", 0, path := tmp_path / "a.mka")
+    path.write_bytes(path.read_bytes().replace(b"Bj@@rk", b"Bj\xf6\xf6rk"))
+    assert seconds_of(path) == pytest.approx(seconds_of(noise), abs=0.1)
+
+
 def test_the_default_track_is_heard(noise, tmp_path):
     silence = "-f", "lavfi", "-i", f"anullsrc=d={SECONDS}:cl=5.1"
     second = "-disposition:a:0", "0", "-disposition:a:1", "default"
