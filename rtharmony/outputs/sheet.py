@@ -80,7 +80,7 @@ def _bars(chords: list[ChordEvent], keys: list[KeyEvent], seconds: float, tempo_
     bars = []
     for start, end in zip(starts, [*starts[1:], len(beats)], strict=True):
         inside = sounding[start:end]
-        inside += inside[-1:] * (beats[start].meter - len(inside) if end == len(beats) else 0)
+        inside += [None] * (beats[start].meter - len(inside) if end == len(beats) else 0)
         names: list[str] = []
         for _, same in groupby(inside, _triad):  # one name for as long as the triad lasts
             run = [chord.name if chord and chord.notes else NO_CHORD for chord in same]
@@ -89,7 +89,21 @@ def _bars(chords: list[ChordEvent], keys: list[KeyEvent], seconds: float, tempo_
         signature, key = f"{meter.numerator}/{meter.denominator}", key_names[(start + end) // 2]
         bars.append(Bar(beats[start].time, tuple(names), tuple(map(_triad, inside)), key, signature, beats[start].bpm))
     played = [index for index, bar in enumerate(bars) if set(bar.names) != {NO_CHORD}] or [0]
-    return bars[played[0] : played[-1] + 1]
+    return _ended(bars[played[0] : played[-1] + 1])
+
+
+def _ended(bars: list[Bar]) -> list[Bar]:
+    """The last chord is written to the end of its bar. If it only rings on into that bar, the bar goes."""
+    *earlier, last = bars
+    sounding = max((place for place, name in enumerate(last.names, 1) if name != NO_CHORD), default=0)
+    if sounding in (0, len(last.names)):
+        return bars
+    if earlier and set(last.triads[:sounding]) == {earlier[-1].triads[-1]}:
+        return earlier
+    names, triads = (
+        row[:sounding] + row[sounding - 1 : sounding] * (len(row) - sounding) for row in (last.names, last.triads)
+    )
+    return [*earlier, last._replace(names=names, triads=triads)]
 
 
 def _cell(names: Sequence[str]) -> str:

@@ -39,6 +39,23 @@ def test_changes_of_key_and_metre_are_marked():
     assert lines.index("(2/4)") < lines.index("  Key: D major") < lines.index("(4/4) D")
 
 
+@pytest.mark.parametrize(
+    ("ending", "bars"),
+    [("C*4 N*2", "C F C"), ("C*5 N*3", "C F C"), ("C*5", "C F C"), ("C*8", "C F C C"), ("C*3 G*2 N*3", "C F C . . G"),
+     ("C*4 G*1 N*3", "C F C G")],
+)  # fmt: skip
+def test_a_chord_that_rings_out_makes_no_bar(ending, bars):
+    assert chart(f"C F {ending}", counted(120, 13))[3].replace("|", "").split()[1:] == bars.split()
+
+
+@pytest.mark.parametrize(("meter", "compound", "signature"), [(3, False, "3/4"), (4, True, "12/8")])
+def test_other_metres(meter, compound, signature):
+    verse = f"C*{meter} F*{meter} G*{meter - 1} E:7*1 A:min*{meter} "
+    lines = chart(2 * verse, counted(120, 8 * meter, meter=meter, compound=compound))
+    assert lines[1].endswith(f"Time: {signature}")
+    assert " ".join(lines[3].split()) == f"0:00 |: C | F | G {'. ' * (meter - 2)}E7 | Am :| x2"
+
+
 def test_without_beats_or_chords_it_says_so():
     assert chart("C G", [])[-2:] == ["No steady beat was found, so there are no bars.", " 0:00  C        G"]
     assert chart("N", counted(120, 4))[-1] == "No chords were found."
