@@ -17,8 +17,8 @@ from ..synthesis.rhythm_band import TimedTake
 CLIP_FRAMES = 1400
 FEATURE_SCALE = 24
 _BEAT_SPREAD_S = 1.1 * STEP_S
-_SPEEDS = (0.89, 1.12)
-_BALANCE_DB = 2.5  # how far each part's level differs between recordings
+_SPEEDS = (0.91, 1.1)
+_BALANCE_DB = 3.5  # how far each part's level differs between recordings
 _MOST_BASS_BOOST = 2.0  # records have about twice the bass of a raw mix
 
 

@@ -21,6 +21,8 @@ _BATCH, _FRAMES = 6, 620
 _RATE = 0.012  # of the convolutions, whose updates are orthogonalised
 _ADAM_RATE = 0.003
 _CHECKPOINT_STEPS = 250
+_MOST_CLUTTER = 0.38  # the share of another clip that is mixed in
+_MOST_BLUR = 0.45  # and that of the frame before
 _BEAT_WEIGHT = 3  # a frame on a beat, against one off it
 
 
@@ -36,11 +38,12 @@ class BeatNet(nn.Module):
         """Map (frames, batch, inputs) to (2, frames, batch, outputs): live and offline evidence, without delay."""
         frames, batch, _ = features.shape
         x, evidence = self.entry(features.flatten(0, 1)), []
-        for number, (layer, weight, bias) in enumerate(zip(layout.LAYERS, self.weight, self.bias, strict=True), 1):
+        layers = zip(layout.LAYERS, self.weight.to(x.dtype), self.bias.to(x.dtype), strict=True)
+        for number, (layer, weight, bias) in enumerate(layers, 1):
             x = _Convolution.apply(x, weight, bias, layer.spacing * batch, layer.centred)
             if number == len(layout.LIVE_LAYERS):
                 evidence.append(self.live(x.relu()))
-        return torch.stack([*evidence, self.offline(x.relu())]).view(2, frames, batch, -1)
+        return torch.stack([*evidence, self.offline(x.relu())]).view(2, frames, batch, -1).float()
 
     def export(self) -> dict[str, np.ndarray]:
         """Return the weights as a parameter file holds them: inputs first, and the oldest tap first."""
@@ -78,12 +81,25 @@ class _Convolution(torch.autograd.Function):
         return torch.addcmul(gradient, through, active.sign()), by_weight, gradient.sum(0), None, None
 
 
+def _roughened(heard: np.ndarray, other: np.ndarray, rng: Generator) -> np.ndarray:
+    """Records are less tidy than our band: blunt the attacks, and add some that have nothing to do with the beat."""
+    rough = heard.astype(np.float32)
+    if rng.random() < 0.5:
+        rough[1:] += np.float32(rng.uniform(0, _MOST_BLUR)) * (rough[:-1] - rough[1:])
+    if rng.random() < 0.6:
+        wandering = np.cumsum(np.exp(rng.normal(0, 0.5, _FRAMES // 10)).repeat(10))  # so that it has no pulse
+        clutter = other[(wandering % _FRAMES).astype(int)]
+        rough += rng.uniform(0, _MOST_CLUTTER, 10).astype(np.float32).repeat(INPUTS // 10) * (clutter - rough)
+    return rough
+
+
 def _batch(clips: list[tuple[np.ndarray, np.ndarray]], rng: Generator) -> tuple[Tensor, Tensor]:
     """Return random stretches, each with some of its inputs turned up, down or off."""
     features, labels = [], []
     for index in rng.integers(len(clips), size=_BATCH):
         start = max(0, int(rng.integers(-100, data.CLIP_FRAMES - _FRAMES)))
         heard, truth = (array[start : start + _FRAMES] for array in clips[index])
+        heard = _roughened(heard, clips[rng.integers(len(clips))][0][start : start + _FRAMES], rng)
         gains = np.exp(rng.normal(0, 0.15, INPUTS)) * (rng.random(INPUTS) > 0.03) / data.FEATURE_SCALE
         if rng.random() < 0.3:
             lowest = int(rng.integers(-4, 30))
@@ -118,7 +134,7 @@ def fit(clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, check
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
-    net = BeatNet()
+    net, half_precision = BeatNet(), torch.cpu._is_avx512_bf16_supported()
     adam = torch.optim.AdamW([p for p in net.parameters() if p is not net.weight], betas=(0.9, 0.98))
     momentum, done = torch.zeros_like(net.weight), 0
     if checkpoint.exists():
@@ -129,7 +145,9 @@ def fit(clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, check
         pace = min((step + 1) / 40, 1, (steps - step) / (0.7 * steps))
         features, labels = _batch(clips, np.random.default_rng([seed, step]))
         net.zero_grad()
-        _loss(net(features), labels).backward()
+        with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
+            evidence = net(features)
+        _loss(evidence, labels).backward()
         nn.utils.clip_grad_norm_(net.parameters(), 1)
         adam.param_groups[0]["lr"] = _ADAM_RATE * pace
         adam.step()

@@ -2,7 +2,7 @@
 
 A pattern has four places to the beat: X is a hard stroke, x a usual one, o a soft one, ? one that a player may or may
 not make part of the groove, and . a rest. `|` parts alternatives. In compound time a beat's places are its three
-quavers, and a fourth that stays empty.
+quavers and the last semiquaver.
 
 A fast backbeat can be counted two ways. Where the band drives in quavers, each drum stroke is a beat. Where the bass
 only goes to and fro, it is cut time, and from about 170 strokes a minute the snare is counted as the off-beat.
@@ -21,7 +21,7 @@ _FORCES = {"X": 1.0, "x": 0.75, "o": 0.42, ".": 0.0}
 class Groove(NamedTuple):
     share: float
     bpm: tuple[float, float]
-    feel: str  # straight, swing or compound
+    feel: str  # straight, swing (of quavers), skip (swing of semiquavers) or compound
     kick: str
     snare: str
     cymbal: str
@@ -45,7 +45,7 @@ _FASTEST_SEMIQUAVERS_BPM = 135
 
 IN_FOUR = {
     "rock": Groove(
-        7, (84, 182), "straight", "X.......X.?.....|X.....x.X.......|X.?...?.X.?...?.|X.....x...x.....",
+        7, (84, 176), "straight", "X.......X.?.....|X.....x.X.......|X.?...?.X.?...?.|X.....x...x.....",
         f"{_BACKBEAT}|{_BACKBEAT}|{_BACKBEAT}|....X.x.....X...|....X.....?.X.?.|x...X...x...X...",
         f"{_EIGHTHS}|{_BEATS}",
         f"X.....x.X.....?.|X.....x.X...x...|X.......X.......|X.?.?.x.?.?.x.?.|{_EIGHTHS}|{_BEATS}",
@@ -86,6 +86,16 @@ IN_FOUR = {
         f"{_EIGHTHS}|{_SIXTEENTHS}|x.Xox.Xox.Xox.Xo", "X...x...X...x...|X...x...X...x.?.|X..?x...X..?x.?.",
         f"{_OFFBEATS}|x.Xox.Xox.Xox.Xo|x.X?o?Xox.X?o?Xo",
     ),
+    "skiffle": Groove(
+        1.5, (82, 118), "skip", "X...x...X...x...|X...x..?X...x..?", f"{_OFFBEATS}|..X...X...X?..X?|o.Xoo.Xoo.Xoo.Xo",
+        f"{_EIGHTHS}|x.Xox.Xox.Xox.Xo|xoXoxoXoxoXoxoXo", f"X...x...X...x...|X..?x...X..?x.?.|{_EIGHTHS}",
+        f"{_OFFBEATS}|x.Xox.Xox.Xox.Xo|x.X?o?Xox.X?o?Xo|xoXoxoXoxoXoxoXo",
+    ),
+    "ska": Groove(
+        0.8, (92, 165), "straight", "X...x...X...x...|X.......X.......|....X.......X...", f"{_BACKBEAT}|{_OFFBEATS}",
+        f"{_OFFBEATS}|o.X.o.X.o.X.o.X.", f"{_BEATS}|X...x.?.X...x.?.|X.?.x...X.?.x...",
+        f"..X...X...X...X.|..X?..X...X?..X.|{_OFFBEATS}",
+    ),
     "funk": Groove(
         2, (75, 128), "straight", "X.??..??.?x?..?.|X..x..?...x..?..|X......?x.x.....",
         f"{_BACKBEAT}|....X..o.o..X..?|.?..X..?.?.?X..?", f"{_EIGHTHS}|{_SIXTEENTHS}",
@@ -108,7 +118,7 @@ IN_FOUR = {
         "X.x?..?.X.??..?.", f"{_OFFBEATS}|..xo..xo..xo..xo",
     ),
     "shuffle": Groove(
-        2.3, (85, 180), "swing", "X.......X.......|X.....?.X.....?.|x...x...x...x...", f"{_BACKBEAT}|..o.X.o...o.X.o.",
+        2.6, (85, 174), "swing", "X.......X.......|X.....?.X.....?.|x...x...x...x...", f"{_BACKBEAT}|..o.X.o...o.X.o.",
         f"{_EIGHTHS}|{_RIDE}|{_BEATS}", f"{_BEATS}|X.......X.......|X.....x.X.....x.|x.o.x.o.x.o.x.o.",
         f"{_BEATS}|{_EIGHTHS}|{_BACKBEAT}|{_RIDE}|{_STRUMS}|{_OFFBEATS}",
     ),
@@ -119,6 +129,12 @@ IN_FOUR = {
     "slow-blues": Groove(
         2.5, (52, 100), "compound", "X.....?.X.....?.|X.?...x.X.?.....", _BACKBEAT, f"{_TRIPLETS}|{_EIGHTHS}",
         f"X.....x.X.....x.|X.?.x.?.X.?.x??.|{_BEATS}", f"{_TRIPLETS}|{_TRIPLETS}|{_BACKBEAT}|X.o.xoo.X.o.xoo.|{_HELD}",
+    ),
+    "six-eight": Groove(
+        1.6, (52, 84), "compound", "X.......X.......|X.....?.X.?...?.",
+        f"{_BACKBEAT}|..?.X.....?.X.?.|.oo.Xoo..oo.Xoo.", f"{_TRIPLETS}|Xoooxoo.Xoooxoo.|x.oox.o.x.oox.o.",
+        "X...x...X...x...|X.......X.....?.|X.?.x.?.X.?.x.?.",
+        f"Xxo?Xxo?Xxo?Xxo?|Xxx.Xxx.Xxx.Xxx.|.xx..xx..xx..xx.|X.ooX.ooX.ooXoo.|{_TRIPLETS}",
     ),
     "jig": Groove(
         0.5, (90, 140), "compound", "X...x...X...x...", f"{_BACKBEAT}|x.o.Xoo.x.o.Xoo.", _TRIPLETS,
@@ -131,6 +147,15 @@ IN_THREE = {
         "x...x...x...|x.o.x.o.x.o.", "X...........|X.......x...|X.........?.",
         "....x...x...|X...x.o.x.o.|X...x...x...|X.o.x.o.x.o.|X...........",
     ),
+    "slow-three": Groove(
+        2, (66, 132), "straight", "X...........|X.....?...?.|X.?.........", "........X...|....x...x...|....x.......",
+        "X.o.x.o.x.o.|x.x.x.x.x.x.|x...x.o.x.o.", "X...........|X.....?.x...|X...?...?.?.",
+        "X.o.x.o.x.o.|X...x...x...|X.?.x.?.?.?.|X.....x.?...|X...x..ox.o.",
+    ),
+    "oom-pah-pah": Groove(
+        2, (104, 200), "straight", "X...........", "....x...x...|....x.?.x.?.", "x...x...x...|....x...x...",
+        "X...........|X.......?...", "....x...x...|....X...x...|....x.?.x...",
+    ),
     "jazz-waltz": Groove(
         1, (90, 200), "swing", "X.....?.....", "..?.....x...|....x...x...", "x...x.o.x...|x...x.o.x.o.",
         "X...........|X...x...x...|X.....x.....", "X.....x.....|..x.....x...|X...x.o.x.o.",
@@ -142,7 +167,7 @@ def choose(meter: int, bpm: float, compound: bool, rng: Generator) -> Groove:
     """Return a style that is played at this tempo."""
     grooves = list((IN_THREE if meter == 3 else IN_FOUR).values())
     if compound:
-        grooves = [groove for groove in grooves if groove.feel != "straight"]
+        grooves = [groove for groove in grooves if groove.feel in ("swing", "compound")]
     fitting = [groove for groove in grooves if groove.bpm[0] <= bpm <= groove.bpm[1]] or grooves
     groove = weighted(rng, {groove: groove.share for groove in fitting})
     if meter == 3 or groove.feel == "compound":

@@ -21,10 +21,13 @@ from .samples import INVENTED
 from .voicings import voice
 
 _SOURCES = {"band": 77, "piano": 14, "talk": 4, "held": 3, "noise": 2}
+_RECAST = {"as written": 85, "in three": 11, "compound": 4}  # few of the songs are in three or in compound time
 _FAMILIES = {
     "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
     "choir": 0.4, "winds": 1, "synth": 1.5, INVENTED: 2.5,
 }  # fmt: skip
+_LINE_UPS = {"band": 72, "no drums": 15, "soloist": 9, "drums": 4}
+_LINE_UPS_IN_THREE = {"band": 50, "no drums": 25, "soloist": 23, "drums": 2}
 _GUITARS = ("acoustic", "electric", "driven")
 _EXCERPT_BEATS = 80
 _SYLLABLE_S = 0.29  # singers keep to about this, whatever the tempo
@@ -57,14 +60,20 @@ class RhythmBand(Band):
         song = pick(rng, self._barred)
         bpm = song.bpm * log_uniform(rng, 0.93, 1.1)
         measures = song.measures[4 * int(rng.integers(len(song.measures) // 4 - 4)) :] * 8
-        if rng.random() < 0.09:  # few of the songs are waltzes
-            measures, bpm = [m[:2] + m[-1:] if len(m) == 4 else m for m in measures], log_uniform(rng, 85, 195)
+        compound, recast = song.compound, weighted(rng, _RECAST)
+        if recast == "in three":
+            measures = [m[:2] + m[-1:] if len(m) == 4 else m for m in measures]
+            bpm, compound = log_uniform(rng, 76, 195), False
+        elif recast == "compound":
+            bpm, compound = log_uniform(rng, 54, 84), True
+            if rng.random() < 0.6:  # each bar becomes one of 6/8
+                measures = [a[::2] + b[::2] for a, b in zip(measures[::2], measures[1::2], strict=True)]
         elif not 55 <= bpm <= 210 or rng.random() < 0.15:
             bpm = log_uniform(rng, 58, 205)
         bars = int(np.searchsorted(np.cumsum([len(measure) for measure in measures]), 1.2 * CLIP_S * bpm / 60 + 4))
         shift = int(rng.integers(12))
         moved = [tuple(c and c._replace(root=(c.root + shift) % 12) for c in m) for m in measures[: bars + 1]]
-        return moved, Key((song.key.tonic + shift) % 12, song.key.mode), bpm, song.compound
+        return moved, Key((song.key.tonic + shift) % 12, song.key.mode), bpm, compound
 
     def _groove(self, rng: Generator) -> TimedTake:
         measures, key, bpm, compound = self._chart(rng)
@@ -73,11 +82,11 @@ class RhythmBand(Band):
         positions = np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
         beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
         slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
-        parts = self._play_groove(slots, groove, key, rng)
+        parts = self._play_groove(slots, groove, meter, key, rng)
         return TimedTake(parts, beats[:-1], positions, meter, groove.feel == "compound")
 
-    def _play_groove(self, slots: list[Slot], groove: Groove, key: Key, rng: Generator) -> list[np.ndarray]:
-        line_up = weighted(rng, {"band": 72, "no drums": 14, "soloist": 9, "drums": 5})
+    def _play_groove(self, slots: list[Slot], groove: Groove, meter: int, key: Key, rng: Generator) -> list[np.ndarray]:
+        line_up = weighted(rng, _LINE_UPS if meter == 4 else _LINE_UPS_IN_THREE)
         bars = rhythm_section.as_bars(slots, key)
         stops = {bar for bar in range(slots[-1].bar) if rng.random() < 0.25} if rng.random() < 0.1 else set()
         parts: list[np.ndarray] = []
@@ -95,8 +104,10 @@ class RhythmBand(Band):
         for part in range(1 if line_up == "soloist" else pick(rng, (1, 2, 2, 3))):
             family = weighted(rng, _FAMILIES)
             voicing = pick(rng, ("guitar", "guitar", "power") if family in _GUITARS else ("hands", "close", "open"))
-            if groove.feel != "compound" and rng.random() < 0.25:
+            if groove.feel != "compound" and meter == 4 and rng.random() < 0.25:
                 tones = arranger.comping(bars, voicing, line_up == "soloist", False, rng)
+            elif line_up == "soloist" and rng.random() < 0.6:
+                tones = rhythm_section.picking(slots, groove, voicing, rng)
             else:
                 tones = rhythm_section.chords(slots, groove, voicing, rng)
             add(tones, family, rng.normal(-3 if part else -1, 3.5), 0.4 if part else 0)
@@ -105,7 +116,7 @@ class RhythmBand(Band):
         if line_up != "soloist" and rng.random() < 0.25:  # a wash, which blunts every attack
             tones = rhythm_section.chords(slots, groove._replace(chords="X...............", cymbal="X..."), "open", rng)
             add(tones, pick(rng, ("strings", "choir", "organ", "driven", "synth")), rng.normal(-2, 4), 0.3)
-        if rng.random() < 0.85:
+        if rng.random() < (0.6 if line_up == "soloist" else 0.85):
             parts.append(self._lead(_loosely(_singable(bars, rng), log_uniform(rng, 0.01, 0.05), rng), bars, rng))
         if line_up != "soloist" and rng.random() < 0.35:
             answers = melody.tune(bars, int(rng.integers(52, 78)), rng.random() < 0.3, rng)
@@ -136,8 +147,22 @@ class RhythmBand(Band):
             for note, (start, end) in zip(notes, spans.tolist(), strict=True)
             if start < CLIP_S
         ]
-        audio = self._stem(tones, weighted(rng, _FAMILIES | {"piano": 20, "driven": 0}), 0, rng)
-        return TimedTake([audio], beats, (np.arange(len(beats)) - counts.argmax()) % 4 + 1, 4)
+        positions = (np.arange(len(beats)) - counts.argmax()) % 4 + 1
+        return TimedTake(self._share_out(tones, rng), beats, positions, 4)
+
+    def _share_out(self, tones: list[Tone], rng: Generator) -> list[np.ndarray]:
+        """Give an arrangement to one player, or its tune to a singer and perhaps its lowest notes to a bass."""
+        parts = []
+        if rng.random() < 0.5 and (tune := _top_line(tones)):
+            taken = {(tone.start, tone.pitch) for tone in tune}
+            tones = [tone for tone in tones if (tone.start, tone.pitch) not in taken]
+            sung = [tone._replace(pitch=tone.pitch - 12) for tone in tune]
+            parts.append(self._lead(_loosely(sung, log_uniform(rng, 0.01, 0.04), rng), [], rng))
+        if rng.random() < 0.3:
+            low = [tone._replace(pitch=tone.pitch - 12) for tone in tones if 40 <= tone.pitch < 50]
+            parts.append(self._stem(low, "bass", rng.normal(-2, 3), rng))
+        family = weighted(rng, _FAMILIES | {"piano": 14, "strings": 5, "winds": 2, "driven": 0})
+        return [*parts, self._stem(tones, family, 0, rng)]
 
     def _without_pulse(self, source: str, rng: Generator) -> np.ndarray:
         if source == "talk":
@@ -166,6 +191,17 @@ def _singable(bars: list[Bar], rng: Generator) -> list[Tone]:
     centre, bluesy, pace_s = int(rng.integers(54, 72)), rng.random() < 0.3, _SYLLABLE_S * rng.lognormal(0, 0.35)
     tunes = [melody.tune(bars, centre, bluesy, rng) for _ in range(3)]
     return min(tunes, key=lambda tune: abs(np.log(np.median([t.end - t.start for t in tune] or [9]) / pace_s)))
+
+
+def _top_line(tones: list[Tone]) -> list[Tone]:
+    """Return the high, loud notes that one voice could sing."""
+    line: list[Tone] = []
+    for tone in sorted(tones, key=lambda tone: (round(tone.start, 2), -tone.pitch)):
+        if tone.pitch >= 65 and tone.gain > 0.8 and (not line or tone.start > line[-1].start + 0.1):
+            if line:
+                line[-1] = line[-1]._replace(end=min(line[-1].end, tone.start))
+            line.append(tone)
+    return line
 
 
 def _notes_in_beats(midi: bytes) -> tuple[list[Tone], float]:

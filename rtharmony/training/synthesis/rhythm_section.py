@@ -39,7 +39,7 @@ class Stroke(NamedTuple):
 
 def beat_times(count: int, bpm: float, rng: Generator) -> np.ndarray:
     """Return the beats of a machine, a band or a free soloist, from zero."""
-    looseness = weighted(rng, {0.0: 3, 0.003: 4, 0.007: 2.5, 0.014: 0.7})
+    looseness = weighted(rng, {0.0: 3, 0.003: 4, 0.007: 2.5, 0.014: 1})
     wander = np.cumsum(rng.normal(0, looseness, count)) + rng.normal(0, 1.5 * looseness, count)
     if rng.random() < 0.08:  # speeding up or slowing down
         wander += np.linspace(0, rng.normal(0, 0.1), count)
@@ -53,6 +53,9 @@ def lay_grid(measures: list[Measure], beats: np.ndarray, feel: str, rng: Generat
     elif feel == "swing":
         late = rng.uniform(0.58, 0.7)
         within = [0, late / 2, late, (1 + late) / 2]
+    elif feel == "skip":
+        late = rng.uniform(0.28, 0.34)
+        within = [0, late, 0.5, 0.5 + late]
     else:
         half, lilt = rng.normal(0.505, 0.01), pick(rng, (0, 0, 0, rng.uniform(0, 0.08)))
         within = [0, 0.25 + lilt, half, 0.75 + lilt]
@@ -147,9 +150,10 @@ def drums(slots: list[Slot], groove: Groove, rng: Generator) -> list[Tone]:
 
 def bass(slots: list[Slot], groove: Groove, key: Key, rng: Generator) -> list[Tone]:
     """Roots, roots and fifths, a riff that follows the chords, or a walk."""
-    manner = weighted(rng, {"roots": 3, "fifths": 3, "riff": 3, "walk": 1 if groove.feel == "straight" else 5})
+    manner = weighted(rng, {"roots": 3, "fifths": 3, "riff": 3, "walk": 5 if groove.feel == "swing" else 1.5})
     riff = [0] + [pick(rng, (0, 0, 0, 7, 7, 12, -5, 4, 10, 9, 5)) for _ in range(15)]
     low, legato = int(rng.integers(28, 40)), pick(rng, (1, 1, 0.9, 0.75, 0.5))
+    stride = 4 if groove.bass.startswith("X...x...X") else 8  # places from the root to the fifth
     tones, pitch = [], low
     for slot, end, force in strokes(slots, groove.bass, 0.95, rng):
         if not slot.harmony:
@@ -161,7 +165,7 @@ def bass(slots: list[Slot], groove: Groove, key: Key, rng: Generator) -> list[To
         elif manner == "walk":
             pitch = step_from(pitch, scale, 1 if pitch < low + rng.uniform(0, 14) else -1)
         elif manner == "fifths":
-            pitch = root + (0 if slot.place < 8 else -5 if root >= 35 else 7)
+            pitch = root + (-5 if root >= 35 else 7) * (slot.place // stride % 2)
         else:
             pitch = step_from(root + riff[slot.place % 16] + 1, scale, -1)
         tones.append(Tone(slot.time, slot.time + (end - slot.time) * legato, pitch, force))
@@ -190,6 +194,18 @@ def chords(slots: list[Slot], groove: Groove, voicing: str, rng: Generator) -> l
         for i, pitch in enumerate(pitches):
             start = slot.time + (i - len(pitches) / 3) * spread
             tones.append(Tone(start, min(end + 0.02, start + longest), pitch, force * rng.uniform(0.6, 1)))
+    return tones
+
+
+def picking(slots: list[Slot], groove: Groove, voicing: str, rng: Generator) -> list[Tone]:
+    """One player's whole accompaniment: the bass part on the chord's low notes, and the rest broken or struck above."""
+    root_low, ring = int(rng.integers(36, 46)), pick(rng, (1, 1, 2))
+    tones = chords(slots, groove, voicing, rng)
+    for slot, end, force in strokes(slots, groove.bass, 1, rng):
+        if slot.harmony:
+            step = slot.harmony.bass if slot.changes or rng.random() < 0.6 else 7
+            pitch = at_or_above(slot.harmony.root + step, root_low)
+            tones.append(Tone(slot.time, slot.time + ring * (end - slot.time), pitch, 1.4 * force))
     return tones
 
 
