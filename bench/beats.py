@@ -14,10 +14,9 @@ import mir_eval
 import numpy as np
 import soundfile
 
-from rtharmony import BeatEvent
+from rtharmony import Analyzer, BeatEvent
 from rtharmony.inputs import synth
 from rtharmony.inputs.audio_file import SUFFIXES
-from rtharmony.models.beat_tracker import BeatOptions, BeatTracker
 from rtharmony.outputs.midi_clock import TICKS
 
 from .processes import COMMAND, running, virtual_microphone
@@ -25,6 +24,7 @@ from .recordings import table
 
 RATE, BPM = 48000, 117
 _TEMPO_TOLERANCE = 0.04
+_SHIFTS_S = np.linspace(-0.12, 0.12, 13)  # labels made on another copy of a song may lie this far out
 
 
 def f_measure(truth: np.ndarray, found: np.ndarray) -> float:
@@ -33,21 +33,22 @@ def f_measure(truth: np.ndarray, found: np.ndarray) -> float:
 
 
 def score(path: Path) -> list[list[float]]:
-    """Return beat, downbeat and tempo figures, CPU time and length: live, and then offline."""
+    """Return beat, downbeat, tempo and aligned figures, CPU time with the chords, and length: live, then offline."""
     audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
     lines = path.with_suffix(".beats").read_text().splitlines()
     truth, positions = np.array([[*map(float, line.split()), 0][:2] for line in lines if line.strip()]).T
     rows = []
     for offline in (False, True):
-        start, tracker = time.process_time(), BeatTracker(rate, BeatOptions(0, None, offline), 0)
-        beats = [event for event in tracker.finish(tracker.process(audio, [])) if isinstance(event, BeatEvent)]
+        start, analyzer = time.process_time(), Analyzer(rate, offline=offline, beats=True)
+        beats = [event for event in analyzer.process(audio) + analyzer.flush() if isinstance(event, BeatEvent)]
         cpu_s = time.process_time() - start
         found = np.array([beat.time if offline else beat.emitted for beat in beats])
         firsts = found[[beat.position == 1 for beat in beats]]
         ratio = np.median([beat.bpm for beat in beats] or [0]) * np.median(np.diff(truth)) / 60
         downbeat = f_measure(truth[positions == 1], firsts) if 1 in positions else np.nan
         tempo = 100.0 if abs(ratio - 1) <= _TEMPO_TOLERANCE else 0.0
-        rows.append([f_measure(truth, found), downbeat, tempo, cpu_s, len(audio) / rate])
+        aligned = max(f_measure(truth + shift, found) for shift in _SHIFTS_S)
+        rows.append([f_measure(truth, found), downbeat, tempo, aligned, cpu_s, len(audio) / rate])
     return rows
 
 
@@ -60,9 +61,9 @@ def accuracy(folder: Path, jobs: int) -> None:
     with ProcessPoolExecutor(jobs) as pool:
         means = np.ma.masked_invalid(list(pool.map(score, paths))).mean(axis=0).filled(np.nan)
     rows = [
-        (name, *row[:3].tolist(), round(row[4] / row[3])) for name, row in zip(("live", "offline"), means, strict=True)
+        (name, *row[:4].tolist(), round(row[5] / row[4])) for name, row in zip(("live", "offline"), means, strict=True)
     ]
-    table(f"{folder.name}, {len(paths)} files", ("", "beat", "downbeat", "tempo", "x real time"), rows)
+    table(f"{folder.name}, {len(paths)} files", ("", "beat", "downbeat", "tempo", "beat, aligned", "x real time"), rows)
 
 
 def timing(seconds: float) -> None:

@@ -21,7 +21,9 @@ cdef enum:
     NEAR = 2     # beats this many frames from a moment count as being at it
     BEAT = 0     # the columns of the evidence
     DOWNBEAT = 1
+    PULSE = 2
     IN_THREE = 3
+    COMPOUND = 4
     TEMPO = 5
 
 
@@ -31,9 +33,15 @@ cdef struct State:
     int place
 
 
+cdef struct Forecast:  # of a beat near the horizon; all but `chance` are sums weighted by chance
+    float chance
+    float offset
+    float period
+    float places[PLACES]
+
+
 cdef float WANTED_SPAN = 1.25  # the factor by which a period may differ from a wanted one
 cdef float UNWANTED = 20       # the cost of a beat further off, which no evidence outweighs
-cdef float NEGLIGIBLE = 1e-10  # a chance in the filter, whose sum stays above 1e-4
 cdef int[PLACES] BEFORE = [3, 0, 1, 2, 6, 4, 5]
 cdef int[PLACES] AFTER = [1, 2, 3, 0, 5, 6, 4]
 
@@ -42,19 +50,24 @@ cdef inline float log_sigmoid(float x) noexcept nogil:
     return min(x, 0) - log1pf(expf(-abs(x)))
 
 
+cdef inline float sigmoid(float x) noexcept nogil:
+    return 1 / (1 + expf(-max(<float>-30, x)))
+
+
 cdef class Model:
     """The tables and weights, and the scores of the frame that `weigh` last saw."""
 
     cdef int shortest, periods, outputs
     cdef const float[:, ::1] changes
-    cdef const float[::1] tempo_weights, tempo_biases, tempo_places
+    cdef const float[::1] tempo_weights, tempo_places, four_biases, three_biases, compound_biases
     cdef float slip, jump, fresh, beat_weight, beat_bias, beat_floor, bar_weight, meter_weight, three_bias, tempo_floor
     cdef float[::1] by_period
     cdef float by_place[LANES]
 
     def __init__(self, tables, settings):
         self.shortest, self.periods, self.changes = tables.shortest, len(tables.changes), tables.changes
-        self.tempo_weights, self.tempo_biases = tables.tempo_weights, tables.tempo_biases
+        self.four_biases, self.three_biases, self.compound_biases = tables.tempo_biases
+        self.tempo_weights = tables.tempo_weights
         self.tempo_places, self.outputs = tables.tempo_places, TEMPO + int(tables.tempo_places.max()) + 2
         self.slip, self.jump, self.fresh = settings.slip, settings.jump, settings.fresh
         self.beat_weight, self.beat_bias = settings.beat_weight, settings.beat_bias
@@ -74,7 +87,8 @@ cdef class Model:
         cdef float first = self.bar_weight * (log_sigmoid(downbeat) + <float>1.386)     # against a chance of 1/4
         cdef float other = self.bar_weight * (log_sigmoid(-downbeat) + <float>0.288)    # and of 3/4
         cdef float in_three = self.meter_weight * max(-4, min(evidence[IN_THREE], 4)) + self.three_bias
-        cdef float top = -INFINITY, part, tempo
+        cdef float three = sigmoid(evidence[IN_THREE]), compound = (1 - three) * sigmoid(evidence[COMPOUND])
+        cdef float four = 1 - three - compound, top = -INFINITY, part, tempo, bias
         cdef int i, below
         for i in range(PLACES):
             self.by_place[i] = beat + (first if i == 0 or i == FIRST_IN_THREE else other)
@@ -86,7 +100,33 @@ cdef class Model:
             below = <int>self.tempo_places[i]
             part = self.tempo_places[i] - below
             tempo = (1 - part) * evidence[TEMPO + below] + part * evidence[TEMPO + below + 1] - top
-            self.by_period[i] = self.tempo_weights[i] * max(self.tempo_floor, tempo) + self.tempo_biases[i]
+            bias = four * self.four_biases[i] + three * self.three_biases[i] + compound * self.compound_biases[i]
+            self.by_period[i] = self.tempo_weights[i] * max(self.tempo_floor, tempo) + bias
+
+
+cdef class Presence:
+    """Whether somebody is keeping time just now. `limits` is a live_beats.Limits."""
+
+    cdef float pulse_rate, compound_rate, pulse_to_start, pulse_to_go_on, played_logit, silence, quiet_periods
+    cdef float pulse, compound  # running means of their chances
+    cdef long long most_unplayed, unplayed, quiet  # in frames
+    cdef bint has_pulse
+
+    def __init__(self, limits):
+        self.pulse_rate, self.compound_rate = limits.pulse_rate, limits.compound_rate
+        self.pulse_to_start, self.pulse_to_go_on = limits.pulse_to_start, limits.pulse_to_go_on
+        self.played_logit, self.most_unplayed = limits.played_logit, limits.unplayed_frames
+        self.silence, self.quiet_periods = limits.silence, limits.quiet_periods
+
+    cdef void listen(self, const float *evidence, float level) noexcept nogil:
+        self.pulse += self.pulse_rate * (sigmoid(evidence[PULSE]) - self.pulse)
+        self.compound += self.compound_rate * (sigmoid(evidence[COMPOUND]) - self.compound)
+        self.has_pulse = self.pulse > (self.pulse_to_go_on if self.has_pulse else self.pulse_to_start)
+        self.unplayed = 0 if evidence[BEAT] > self.played_logit else self.unplayed + 1
+        self.quiet = 0 if level > self.silence else self.quiet + 1
+
+    cdef bint is_playing(self, float period) noexcept nogil:
+        return self.has_pulse and self.unplayed < self.most_unplayed and self.quiet < self.quiet_periods * period
 
 
 cdef class Filter(Model):
@@ -95,31 +135,49 @@ cdef class Filter(Model):
     cdef float[:, :, ::1] due       # (frames, periods, LANES)
     cdef double[::1] due_sums
     cdef float[:, ::1] heard
+    cdef Presence presence
+    cdef float least_chance
     cdef int now, horizon
+    cdef long long frame
 
-    def __init__(self, tables, settings, int horizon):
+    def __init__(self, tables, settings, limits, int horizon):
         super().__init__(tables, settings)
         if self.shortest <= SLIP or horizon <= NEAR:
             raise ValueError("the periods and the horizon must lie ahead")
         frames = self.shortest + self.periods + SLIP + 1
         self.due, self.due_sums = np.zeros((frames, self.periods, LANES), np.float32), np.zeros(frames)
         self.heard, self.horizon = np.zeros((self.periods, LANES), np.float32), horizon
+        self.presence, self.least_chance, self.frame = Presence(limits), limits.sure_to_go_on, -1
 
-    def run(self, const float[:, ::1] evidence):
-        """Return a row for each frame, about a beat `horizon` frames after it.
+    def run(self, const float[:, ::1] evidence, const float[::1] levels):
+        """Return the fields of a live_beats.Forecast for each frame at which a likely beat has reached the horizon.
 
-        The columns: the chance of one; the chance a frame later; its offset in frames; its period; each place's share.
+        `levels` ends with the RMS of the newest audio at each frame.
         """
+        cdef Py_ssize_t row, spare = levels.shape[0] - evidence.shape[0]
+        cdef double total, chance
+        cdef Forecast beat
         self.check(evidence)
-        forecasts = np.zeros((evidence.shape[0], 4 + PLACES))
-        cdef double[:, ::1] rows = forecasts
-        cdef Py_ssize_t frame
-        for frame in range(evidence.shape[0]):
-            self.now = self.slot(1)
-            self.weigh(&evidence[frame, 0], evidence.shape[1])
+        if spare < 0:
+            raise ValueError(f"{evidence.shape[0]} frames need as many levels, not {levels.shape[0]}")
+        forecasts = []
+        for row in range(evidence.shape[0]):
+            self.now, self.frame = self.slot(1), self.frame + 1
+            self.presence.listen(&evidence[row, 0], levels[spare + row])
+            self.weigh(&evidence[row, 0], evidence.shape[1])
             self.hear()
             self.schedule()
-            self.foresee(&rows[frame, 0])
+            if self.chance_at(self.horizon - NEAR) < self.chance_at(self.horizon + NEAR + 1):
+                continue  # it will be likelier at the next frame
+            total, chance = self.total(), self.chance_near(self.horizon)
+            if chance < self.least_chance * total:
+                continue
+            beat = self.foresee()
+            if self.presence.is_playing(beat.period / beat.chance):
+                forecasts.append((
+                    self.frame, beat.offset / beat.chance, beat.period / beat.chance, chance / total, beat.places,
+                    self.presence.pulse, self.presence.compound,
+                ))
         return forecasts
 
     cdef inline int slot(self, int ahead) noexcept nogil:
@@ -189,40 +247,53 @@ cdef class Filter(Model):
                 for k in range(LANES):
                     chances[k] += share * following[k]
 
-    cdef void foresee(self, double *out) noexcept nogil:
-        """Where the horizon lies past a state's next beat, its later beats count too."""
-        cdef double total = self.total()
-        cdef int offset, p, k, ahead, beats_on
-        for offset in range(-NEAR, NEAR + 2):
+    cdef double chance_at(self, int ahead) noexcept nogil:
+        """Where that frame lies past a state's next beat, its later beats count too."""
+        cdef double chance = self.due_sums[self.slot(ahead)] if ahead < self.due.shape[0] else 0
+        cdef int p, sooner
+        for p in range(min(self.periods, ahead - self.shortest)):
+            sooner = ahead - self.shortest - p
+            while sooner > 0:
+                if sooner < self.due.shape[0]:
+                    chance += self.due[self.slot(sooner), p, ANY_PLACE]
+                sooner -= self.shortest + p
+        return chance
+
+    cdef double chance_near(self, int ahead) noexcept nogil:
+        cdef double chance = 0
+        cdef int offset
+        for offset in range(-NEAR, NEAR + 1):
+            chance += self.chance_at(ahead + offset)
+        return chance
+
+    cdef Forecast foresee(self) noexcept nogil:
+        """Sum up the states that `chance_near` counts at the horizon."""
+        cdef Forecast beat
+        cdef int offset, p, ahead, beats_on
+        memset(&beat, 0, sizeof(beat))
+        for offset in range(-NEAR, NEAR + 1):
             for p in range(self.periods):
                 ahead, beats_on = self.horizon + offset, 0
                 while ahead > 0:
                     if ahead < self.due.shape[0]:
-                        add_forecast(&self.due[self.slot(ahead), p, 0], offset, self.shortest + p, beats_on, out)
+                        add_forecast(&self.due[self.slot(ahead), p, 0], offset, self.shortest + p, beats_on, &beat)
                     ahead -= self.shortest + p
                     beats_on += 1
-        for k in range(2, 4 + PLACES):
-            out[k] /= out[0] + 1e-300
-        out[0] /= total
-        out[1] /= total
+        return beat
 
 
-cdef inline void add_forecast(const float *chances, int offset, int period, int beats_on, double *out) noexcept nogil:
+cdef inline void add_forecast(const float *chances, int offset, int period, int beats_on, Forecast *to) noexcept nogil:
     """Count the beat that comes `beats_on` after one that is due with these chances."""
     cdef float chance = chances[ANY_PLACE]
     cdef int k, place, _beat
-    if offset > -NEAR:
-        out[1] += chance
-    if offset > NEAR or chance < NEGLIGIBLE:
-        return
-    out[0] += chance
-    out[2] += chance * offset
-    out[3] += chance * period
+    to.chance += chance
+    to.offset += chance * offset
+    to.period += chance * period
     for k in range(PLACES):
         place = k
         for _beat in range(beats_on):
             place = AFTER[place]
-        out[4 + place] += chances[k]
+        to.places[place] += chances[k]
 
 
 cdef inline float larger(float a, float b) noexcept nogil:

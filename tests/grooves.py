@@ -25,6 +25,17 @@ def waltz(bpm, bars):
     return np.concatenate(list(strokes))
 
 
+def twelve_eight(bpm, bars):
+    """A slow ballad: chords in triplets over a backbeat, and a new one in each bar of four dotted beats."""
+    forces = (1, 0.6, 0.6) * 4
+    audio = np.concatenate([synth.strum(SONG[n % 4], 20 / bpm, RATE) * force for n in range(bars) for force in forces])
+    kick, snare = (synth.drums(3, 60, RATE)[start * RATE :][: RATE // 4] for start in (0, 1))
+    beat = len(audio) // (4 * bars)
+    for number in range(4 * bars):
+        audio[number * beat :][: len(kick)] += snare if number % 2 else kick
+    return audio
+
+
 def beats_of(events):
     return [event for event in events if isinstance(event, BeatEvent)]
 

@@ -1,7 +1,8 @@
 """Counting a song at one level throughout.
 
-The best path goes into double time where a chorus is busy, and counts the quavers of a compound bar where they stand
-out. A musician keeps one count, so stretches whose tempi differ by such a factor take the one that lasts longest.
+The best path goes into double time where a chorus is busy, and counts the quavers of a compound bar, singly or in
+pairs, where they stand out. A musician keeps one count, so stretches whose tempi differ by such a factor take the one
+that lasts longest.
 """
 
 from collections import Counter
@@ -12,10 +13,11 @@ from itertools import pairwise
 import numpy as np
 
 from ..features.rhythm import STEP_S
-from .pulse import FASTEST_BPM, SLOWEST_BPM
+from .pulse import COMPOUND_CHANCE, FASTEST_BPM, SLOWEST_BPM
 
 _NEW_TEMPO = 1.2  # a period that changes by this factor starts a new stretch
 _RELATED = tuple(map(Fraction, ("1", "2", "1/2", "3", "1/3")))
+_RELATED_TO_COMPOUND = (*_RELATED, Fraction(3, 2), Fraction(2, 3))
 _TOLERANCE = 0.06  # of a period, between two levels of one pulse
 _BEATS_COMPARED = 8  # on each side of a change
 _FEWEST_BEATS = 4  # a shorter stretch only bridges two others
@@ -26,13 +28,14 @@ def turns(times: np.ndarray) -> np.ndarray:
     return np.flatnonzero(np.abs(np.diff(np.log(np.diff(times)))) > np.log(_NEW_TEMPO)) + 2
 
 
-def wanted_periods(beats: np.ndarray, frames: int) -> np.ndarray | None:
+def wanted_periods(beats: np.ndarray, compound: np.ndarray) -> np.ndarray | None:
     """From a path's beats, in frames, return the period to keep near at each frame, or 0 for any.
 
-    None means that the path keeps its level as it is.
+    `compound` is each frame's chance of compound time. None means that the path keeps its level as it is.
     """
-    wanted, is_level = np.zeros(frames, np.float32), True
-    for song in _songs([stretch for stretch in np.split(beats, turns(beats)) if len(stretch) >= _FEWEST_BEATS]):
+    wanted, is_level = np.zeros(len(compound), np.float32), True
+    stretches = [stretch for stretch in np.split(beats, turns(beats)) if len(stretch) >= _FEWEST_BEATS]
+    for song in _songs(stretches, compound):
         lengths: Counter[Fraction] = Counter()
         for stretch, level in song:
             lengths[level] += stretch[-1] - stretch[0]
@@ -46,12 +49,14 @@ def wanted_periods(beats: np.ndarray, frames: int) -> np.ndarray | None:
     return None if is_level else wanted
 
 
-def _songs(stretches: list[np.ndarray]) -> Iterator[list[tuple[np.ndarray, Fraction]]]:
+def _songs(stretches: list[np.ndarray], compound: np.ndarray) -> Iterator[list[tuple[np.ndarray, Fraction]]]:
     """Group the stretches that share a pulse. Each comes with its period as a multiple of the group's first."""
     song = [(stretch, Fraction(1)) for stretch in stretches[:1]]
     for before, after in pairwise(stretches):
         ratio = np.diff(after[: _BEATS_COMPARED + 1]).mean() / np.diff(before[-_BEATS_COMPARED - 1 :]).mean()
-        step = next((step for step in _RELATED if abs(ratio / float(step) - 1) < _TOLERANCE), None)
+        slower = after if ratio > 1 else before
+        related = _RELATED_TO_COMPOUND if compound[slower].mean() > COMPOUND_CHANCE else _RELATED
+        step = next((step for step in related if abs(ratio / float(step) - 1) < _TOLERANCE), None)
         if step:
             song.append((after, song[-1][1] * step))
         else:

@@ -1,14 +1,16 @@
 """The beats of a whole recording: the best path, less the stretches that have no pulse."""
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
+from statistics import median_low
 
 import numpy as np
 
 from .._ext.pulse import Path
 from ..features.engine import SILENCE
 from ..features.rhythm import STEP_S
-from . import beat_levels, pulse
+from . import beat_cues, beat_levels, pulse
 from .pulse import PLACES, Beat
 
 _SECTION, _OVERLAP = 30_000, 1_500  # frames: ten minutes are searched at a time, which bounds the memory
@@ -24,23 +26,27 @@ _MOST_SMOOTHING_S = 0.02
 
 
 def find(
-    evidence: np.ndarray, levels: np.ndarray, bpm: float | None, settings: pulse.Settings = pulse.OFFLINE
+    evidence: np.ndarray,
+    levels: np.ndarray,
+    bpm: float | None,
+    changes_s: Sequence[float] = (),
+    settings: pulse.Settings = pulse.OFFLINE,
 ) -> list[Beat]:
-    """`levels` is the RMS of each frame of the evidence."""
-    search = Path(pulse.tables(settings, bpm), settings)
-    path = _best_path(evidence, search)
+    """`levels` is the RMS of each frame of the evidence, and `changes_s` the times at which chords change."""
+    search, cued = Path(pulse.tables(settings, bpm), settings), beat_cues.add_changes(evidence, changes_s)
+    path = _best_path(cued, search)
     if not path:
         return []
-    if (periods := beat_levels.wanted_periods(np.array(path)[:, 0], len(evidence))) is not None:
-        path = _best_path(evidence, search, periods)
-    frames, places = np.array(path).T
+    in_triplets = pulse.chance(evidence[:, pulse.COMPOUND].astype(float))
+    if (periods := beat_levels.wanted_periods(np.array(path)[:, 0], in_triplets)) is not None:
+        path = _best_path(cued, search, periods)
+    frames, places = np.array(beat_cues.count_waltzes(path, changes_s, in_triplets)).T
     around = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(evidence) - 1)
     strengths = pulse.chance(evidence[around, pulse.BEAT].astype(float)) + 1e-3
     times = pulse.beat_time(0) + STEP_S * (around * strengths).sum(axis=1) / strengths.sum(axis=1)
     pulses = _running_mean(pulse.chance(evidence[:, pulse.PULSE].astype(float)), round(_PULSE_S / STEP_S))[frames]
     played = (strengths.max(axis=1) > _PLAYED) & (pulses > _LEAST_PULSE) & (levels[around].max(axis=1) > SILENCE)
     confidences = np.minimum(1, pulses * np.sqrt(_running_mean(strengths.max(axis=1), 5)))
-    in_triplets = pulse.chance(evidence[:, pulse.COMPOUND].astype(float))
     in_triplets = _running_mean(in_triplets, round(_COMPOUND_S / STEP_S))[frames]
     beats: list[Beat] = []
     for run in _runs(times, played):
@@ -48,7 +54,8 @@ def find(
         _, periods = _local_lines(times[run], _TEMPO_BEATS)
         smooth = np.maximum(0, np.clip(smooth, times[run] - _MOST_SMOOTHING_S, times[run] + _MOST_SMOOTHING_S))
         rows = zip(smooth.tolist(), places[run], periods.tolist(), confidences[run].tolist(), strict=True)
-        compound = pulse.is_compound(in_triplets[run].mean(), 60 / np.median(periods))
+        meter = median_low(PLACES[place][1] for place in places[run])
+        compound = pulse.is_compound(in_triplets[run].mean(), 60 / np.median(periods), meter)
         found = [Beat(time, *PLACES[place], 60 / period, sure, compound) for time, place, period, sure in rows]
         beats += _opening(found[0], beats[-1].time if beats else -math.inf, levels) + found
     return beats

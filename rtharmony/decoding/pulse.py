@@ -18,7 +18,7 @@ SLOWEST_BPM, FASTEST_BPM = 55, 215
 PLACES = ((1, 4), (2, 4), (3, 4), (4, 4), (1, 3), (2, 3), (3, 3))  # position and metre
 _KNOWN_TEMPO_SPAN = 1.06  # a band may drift this far from a tempo that the user gave
 _EARLY_S = 0.005  # the evidence peaks this long before a drum stroke: sampled instruments speak a little late
-_COMPOUND_CHANCE = 0.5
+COMPOUND_CHANCE = 0.4
 _FASTEST_COMPOUND_BPM = 150  # faster beats in three are a shuffle, which is written in 4/4
 _REACH = 3  # as in ext/pulse.pyx
 
@@ -40,22 +40,26 @@ class Settings:
     slip: float = 0.15  # the chance that a beat is a frame early, and that it is a frame late
     jump: float = 0.001  # the chance of going to any one place in the bar out of turn
     fresh: float = 3e-6  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
-    beat_weight: float = 1.3
-    beat_bias: float = -0.1  # more favours the faster octave
+    beat_weight: float = 1.0
+    beat_bias: float = 0.3  # more favours the faster octave
     beat_floor: float = -2.0  # a beat that nobody plays costs no more than this
-    bar_weight: float = 0.6  # neighbouring beats' evidence is not independent
+    bar_weight: float = 0.8  # neighbouring beats' evidence is not independent
     meter_weight: float = 0.1
     three_bias: float = -0.05  # for each beat: most music is in four
     tempo_weight: float = 0.35  # of the network's opinion of the tempo, for each second
     tempo_floor: float = -5.0
     tempo_prior: float = 3.5  # the cost, for each second, of lying an octave from the usual tempo
     usual_bpm: float = 112
+    usual_three_bpm: float = 135  # these two count as far as the network hears such a metre
+    usual_compound_bpm: float = 70
+    brisk_bpm: float = 168  # in four and above this, most musicians count every other stroke
+    brisk_prior: float = 12  # the further cost, for each second, of each octave above that
 
 
 LIVE = Settings()
 OFFLINE = Settings(
-    stiffness=70, slip=0.2, jump=2e-4, fresh=1e-14, beat_weight=1, beat_floor=-3.5, bar_weight=0.65, tempo_weight=0.5,
-    tempo_prior=3, usual_bpm=108,
+    stiffness=70, slip=0.2, jump=5e-5, fresh=1e-14, beat_bias=-0.1, beat_floor=-3.5, bar_weight=0.65, tempo_weight=0.5,
+    tempo_prior=3, usual_bpm=98,
 )  # fmt: skip
 
 
@@ -66,7 +70,7 @@ class Tables(NamedTuple):
     changes: np.ndarray  # the chance of coming to this period from each of its neighbours
     tempo_places: np.ndarray  # where it lies among TEMPI_BPM
     tempo_weights: np.ndarray
-    tempo_biases: np.ndarray
+    tempo_biases: np.ndarray  # three such arrays: in four, in three, and in compound time
 
 
 def tables(settings: Settings, bpm: float | None) -> Tables:
@@ -82,17 +86,25 @@ def tables(settings: Settings, bpm: float | None) -> Tables:
         changes / changes.sum(axis=1, keepdims=True),
         np.minimum(places, len(TEMPI_BPM) - 1.001),
         settings.tempo_weight * belief,
-        -settings.tempo_prior * belief * np.log2(60 / seconds / settings.usual_bpm) ** 2,
+        -belief * _tempo_costs(60 / seconds, settings),
     )
     return Tables(int(periods[0]), *(array.astype(np.float32) for array in arrays))
+
+
+def _tempo_costs(bpm: np.ndarray, settings: Settings) -> np.ndarray:
+    usual = np.array([[settings.usual_bpm], [settings.usual_three_bpm], [settings.usual_compound_bpm]])
+    costs = settings.tempo_prior * np.log2(bpm / usual) ** 2
+    costs[0] += settings.brisk_prior * np.maximum(0, np.log2(bpm / settings.brisk_bpm))
+    return costs
 
 
 def beat_time(frame: float) -> float:
     return frame_time(frame) + _EARLY_S
 
 
-def is_compound(chance: float, bpm: float) -> bool:
-    return bool(chance > _COMPOUND_CHANCE and bpm <= _FASTEST_COMPOUND_BPM)
+def is_compound(chance: float, bpm: float, meter: int) -> bool:
+    """In three, what sounds compound is a swung waltz far more often than 9/8."""
+    return bool(chance > COMPOUND_CHANCE and bpm <= _FASTEST_COMPOUND_BPM and meter == 4)
 
 
 def chance(logits: np.ndarray) -> np.ndarray:

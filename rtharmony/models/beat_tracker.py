@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decoding import grid, offline_beats
+from ..decoding import beat_cues, grid, offline_beats
 from ..decoding.live_beats import NOTICE_S, LiveBeats
 from ..decoding.pulse import Beat
 from ..errors import HarmonyError
@@ -72,7 +72,8 @@ class BeatTracker:
         frames = self._frames
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
         evidence, levels = np.concatenate(self._evidence)[:frames], np.concatenate(self._levels)[:frames]
-        beats = offline_beats.find(evidence, levels, self._options.bpm)
+        changes_s = [time - self._origin_s for time in beat_cues.chord_changes(changes)]
+        beats = offline_beats.find(evidence, levels, self._options.bpm, changes_s)
         inside = (beat for beat in beats if beat.time * self._rate <= self._consumed)
         return grid.on_grid(changes, [self._event(self._consumed, beat) for beat in inside])
 
@@ -89,7 +90,7 @@ class BeatTracker:
                 self._evidence.append(evidence.astype(np.float16))
                 self._levels.append(levels.copy())
                 continue
-            for beat in self._live.push(evidence, levels[len(levels) - len(evidence) :]):
+            for beat in self._live.push(evidence, levels):
                 self._due.append((round((beat.time - self._options.lead_s) * self._rate), beat))
 
     def _event(self, consumed: int, beat: Beat) -> BeatEvent:

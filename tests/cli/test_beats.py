@@ -6,7 +6,7 @@ import mido
 import numpy as np
 import pytest
 import soundfile
-from grooves import RATE, band, beats_of
+from grooves import RATE, band, beats_of, twelve_eight, waltz
 from matplotlib.image import imread
 from support import assert_one_line, parse
 
@@ -67,6 +67,25 @@ def test_a_sheet(here, take):
     lines = here("analyze", take, "--format", "sheet").stdout.splitlines()
     assert lines[:2] == ["take.wav", "Key: C major    Tempo: 96 bpm    Time: 4/4"]
     assert [" ".join(line.split()) for line in lines[3:]] == ["0:01 |: C | Am | F | G :| x2"]
+
+
+@pytest.mark.parametrize(
+    ("play", "bpm", "signature", "bar_quarters"),
+    [(waltz, 100, (3, 4), 3), (waltz, 160, (3, 4), 3), (twelve_eight, 64, (12, 8), 6)],
+)
+def test_a_waltz_and_compound_time_are_written_so(here, play, bpm, signature, bar_quarters):
+    audio = play(bpm, 12)
+    soundfile.write("take.wav", np.r_[np.zeros(int(START_S * RATE)), audio, np.zeros(RATE)], RATE)
+    lines = here("analyze", "take.wav", "--format", "sheet").stdout.splitlines()
+    assert lines[1] == f"Key: C major    Tempo: {bpm} bpm    Time: {signature[0]}/{signature[1]}"
+    assert [" ".join(line.split()) for line in lines[3:]] == ["0:01 |: C | Am | F | G :| x3"]
+    here("analyze", "take.wav", "--offline", "--beats", "-o", "chords.mid")
+    first_bar, _, written = metas("chords.mid", "time_signature")[-1]
+    assert (written.numerator, written.denominator) == signature
+    quarters, seconds, _ = zip(*metas("chords.mid", "marker"), strict=True)
+    assert (quarters[0] - first_bar) % bar_quarters == 0
+    assert np.diff(quarters).tolist() == [bar_quarters] * 11
+    assert seconds == pytest.approx(START_S + np.arange(12) * len(audio) / RATE / 12, abs=0.04)
 
 
 def test_a_summary_has_a_row_for_each_file_that_can_be_read(here, take, score, tmp_path):

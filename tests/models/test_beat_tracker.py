@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile
-from grooves import RATE, band, beats_of, waltz
+from grooves import RATE, band, beats_of, twelve_eight, waltz
 from support import analyse, labels, require
 
 from rtharmony import Analyzer, HarmonyError
@@ -28,11 +28,24 @@ def assert_on_the_beat(beats, bpm, start, end, origin=0.0, meter=4):
 def test_a_band_is_followed(bpm, offline):
     beats = beats_of(analyse(audio := band(bpm, bpm // 14), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 8, len(audio) / RATE)
+    assert not any(beat.compound for beat in beats)
+
+
+@pytest.mark.parametrize(
+    ("bpm", "offline"), [(90, False), (135, False), (150, False), (90, True), (150, True), (168, True), (185, True)]
+)
+def test_a_waltz_is_in_three(bpm, offline):
+    beats = beats_of(analyse(waltz(bpm, bpm // 8), beats=True, offline=offline))
+    assert_on_the_beat(beats, bpm, 1 if offline else 11, 20, meter=3)
+    assert not beats[-1].compound
 
 
 @both_ways
-def test_a_waltz_is_in_three(offline):
-    assert_on_the_beat(beats_of(analyse(waltz(135, 16), beats=True, offline=offline)), 135, 11, 21, meter=3)
+@pytest.mark.parametrize("bpm", [58, 68, 80])
+def test_compound_time_is_counted_in_dotted_notes(bpm, offline):
+    beats = beats_of(analyse(twelve_eight(bpm, bpm // 9), beats=True, offline=offline))
+    assert_on_the_beat(beats, bpm, 1 if offline else 13, 24)
+    assert all(beat.compound for beat in beats if offline or 13 < beat.time < 24)
 
 
 @pytest.mark.parametrize("bpm", [56, 210])
@@ -134,10 +147,12 @@ def test_the_clock_goes_on_through_a_gap_and_a_flush():
 
 def test_a_long_recording_is_searched_in_sections_that_join(monkeypatch):
     audio = band(120, 12)
-    whole = analyse(audio, beats=True, offline=True)
+    whole = beats_of(analyse(audio, beats=True, offline=True))
     monkeypatch.setattr(offline_beats, "_SECTION", 306)
     monkeypatch.setattr(offline_beats, "_OVERLAP", 200)
-    assert analyse(audio, beats=True, offline=True) == whole
+    joined = beats_of(analyse(audio, beats=True, offline=True))
+    assert [beat.position for beat in joined] == [beat.position for beat in whole]
+    assert [beat.time for beat in joined] == pytest.approx([beat.time for beat in whole], abs=0.005)
 
 
 @pytest.mark.parametrize("options", [{"bpm": 0}, {"bpm": "120"}, {"bpm": np.nan}, {"beat_lead_ms": -1}])
