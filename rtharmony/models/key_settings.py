@@ -49,7 +49,7 @@ class Keying:
     alert_s: float = 11.0  # the time in which that falls to a third
     alerting_novelty: tuple[float, float] = (1.8, 3.0)  # where it starts to be such a sign, and is one in full
     warmup_s: float = 2.0  # after a pause, the old scores stand until this much harmony has been heard
-    calibration: Calibration = Calibration(0.31, -0.55)  # a key that has only just won is often a passing one
+    calibration: Calibration = Calibration(0.27, -0.53)  # a key that has only just won is often a passing one
 
     def policy(self, chords: Policy) -> Policy:
         """Add the keys' part to a policy for chords."""
