@@ -70,12 +70,12 @@ cdef class Circular:
 cdef inline void cross(const short *pair, Py_ssize_t k, bint is_complex, short *rows) noexcept nogil:
     """Lay out rows x and y so that weights [a; b] give (x + iy)(a + ib), or for two real rows xa and yb."""
     cdef Py_ssize_t i
+    memcpy(rows, pair, k * sizeof(short))
+    memcpy(rows + 3 * k, pair if is_complex else pair + k, k * sizeof(short))
     if is_complex:
+        memcpy(rows + 2 * k, pair + k, k * sizeof(short))
         for i in range(k):
-            rows[i], rows[k + i], rows[2 * k + i], rows[3 * k + i] = pair[i], -pair[k + i], pair[k + i], pair[i]
-    else:
-        for i in range(k):
-            rows[i], rows[3 * k + i] = pair[i], pair[k + i]
+            rows[k + i] = -pair[k + i]
 
 
 cdef inline void place(const float *rows, int width, float *joined, int joined_width) noexcept nogil:

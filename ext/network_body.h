@@ -15,16 +15,22 @@ RT_TARGET static void RT_NAME(transform12)(const float *basis, const float *x, i
     }
 }
 
-/* exp(-x) to a relative 4e-6, for x clamped to +-20: a gate needs no more, and a product of three stays finite. */
+/* exp(-x) to a relative 1e-4, for x clamped to +-20: a gate needs no more, and a product of three stays finite. */
 RT_TARGET RT_INLINE VECTOR RT_NAME(gate_odds)(VECTOR x)
 {
     const VECTOR zero = {0}, limit = zero + 20;
+#if RT_LANES == 16
+    const VECTOR clamped = _mm512_min_ps(_mm512_max_ps(x, -limit), limit);
+#elif RT_LANES == 8
+    const VECTOR clamped = _mm256_min_ps(_mm256_max_ps(x, -limit), limit);
+#else
     const BITS size = (BITS)x & INT32_MAX, is_within = size < (BITS)limit;
-    const BITS clamped = ((BITS)x ^ size) | (size & is_within) | ((BITS)limit & ~is_within);
+    const VECTOR clamped = (VECTOR)(((BITS)x ^ size) | (size & is_within) | ((BITS)limit & ~is_within));
+#endif
     const float rounder = 0x1.8p23f + 127; /* adding this leaves a biased exponent in the lowest bits */
-    const VECTOR octaves = (VECTOR)clamped * -1.44269504f, rounded = octaves + rounder;
-    const VECTOR part = octaves - (rounded - rounder), scale = (VECTOR)(((BITS)rounded & 0xff) << 23);
-    return scale * (1 + part * (0.69312194f + part * (0.24023719f + part * (0.05591731f + part * 0.00960046f))));
+    const VECTOR octaves = clamped * -1.44269504f, rounded = octaves + rounder;
+    const VECTOR part = octaves - (rounded - rounder), scale = (VECTOR)((BITS)rounded << 23);
+    return scale * (1 + part * (0.69328293f + part * (0.24221097f + part * 0.05500893f)));
 }
 
 /* One LSTM step from `gates` (4, n), in the order input, forget, candidate, output; n is a multiple of RT_PAD.

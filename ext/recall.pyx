@@ -5,7 +5,7 @@ each root's thirteen qualities, and no chord in the fourteenth column of the fir
 """
 
 from libc.math cimport expf, sqrtf
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 import numpy as np
 
@@ -52,6 +52,13 @@ cdef inline float root_share(const float *table, int root) noexcept nogil:
     return total
 
 
+cdef void favour(const float *prior, float trust, float *head, Py_ssize_t stride) noexcept nogil:
+    cdef Py_ssize_t root, column
+    for root in range(12):
+        for column in range(HEAD):
+            head[root * stride + column] += trust * prior[root * HEAD + column]
+
+
 cdef class Recall:
     """Remembers the last `span` frames of one stream."""
 
@@ -66,6 +73,7 @@ cdef class Recall:
     cdef long long frames
     cdef float rate, sharpness, chance_likeness, usual_rate, usual_share
     cdef float forecasts[FORECASTS][TABLE]  # a ring of what was expected of the last frames
+    cdef float priors[FORECASTS][TABLE]  # and of what that adds to their logits
     cdef int settled  # the last root that was sure in hindsight
     cdef float sure, foresight, foresight_rate, full_foresight
     cdef float floor, weight, quality_floor, quality_weight
@@ -93,20 +101,25 @@ cdef class Recall:
     ):
         """Add the prior to the first heads of the network's output, whose look-aheads are given.
 
-        The head at the place `hindsight` is remembered, as it was before.
+        The head at the place `hindsight` is remembered, as it was before. The others' look-aheads must fall by one
+        from each to the next, for a frame's prior is worked out once, when the last of them first describes it.
         """
-        cdef float expected[TABLE]
+        cdef float *expected
         cdef float trust
         cdef Py_ssize_t i, head, newest = look_aheads[look_aheads.shape[0] - 1]
         for i in range(output.shape[0]):
             self.listen(&sounds[i, 0])
             self.remember(&output[i, 0, HEAD * hindsight], output.shape[2], hindsight_ahead)
+            expected = self.forecasts[self.slot(newest)]
+            self.expect(newest, expected)
+            self.weigh(expected, self.priors[self.slot(newest)])
             trust = min(1, self.foresight / self.full_foresight) ** 2
             for head in range(look_aheads.shape[0]):
-                self.expect(look_aheads[head], expected)
-                self.favour(expected, trust, &output[i, 0, HEAD * head], output.shape[2])
-            memcpy(self.forecasts[(self.frames - newest + FORECASTS) % FORECASTS], expected, sizeof(expected))
+                favour(self.priors[self.slot(look_aheads[head])], trust, &output[i, 0, HEAD * head], output.shape[2])
             self.review(hindsight_ahead)
+
+    cdef Py_ssize_t slot(self, int ahead) noexcept nogil:
+        return (self.frames - ahead + FORECASTS) % FORECASTS
 
     def expectations(self, const float[:, ::1] sounds, const float[:, :, ::1] head):
         """Return the chord table that is expected of each frame, where `head` describes the frames of `sounds`."""
@@ -121,9 +134,11 @@ cdef class Recall:
 
     def favour_all(self, const float[:, ::1] expected, float[:, :, ::1] head):
         """Add the prior of a chord table to each frame of one head."""
+        cdef float prior[TABLE]
         cdef Py_ssize_t i
         for i in range(head.shape[0]):
-            self.favour(&expected[i, 0], 1, &head[i, 0, 0], head.shape[2])
+            self.weigh(&expected[i, 0], prior)
+            favour(prior, 1, &head[i, 0, 0], head.shape[2])
 
     cdef void listen(self, const float *sound) noexcept nogil:
         cdef Py_ssize_t n, place = self.frames % self.span
@@ -182,7 +197,7 @@ cdef class Recall:
     cdef void review(self, int ahead) noexcept nogil:
         """When hindsight is sure of a new root, note how well that was foreseen."""
         cdef const float *table = &self.chords[(self.frames - 1 - ahead + self.span) % self.span, 0]
-        cdef const float *forecast = self.forecasts[(self.frames - ahead + FORECASTS) % FORECASTS]
+        cdef const float *forecast = self.forecasts[self.slot(ahead)]
         cdef int root
         for root in range(12):
             if root != self.settled and root_share(table, root) > self.sure:
@@ -204,8 +219,8 @@ cdef class Recall:
             rt.add_scaled(table, weight, TABLE, expected)
         rt.add_scaled(self.usual, left, TABLE, expected)
 
-    cdef void favour(self, const float *expected, float trust, float *head, Py_ssize_t stride) noexcept nogil:
-        """Raise the logits of the expected triads, and within each triad those of its expected qualities."""
+    cdef void weigh(self, const float *expected, float *prior) noexcept nogil:
+        """Write what raises the logits of the expected triads, and within each those of its expected qualities."""
         cdef float triads[12 * TRIADS + 1]
         cdef float triad_gains[12 * TRIADS + 1]
         cdef float gains[TABLE]
@@ -218,11 +233,13 @@ cdef class Recall:
         rt.log1p_scaled(triads, 1 / self.floor, 12 * TRIADS + 1, triad_gains)
         rt.log1p_scaled(expected, 1 / self.quality_floor, TABLE, gains)
         for root in range(12):
-            head[root * stride + NO_CHORD_OUTPUT] += trust * (
-                self.weight * triad_gains[12 * TRIADS] + self.quality_weight * gains[NO_CHORD_OUTPUT]
-            )
             for quality in range(QUALITIES):
                 triad = 12 * self.triad_of[quality] + root
-                head[root * stride + quality] += trust * (
+                prior[root * HEAD + quality] = (
                     self.weight * triad_gains[triad] + self.quality_weight * gains[root * HEAD + quality]
                 )
+            prior[root * HEAD + NO_CHORD_OUTPUT] = (
+                self.weight * triad_gains[12 * TRIADS] + self.quality_weight * gains[NO_CHORD_OUTPUT]
+            )
+            for quality in range(NO_CHORD_OUTPUT + 1, HEAD):
+                prior[root * HEAD + quality] = 0

@@ -13,7 +13,7 @@ from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
 from .features.blocks import HIGHEST_RATE, LOWEST_RATE, Intake
-from .features.engine import ChromaEngine, Frames
+from .features.engine import SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
@@ -168,6 +168,12 @@ class Analyzer:
         low = min(roots)
         top = max((max(roots) - low) ** 2, 0.05)
         return Reading(tuple([(root - low) ** 2 / top for root in roots]), float(frames.cents[-1]))
+
+    def _heard_tuning_hz(self) -> float | None:
+        """Where A is by the newest frame, unless that is silent."""
+        if (frames := self._newest) is None or frames.level.item(-1) < SILENCE:
+            return None
+        return self._tuning_hz * 2 ** (frames.cents.item(-1) / 1200)
 
     def _delays_s(self) -> dict[str, float]:
         """The latency stage by stage, for the benchmark."""

@@ -163,9 +163,8 @@ def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, An
         frames += len(block)
         if settings.get("offline") and max(file.seconds, frames / file.sample_rate) > LONGEST_OFFLINE_H * 3600:
             raise HarmonyError(f"{name} is over the limit of {LONGEST_OFFLINE_H} hours for --offline; leave that out")
-        events, reading = analyzer.process(block), analyzer.reading()
-        tuning_hz = analyzer.tuning_hz * 2 ** (reading.tuning_cents / 1200) if any(reading.chroma) else None
-        yield Progress(events, frames / file.sample_rate, file.share_read, tuning_hz)
+        events = analyzer.process(block)
+        yield Progress(events, frames / file.sample_rate, file.share_read, analyzer._heard_tuning_hz())
     if frames / file.sample_rate < SHORTEST_NAMED_S:
         log.warning("%s is under %g s long, which is too short to be sure of a chord", name, SHORTEST_NAMED_S)
     yield Progress(analyzer._finish(), frames / file.sample_rate, 1)
