@@ -11,6 +11,8 @@ import pytest
 import soundfile
 from support import COMMAND, Process, Receiver, piece, require, wait_for
 
+os.environ["PYTHONFAULTHANDLER"] = "1"  # a child that crashes says where
+
 
 @pytest.fixture
 def spawn():

@@ -126,6 +126,8 @@ class Process:
         status = self.child.wait(60)
         for reader in self._readers:
             reader.join(2)
+        if status < 0:
+            print(*self.err, sep="\n")  # pytest shows it if the test fails
         return status
 
 

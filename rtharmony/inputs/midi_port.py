@@ -36,7 +36,7 @@ class MidiPort:
         self._port = midi_ports.open_port("input", name, create=False, callback=self._arrive)
 
     def close(self) -> None:
-        self._port.close()
+        midi_ports.close_port(self._port)
 
     def _arrive(self, message: Any) -> None:
         self._arrivals.put((self.now(), message))

@@ -4,6 +4,8 @@ import threading
 import time
 from typing import Any, Self
 
+from ..system.midi_ports import close_port
+
 _LAST_MESSAGES_S = 0.15  # JACK sends on its next cycle, and closing sooner would lose them
 
 
@@ -27,4 +29,4 @@ class SharedPort:
             self._users -= 1
             if self._users == 0:
                 time.sleep(_LAST_MESSAGES_S)
-                self._port.close()
+                close_port(self._port)

@@ -1,7 +1,8 @@
-"""Finding MIDI ports through mido and python-rtmidi, for input and output alike."""
+"""Finding, opening and closing MIDI ports through mido and python-rtmidi, for input and output alike."""
 
 import os
 import re
+import time
 from typing import Any
 
 from ..errors import HarmonyError
@@ -11,6 +12,7 @@ from .quiet import quiet_libraries
 CLIENT = "rtharmony"
 # What a MIDI system adds to a port's name: ALSA its client and port numbers, and Windows its place in the list.
 _NUMBERING = {"LINUX_ALSA": r" \d+:\d+$", "WINDOWS_MM": r" \d+$"}
+_JACK_SETTLES_S = 0.1  # longer than its longest usual cycle
 
 
 def lasting_name(name: str, api: str) -> str:
@@ -66,3 +68,14 @@ def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
     except Exception as error:
         cure = "close other programs that use it" if matches else "start JACK, or on Windows make one with loopMIDI"
         raise HarmonyError(f"cannot open the MIDI port {name!r} ({error}); {cure}") from None
+
+
+def close_port(port: Any) -> None:
+    """Under JACK, give up the port first, and the client only when JACK's threads have had time to leave it.
+
+    RtMidi frees the queue that a cycle may still be reading, and JACK then cancels its threads wherever they are.
+    """
+    if port.api == "UNIX_JACK" and not port.closed:
+        port._rt.close_port()
+        time.sleep(_JACK_SETTLES_S)
+    port.close()

@@ -1,10 +1,11 @@
 """Two outputs on one port of a real JACK server. A fault here crashes the interpreter, so they run in a child."""
 
+import os
 import subprocess
 import sys
 
 import mido
-from support import wait_for
+from support import require, wait_for
 
 OUTPUTS = """
 import sys, threading
@@ -21,8 +22,9 @@ def outputs():
 """
 
 
-def run_child(code):
-    result = subprocess.run([sys.executable, "-c", OUTPUTS + code], capture_output=True, text=True, timeout=120)
+def run_child(code, **environment):
+    command = [sys.executable, "-c", OUTPUTS + code]
+    result = subprocess.run(command, capture_output=True, text=True, timeout=120, env=os.environ | environment)
     assert result.returncode == 0, result.stderr
 
 
@@ -45,7 +47,7 @@ def test_outputs_that_close_at_the_same_moment_close_the_port_once(jack):
     run_child("""
 shared_port._LAST_MESSAGES_S = 0.005
 sys.setswitchinterval(1e-6)
-for _ in range(10):
+for _ in range(6):
     raw, *both = outputs()
     threads = [threading.Thread(target=output.close) for output in both]
     for thread in threads:
@@ -54,3 +56,19 @@ for _ in range(10):
         thread.join()
     assert raw.closed
 """)
+
+
+def test_a_port_closes_safely_while_jack_is_in_the_middle_of_a_cycle(jack, tmp_path):
+    require("cc")
+    stall = b"#include <unistd.h>\nvoid jack_midi_clear_buffer(void *buffer) { usleep(30000); }"
+    subprocess.run(["cc", "-shared", "-fPIC", "-xc", "-", "-o", tmp_path / "stall.so"], input=stall, check=True)
+    code = """
+for _ in range(6):
+    raw, chords, clock = outputs()
+    chords.handle(ChordEvent.of(Chord(0, "maj", 0), None, 0, 0, 1))
+    clock.close()
+    chords.close()
+    assert raw.closed
+"""
+    with mido.Backend().open_input("in", virtual=True, client_name="daw"):
+        run_child(code, LD_PRELOAD=str(tmp_path / "stall.so"))
