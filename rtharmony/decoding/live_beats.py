@@ -17,6 +17,7 @@ NOTICE_S = 0.05  # a beat is settled this long before it is due, so a live loop 
 _SURE_TO_START = 0.5  # the chance that a beat needs if it is out of step with the last
 _IN_STEP = 0.12  # of a period
 _SOONEST = 0.6  # of a period after the last beat
+_AFRESH_S = 5.0  # the first beat after so long rests on two or three strokes, and is often astray: it is not sent
 _COUNTING_ON = 2.0  # how much the next place in the bar is favoured
 _TEMPO_BEATS = 12  # the tempo is that of a line through this many beats
 
@@ -83,7 +84,7 @@ class LiveBeats:
         position, meter = PLACES[places.index(max(places))]
         bpm, confidence = 60 / period_s, min(1, forecast.chance) * forecast.pulse
         self._last = Beat(time, position, meter, bpm, confidence, pulse.is_compound(forecast.compound, bpm, meter))
-        return self._last
+        return self._last if last and time - last.time < _AFRESH_S else None
 
 
 def _slope(times: deque[float]) -> float:

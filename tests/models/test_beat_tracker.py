@@ -48,6 +48,14 @@ def test_compound_time_is_counted_in_dotted_notes(bpm, offline):
     assert all(beat.compound for beat in beats if offline or 13 < beat.time < 24)
 
 
+@pytest.mark.parametrize("bpm", [90, 117, 140])
+def test_steady_drums_give_even_beats_from_the_first(bpm):
+    beats = beats_of(analyse(np.r_[np.zeros(30011), synth.drums(bpm // 5, bpm, 48000)], 48000, beats=True))
+    counts = (np.array([beat.emitted for beat in beats]) - 30011 / 48000) * bpm / 60
+    assert counts[0] * 60 / bpm < 3.5
+    assert np.std(counts - np.rint(counts)) * 60 / bpm < 0.007
+
+
 @pytest.mark.parametrize("bpm", [56, 210])
 def test_a_given_tempo_settles_the_octave(bpm):
     beats = beats_of(analyse(band(bpm, bpm // 12), bpm=bpm))
