@@ -1,12 +1,14 @@
 """Beat, bar and tempo accuracy on a folder of audio files with NAME.beats; and, with `timing`, the live outputs."""
 
+import os
 import socket
 import subprocess
 import threading
 import time
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -66,8 +68,23 @@ def accuracy(folder: Path, jobs: int) -> None:
     table(f"{folder.name}, {len(paths)} files", ("", "beat", "downbeat", "tempo", "beat, aligned", "x real time"), rows)
 
 
+@contextmanager
+def private_jack() -> Iterator[None]:
+    """Within this, MIDI goes through a JACK server that has no hardware."""
+    os.environ.update(JACK_DEFAULT_SERVER="rtharmony-bench", JACK_NO_START_SERVER="1")
+    os.environ["MIDO_BACKEND"] = "mido.backends.rtmidi/UNIX_JACK"
+    command = ["jackd", "-n", "rtharmony-bench", "-r", "-S", "-d", "dummy", "-p", "128"]
+    with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+        deadline = time.perf_counter() + 10
+        while subprocess.run(["jack_lsp"], capture_output=True).returncode:
+            if time.perf_counter() > deadline:
+                raise SystemExit("JACK did not start")
+            time.sleep(0.05)
+        yield
+
+
 def timing(seconds: float) -> None:
-    """Drums go through a virtual microphone. MIDI needs a running JACK server, or ALSA's sequencer."""
+    """Drums go through a virtual microphone, and the clock comes back through JACK."""
     import mido
 
     arrivals: list[float] = []
@@ -81,7 +98,10 @@ def timing(seconds: float) -> None:
         TemporaryDirectory() as folder,
         virtual_microphone(),
         socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver,
-        mido.open_input("clock", virtual=True, client_name="bench", callback=note_tick),
+        private_jack(),
+        mido.Backend(os.environ["MIDO_BACKEND"]).open_input(
+            "clock", virtual=True, client_name="bench", callback=note_tick
+        ),
     ):
         soundfile.write(song := Path(folder, "drums.wav"), synth.drums(int(seconds * BPM / 60), BPM, RATE), RATE)
         receiver.bind(("127.0.0.1", 0))
@@ -93,7 +113,8 @@ def timing(seconds: float) -> None:
                     if receiver.recv(1024).startswith(b"/rtharmony/beat/count"):
                         arrivals.append(time.perf_counter())
 
-        with running([*COMMAND, "live", "--osc", str(receiver.getsockname()[1]), "--midi-clock", "bench:clock"]):
+        live = [*COMMAND, "live", "--osc", str(receiver.getsockname()[1]), "--midi-clock", "bench:clock"]
+        with running(live, stdout=subprocess.DEVNULL):
             receiver.recv(1024)
             threading.Thread(target=receive, daemon=True).start()
             subprocess.run(["paplay", "--latency-msec=100", song], check=True)
