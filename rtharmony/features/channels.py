@@ -15,6 +15,8 @@ _BEND_RANGE, _FINE_TUNING, _COARSE_TUNING, _MPE = (0, 0), (0, 1), (0, 2), (0, 6)
 _NO_PARAMETER = (127, 127)
 _CENTRE = 64  # of a tuning's data byte
 _MEMBER_BEND_RANGE = 48
+_TRIGGER_S = 0.025  # a key that is down for less only sets off a sample
+_KIT_TRIGGERS, _MOST_TRIGGERS, _HELD_WEIGHT = 4, 10, 3  # a held note outweighs three triggers
 _GS_PARTS = (9, *range(9), *range(10, 16))  # Roland's addresses put the drum part first
 
 
@@ -32,6 +34,8 @@ class Channel:
     fine: float = 0
     key_shift: int = 0
     parameter: tuple[int, int] = _NO_PARAMETER  # the registered parameter that data entry sets
+    triggers: int = 0  # a running score: up for each trigger, and down for each key that was held
+    struck_at: dict[int, float] = field(default_factory=dict)  # by key
     master: "Channel | None" = field(default=None, repr=False)  # of its MPE zone
 
     @property
@@ -41,6 +45,14 @@ class Channel:
     @property
     def is_sustained(self) -> bool:
         return self.sustain or (self.master is not None and self.master.sustain)
+
+    def time_key(self, key: int, time: float, is_down: bool) -> None:
+        if is_down:
+            self.struck_at[key] = time
+        elif key in self.struck_at:
+            is_trigger = time - self.struck_at.pop(key) < _TRIGGER_S and not self.is_sustained
+            change = 1 if is_trigger else -_HELD_WEIGHT
+            self.triggers = min(max(self.triggers + change, -4 * _MOST_TRIGGERS), _MOST_TRIGGERS)
 
     def reset_controllers(self) -> None:
         """Tunings and the bend's range outlast this, as the standard recommends."""
@@ -62,7 +74,11 @@ class Channels:
         if channel.master or channel.bank == _MELODIC_BANK:
             return not self._is_effect(channel)
         has_kit_bank = channel.bank in _DRUM_BANKS and self._standard != "GS"  # there, 127 holds the MT-32's voices
-        return not (channel.is_kit or has_kit_bank or self._is_effect(channel))
+        return not (channel.is_kit or has_kit_bank or self._is_effect(channel) or self._plays_like_a_kit(channel))
+
+    def _plays_like_a_kit(self, channel: Channel) -> bool:
+        """Many files have lost the message that declared a second kit. Triggers with no other part may be chords."""
+        return channel.triggers >= _KIT_TRIGGERS and any(other.triggers < 0 and not other.is_kit for other in self._all)
 
     def _is_effect(self, channel: Channel) -> bool:
         """Other instruments number their programs as they please, so this needs a declared standard."""

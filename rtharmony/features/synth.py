@@ -38,10 +38,10 @@ class _Voice:
 
 
 class Synth:
-    """Give it whole MIDI messages in order of time, and call `advance` as time passes."""
+    """Give it whole MIDI messages in order of time, and call `advance` as time passes. `standard` is as in Channels."""
 
-    def __init__(self, ears: Ears) -> None:
-        self._ears, self._channels, self._now = ears, Channels(), 0.0
+    def __init__(self, ears: Ears, standard: str | None = None) -> None:
+        self._ears, self._channels, self._now = ears, Channels(standard), 0.0
         self._voices: list[_Voice] = []  # oldest first
         self._bending: dict[int, tuple[float, int]] = {}  # for each channel, when its notes take which new shift
 
@@ -65,7 +65,7 @@ class Synth:
         elif kind == _CONTROL:
             self._control(channel, message[1], message[2])
         elif kind == _PROGRAM:
-            channel.program = message[1]
+            channel.program, channel.triggers = message[1], min(channel.triggers, 0)
         elif kind == _BEND:
             channel.bend = (message[2] << 7 | message[1]) / 8192 - 1
             self._follow_tuning()
@@ -78,6 +78,7 @@ class Synth:
         self._bending = {}
         for number in range(16):
             self._channels[number].reset_controllers()
+            self._channels[number].struck_at.clear()
 
     def start_again(self, ears: Ears) -> None:
         """Fall silent, and go on for other ears with the clock at zero."""
@@ -93,6 +94,7 @@ class Synth:
             self._follow_tuning()
 
     def _key_down(self, channel: Channel, key: int, velocity: int) -> None:
+        channel.time_key(key, self._now, is_down=True)
         if not self._channels.is_pitched(channel):
             return
         voice = _Voice(channel, key, velocity, self._now, self._channels.shift(channel))
@@ -106,6 +108,7 @@ class Synth:
         self._sound(voice)
 
     def _key_up(self, channel: Channel, key: int) -> None:
+        channel.time_key(key, self._now, is_down=False)
         down = [voice for voice in self._voices if voice.key == key and voice.channel is channel and voice.is_down]
         if not down:
             return

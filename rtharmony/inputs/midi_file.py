@@ -1,6 +1,5 @@
 """MIDI files, as the notes that sound in them, in seconds."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, NamedTuple
 
@@ -13,6 +12,7 @@ from . import midi_chunks
 SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi", ".rmid")
 LARGEST_BYTES, LONGEST_HOURS = 16 << 20, 24
 _PORT, _TEMPO, _TIME_SIGNATURE, _KEY_SIGNATURE = 0x21, 0x51, 0x58, 0x59
+_DRUM_NOTE = 0x99
 _BEAT_TOLERANCE = 0.12  # of a beat
 
 
@@ -94,9 +94,9 @@ class _Clock:
 class _Transcript:
     """Writes down what one port's synthesiser plays."""
 
-    def __init__(self, notes: list[Note], port: int) -> None:
+    def __init__(self, notes: list[Note], port: int, standard: str | None) -> None:
         self._notes, self._port, self.on_beat = notes, port, True
-        self.synth = Synth(self)
+        self.synth = Synth(self, standard)
 
     def press(self, time: float, pitch: int, velocity: int, part: int) -> int:
         self._notes.append(Note(time, time, pitch, velocity, self.on_beat, 16 * self._port + part))
@@ -106,8 +106,8 @@ class _Transcript:
         self._notes[name] = self._notes[name]._replace(end=time)
 
 
-def _merged(chunks: midi_chunks.Chunks) -> Iterator[tuple[int, int, bytes]]:
-    """Yield (tick, port, message) in order. The tracks of a type 2 file follow one another."""
+def _merged(chunks: midi_chunks.Chunks) -> list[tuple[int, int, bytes]]:
+    """Return (tick, port, message) in order. The tracks of a type 2 file follow one another."""
     timed, first = [], 0
     for track in chunks.tracks:
         port = tick = 0
@@ -118,20 +118,22 @@ def _merged(chunks: midi_chunks.Chunks) -> Iterator[tuple[int, int, bytes]]:
         if chunks.kind == 2:
             first += tick
     # A reset or a drum part's declaration may lie in a later track than the notes that it is meant for.
-    return iter(sorted(timed, key=lambda item: (item[0], item[2][0] != midi_chunks.EXCLUSIVE)))
+    return sorted(timed, key=lambda item: (item[0], item[2][0] != midi_chunks.EXCLUSIVE))
 
 
 def _perform(chunks: midi_chunks.Chunks) -> Score:
     score, clock, now = Score([], []), _Clock(chunks.division), 0.0
     ports: dict[int, _Transcript] = {}
-    for tick, port, message in _merged(chunks):
+    merged = _merged(chunks)
+    standard = "GM" if any(message[0] == _DRUM_NOTE for _, _, message in merged) else None  # few files declare it
+    for tick, port, message in merged:
         if clock.seconds(tick) > 3600 * LONGEST_HOURS:
             if message[0] & 0xF0 == 0x90:
                 raise ValueError(f"it lasts over {LONGEST_HOURS} hours")
             continue  # a stray end of track, long after the music
         now = clock.seconds(tick)
         if message[0] != midi_chunks.META:
-            transcript = ports.get(port) or ports.setdefault(port, _Transcript(score.notes, port))
+            transcript = ports.get(port) or ports.setdefault(port, _Transcript(score.notes, port, standard))
             transcript.on_beat = clock.is_on_beat(tick)
             transcript.synth.play(now, message)
             continue

@@ -5,6 +5,7 @@ from rtharmony.features.synth import Synth
 
 GM_ON, GS_RESET = "F0 7E 7F 09 01 F7", "F0 41 10 42 12 40 00 7F 00 41 F7"
 MPE = "B0 65 00, B0 64 06, B0 06 0F"
+HELD, TRIGGER = "90 3C 40, 0.5, 80 3C 00", ", 9B 2A 40, 0.01, 8B 2A 00, 0.2"
 
 
 class Sounding(dict):
@@ -49,6 +50,11 @@ CASES = {
     "a reset forgets drums": (f"B2 00 7F, {GM_ON}, 92 3C 40", [60]),
     "sound effects": (f"{GM_ON}, C0 7A, 90 3C 40", []),
     "a synthesiser's own program 123": ("C0 7A, 90 3C 40", [60]),
+    "an undeclared kit": (f"{HELD}{TRIGGER * 4}, 9B 2A 40", []),
+    "triggers with nothing beside them": (f"0.1{TRIGGER * 9}, 9B 2A 40", [42]),
+    "a guitar's dead notes": (f"{HELD}, 9B 40 40, 0.5, 8B 40 00{TRIGGER * 6}, 9B 2A 40", [42]),
+    "a kit that takes to holding its notes": (f"{HELD}{TRIGGER * 30}{', 9B 40 40, 0.5, 8B 40 00' * 3}, 9B 2A 40", [42]),
+    "a kit that is given a voice": (f"{HELD}{TRIGGER * 9}, CB 05, 9B 2A 40", [42]),
     "MPE": (f"{MPE}, B0 40 7F, 99 3C 40, 89 3C 00", [60]),
     "MPE pedal lifted": (f"{MPE}, B0 40 7F, 99 3C 40, 89 3C 00, B0 40 00", []),
     "MPE bends add up": (f"{MPE}, E1 2B 41, E0 7F 7F, 91 3C 40, 92 3C 40", [62, 63]),

@@ -114,3 +114,9 @@ def test_mutated_files_give_notes_or_a_plain_error():
             assert all(0 <= start <= end <= 86400 and 0 <= pitch < 128 for start, end, pitch in played(bytes(data)))
             read += 1
     assert read > 600
+
+
+def test_a_file_with_drums_on_channel_10_has_general_midi_sound_effects():
+    seashore = "00 C0 7A"
+    assert played(smf(seashore)) == BOTH
+    assert played(smf(f"{seashore} 00 99 26 40")) == []
