@@ -1,6 +1,6 @@
 """The figures of docs/midi.md.
 
-    python -m bench.midi CORPORA
+    python -m bench.midi CORPORA [--only TRIAL]
 
 CORPORA holds `rwc-pop` and `pop909-cl`, as docs/training.md describes. No song that is scored here was trained on.
 """
@@ -50,6 +50,8 @@ def measure(title: str, songs: list[Song], labs: dict[str, Rows], trials: list[s
             chords, keys = (labs.get(f"{song.name}.{kind}.lab", []) for kind in ("chords", "keys"))
             results.append(Result(song.name, chords, keys, events, time.process_time() - start))
         figures = scoring.summary(results)
+        confidence, right = scoring.confidences(results, "chord").T
+        figures["chord_overconfidence"] = 100 * float((confidence - right).mean())
         speed = sum(result.chords[-1][1] for result in results) / sum(result.cpu_s for result in results)
         rows.append((trial, *(f"{value:.2f}" for value in figures.values()), round(speed)))
     table(f"{title}, {len(songs)} songs", ("", *figures, "x real time"), rows)

@@ -43,14 +43,14 @@ cdef class StepNetwork:
 
     cdef Layer notes, output
     cdef Circular first, second, context
-    cdef Lstm memory, backward
+    cdef Lstm memory, later_memory, backward
     cdef SecondLook soon_look, whole_look
     cdef float[::1] summary
 
     def __init__(self, basis, layers):
         self.notes, self.output = Layer(*layers["notes"]), Layer(*layers["output"])
         self.first, self.second, self.context = [Circular(basis, *layers[f"circular{n}"]) for n in (1, 2, 3)]
-        self.memory, self.backward = Lstm(*layers["lstm"]), Lstm(*layers["backward"])
+        self.memory, self.later_memory, self.backward = [Lstm(*layers[name]) for name in ("lstm", "lstm2", "backward")]
         self.soon_look, self.whole_look = SecondLook(basis, layers, "soon"), SecondLook(basis, layers, "whole")
         self.summary = aligned(np.zeros(12 * self.output.inputs))
 
@@ -63,8 +63,12 @@ cdef class StepNetwork:
         for i in range(12 * width):
             mixed[i] += notes[i]
         cdef float *memory = self.memory.step(mixed)
-        place(memory, width, &self.summary[0], 2 * width)
-        place(self.context.step(memory), width, &self.summary[width], 2 * width)
+        cdef float *context = self.context.step(memory)
+        for i in range(12 * width):
+            mixed[i] += context[i]
+            context[i] += memory[i]
+        place(context, width, &self.summary[0], 2 * width)
+        place(self.later_memory.step(context), width, &self.summary[width], 2 * width)
         opinion = copied(self.output.dense(&self.summary[0], False), self.output.width)
         return opinion, copied(&self.summary[0], 2 * width), copied(mixed, width)
 

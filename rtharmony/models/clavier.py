@@ -21,6 +21,7 @@ from ..theory.encoding import NO_CHORD, decode, encode, triad_code
 from .clavier_hearing import CHORDS, Heard, Hearing, silence
 from .clavier_keys import KeyEvidence
 from .clavier_naming import LiveNamer, Name, WholeFileNamer, triad_probabilities
+from .clavier_repeats import favour_repeats
 from .clavier_settings import LIVE, OFFLINE, Settings
 from .note_model import NoteModel
 from .store import Parameters
@@ -73,6 +74,7 @@ class Clavier(NoteModel):
         for time in self._hearing.advance(now, ended):
             self.mark_onset(time)
         if ended and self.offline:
+            favour_repeats(list(self._hearing.settled), self._settings.repeats)
             steps = ((self.frame_of(heard.time), heard) for heard in self._hearing.settled)
             self._keys.hear_all(steps, self.frame_of(now) + 1)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +20,9 @@ from .store import Parameters
 
 CHORDS = 12 * len(TRIADS) + 1
 TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()])
-_CODES = (12 * TRIAD_OF[:, None] + np.arange(12)).ravel()
+TRIAD_CODES = 12 * TRIAD_OF[:, None] + np.arange(12)  # by quality and root
 _KEPT_S = 2 * REST_S  # how long an ended note stays on the roll
+_BAND_PARTS = 3  # a split keyboard has two
 _PAUSE_S = 0.4  # after this much silence, one note that is foreign to the last chord is no chord
 _ALONE_S = 0.7  # in a whole file, only if no other note follows within this time
 
@@ -113,7 +114,8 @@ class Hearing:
             moment = self._moment(step.time, GATHER_S, self.roll.sounds, opinion)
             hands = self._hands.at_once(moment)
             if hands or not self._hands.is_firm:
-                self.early.append(Heard(step.time, opinion, _at_step(moment), hands=hands or Hands()))
+                hands = self._checked(hands or Hands(), moment, opinion)
+                self.early.append(Heard(step.time, opinion, _at_step(moment), hands=hands))
         self._glances.append(glance)
         self._last = step
 
@@ -149,7 +151,7 @@ class Hearing:
         opinion = self._opinion(glance.logits)
         moment = self._moment(glance.step.time, reach_s, sounds, opinion)
         self._hands = Hands() if glance.step.is_rest else self._hands.after(moment)
-        heard = Heard(moment.time, opinion, _at_step(moment), hands=self._hands)
+        heard = Heard(moment.time, opinion, _at_step(moment), hands=self._checked(self._hands, moment, opinion))
         heard.is_silent = glance.step.is_rest or self._is_lone(moment)
         if heard.is_silent:
             self._last_notes = set()
@@ -157,6 +159,13 @@ class Hearing:
             code = triad_code(heard.plain) if heard.plain else int(opinion.triads[:-1].argmax())
             self._last_notes = set(Chord(code % 12, TRIADS[code // 12]).notes)
         self.settled.append(heard)
+
+    def _checked(self, hands: Hands, moment: Moment, opinion: Opinion) -> Hands:
+        """A band's notes often make a chord by chance, so there the network must hear its triad too."""
+        if not (hands.is_firm and hands.chord and _is_band(moment)):
+            return hands
+        is_heard = opinion.triads[triad_code(hands.chord.simplified("full"))] > self._settings.agreement
+        return hands if is_heard and hands.chord.quality != "5" else replace(hands, is_firm=False)
 
     def _is_lone(self, moment: Moment) -> bool:
         """Whether all that has been played since a pause is one note, in any octaves, foreign to the last chord."""
@@ -174,12 +183,21 @@ class Hearing:
         none = by_output[NO_CHORD_OUTPUT].sum() / 12
         top = max(none, by_output[:NO_CHORD_OUTPUT].max())
         qualities = np.exp(by_output[:NO_CHORD_OUTPUT] - top) * self._odds
-        triads = np.bincount(_CODES, qualities.ravel(), CHORDS)
+        triads = np.bincount(TRIAD_CODES.ravel(), qualities.ravel(), CHORDS)
         triads[-1] = math.exp(none - top) * self._settings.no_chord
         total = triads.sum()
         return Opinion(
             qualities / total, triads / total, _softmax(by_output[BASS_OUTPUT]), _softmax(by_output[KEY_OUTPUTS])
         )
+
+
+def _is_band(moment: Moment) -> bool:
+    """Whether several parts have lately played different notes. A keyboard's layers count as one."""
+    classes: dict[int, set[int]] = {}
+    for sound in moment.sounds:
+        if sound.start < moment.time + GATHER_S and sound.end > moment.time - REST_S:
+            classes.setdefault(sound.part, set()).add(sound.pitch % 12)
+    return len(set(map(frozenset, classes.values()))) >= _BAND_PARTS
 
 
 def _softmax(logits: np.ndarray) -> np.ndarray:

@@ -13,7 +13,6 @@ from .clavier_naming import plain_chord
 from .key_scorer import KeyScorer, WholeFileKeyScorer
 from .key_settings import Keying
 
-_LOWEST_TREBLE = 48  # C3
 _PAUSE_S = 2.0  # of no notes after a rest has begun: the song is over
 _MOST_FRAMES = 4000  # of cues at a time
 _SILENCE = np.zeros((12, cues.CUES), np.float32)
@@ -71,8 +70,9 @@ def _row_of(heard: Heard) -> np.ndarray:
         np.add.at(row.T, cues.FAMILY_OF, heard.opinion.qualities)
         row[:, cues.NO_CHORD], row[:, cues.BASS] = heard.opinion.triads[-1], heard.opinion.bass
     bass, treble = row[:, cues.CHROMA].T
-    for sound in heard.sounds:
-        (bass if sound.pitch < _LOWEST_TREBLE else treble)[sound.pitch % 12] += 1
+    lowest = min((sound.pitch for sound in heard.sounds), default=0)
+    for sound in heard.sounds:  # by place in the chord, so that a piece has the same key at any pitch
+        (bass if sound.pitch == lowest else treble)[sound.pitch % 12] += 1
     row[:, cues.CHROMA] = np.sqrt(row[:, cues.CHROMA])
     row[:, cues.OPINION] = heard.opinion.keys.T
     return row

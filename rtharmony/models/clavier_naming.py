@@ -75,6 +75,9 @@ class Namer(ABC):
         self._name = Name(time, chord, float(confidence))
         return self._name
 
+    def _chance(self, heard: Heard, triad: int) -> float:
+        return self._settings.calibration.of(float(heard.opinion.triads[triad]))
+
     def _plain(self, heard: Heard, time: float) -> Name | None:
         assert heard.plain
         if heard.plain.quality == "5" and not self._extended:
@@ -117,7 +120,7 @@ class LiveNamer(Namer):
         if heard.plain:
             name = self._plain(heard, heard.time)
         elif triad != self._triad and heard.opinion.triads[triad] > self._settings.sure and len(heard.sounds) > 2:
-            name = self._announce(heard.time, self._first_name(heard, triad), heard.opinion.triads[triad])
+            name = self._announce(heard.time, self._first_name(heard, triad), self._chance(heard, triad))
         if name:
             self._early_s = heard.time
         return name
@@ -139,7 +142,7 @@ class LiveNamer(Namer):
         if not self._is_ripe(heard, triad):
             return None
         chord = None if triad == NO_CHORD else self._first_name(heard, triad)
-        return self._announce(heard.time, chord, heard.opinion.triads[triad])
+        return self._announce(heard.time, chord, self._chance(heard, triad))
 
     def _announce(self, time: float, chord: Chord | None, confidence: float) -> Name | None:
         self._waiting_since, self._rival = math.inf, None
@@ -175,7 +178,7 @@ class LiveNamer(Namer):
         self._lead += min(scores[best] - scores[current], _LARGEST_LEAD) * elapsed_s
         if self._lead < self._settings.rename_lead:
             return None
-        return self._announce(heard.time, _chord_at(best, triad), heard.opinion.triads[triad])
+        return self._announce(heard.time, _chord_at(best, triad), self._chance(heard, triad))
 
 
 class WholeFileNamer(Namer):
@@ -193,7 +196,8 @@ class WholeFileNamer(Namer):
         for triad, steps in triads:
             lengths = np.minimum(np.diff([heard.time for heard in steps], append=math.inf), _LONGEST_STEP_S)
             scores = np.array([self._evidence(heard, triad, s) for heard, s in zip(steps, lengths, strict=True)])
-            confidence = np.average([heard.opinion.triads[triad] for heard in steps], weights=lengths)
+            probability = np.average([heard.opinion.triads[triad] for heard in steps], weights=lengths)
+            confidence = self._settings.calibration.of(float(probability))
             for heard, place in zip(steps, _best_path(scores, self._settings.rename_lead), strict=True):
                 self._planned[heard.time] = Name(heard.time, _chord_at(place, triad), confidence)
 
@@ -209,7 +213,7 @@ class WholeFileNamer(Namer):
         if heard.is_silent:
             return self._announce(heard.time, None, 1.0)
         if triad == NO_CHORD:
-            return self._announce(heard.time, None, heard.opinion.triads[NO_CHORD])
+            return self._announce(heard.time, None, self._chance(heard, NO_CHORD))
         _, chord, confidence = self._planned[heard.time]
         if self._name and self._name.chord and self._name.chord.simplified("full") == chord:
             return None

@@ -6,12 +6,13 @@ It takes one step of features/roll.py at a time, and its weights are shared acro
     mixed   = notes + relu(circular2(relu(circular1(notes))))
     memory  = lstm(mixed)
     context = relu(circular3(memory))
-    first   = dense([memory, context])
+    summary = [memory + context, lstm2(memory + context)]
+    first   = dense(summary)
 
 That is the first opinion. Two second looks each add a correction to it: `soon` sees the next moments, and `whole` sees
-an LSTM that has run over `mixed` backwards from the end of the file.
+an LSTM that has run over `mixed + context` backwards from the end of the file.
 
-    look       = relu(dense([memory, context, extra]))
+    look       = relu(dense([summary, extra]))
     correction = dense([look, relu(circular(look))])
 
 For each root an opinion has 17 values: 13 qualities, no chord (averaged over the roots), the bass, and the major and
@@ -27,7 +28,7 @@ from .._ext.step_network import StepNetwork
 from .network import fourier_basis, weight_transform
 from .store import Parameters
 
-WIDTH = 32
+WIDTH = 48
 OUTPUTS, NO_CHORD_OUTPUT, BASS_OUTPUT, KEY_OUTPUTS = 17, 13, 14, slice(15, 17)
 _LANES = 16  # the kernels take widths that are multiples of this
 
@@ -38,6 +39,7 @@ def _layers(parameters: Parameters) -> dict[str, tuple[np.ndarray, np.ndarray]]:
     shapes: dict[str, tuple[int, ...]] = {
         "notes": (STEP_FEATURES, WIDTH),
         "lstm": (2 * WIDTH, 4 * WIDTH),
+        "lstm2": (2 * WIDTH, 4 * WIDTH),
         "backward": (2 * WIDTH, 4 * WIDTH),
         "soon.look": (2 * WIDTH + AHEAD_FEATURES, WIDTH),
         "whole.look": (3 * WIDTH, WIDTH),

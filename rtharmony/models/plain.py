@@ -162,7 +162,14 @@ class Hands:
         assert self.chord
         is_apart = len(struck) == 1 and struck[0].pitch - _highest(held) > _OCTAVE
         if moment.time - self.struck_at >= _QUICK_S and not is_apart:
-            return self._whole([*held, *struck], moment) or self._implied([*held, *struck], moment)
+            voices = [*held, *struck]
+            if (
+                self.chord.quality == "7"
+                and _is_rootless(voices, self.chord)
+                and (hands := self._implied(voices, moment))
+            ):
+                return hands
+            return self._whole(voices, moment) or self._implied(voices, moment)
         if all(sound.pitch % 12 in self.chord.notes for sound in struck) and _classes(held) >= 3:
             return self  # a figure on the chord's own notes
         return None
@@ -197,6 +204,11 @@ def _gives_way(top: Sound, chord: Sounds, sounds: Sounds) -> bool:
     latest = min(top.start + _RINGS_S, min(sound.end for sound in chord) - _QUICK_S / 2)
     earliest = max(top.start + GATHER_S, top.end - _QUICK_S / 2)
     return any(earliest < sound.start < latest and sound.pitch > _highest(chord) for sound in sounds)
+
+
+def _is_rootless(sounds: Sounds, chord: Chord) -> bool:
+    """Whether these are a chord's other notes, as when the bass walks on from its root."""
+    return {sound.pitch % 12 for sound in sounds} == set(chord.notes) - {chord.root}
 
 
 def _is_remnant(left: Chord, chord: Chord, is_busy: bool) -> bool:

@@ -21,6 +21,7 @@ PIECES = {
     "two voices at once": (tied("C3 F4 G4 | C3 E4 G#4", 0.5), "Csus4 Caug"),
     "to an inversion": (tied("C3 C4 E4 G4 | E3 C4 E4 G4"), "C C/E"),
     "the bass leaves the root": (tied("C3 E4 G4 | E3 E4 G4 | C3 E4 G4"), "C C/E C"),
+    "the bass walks through a seventh": (tied("C2 E4 G4 Bb4 | E2 E4 G4 Bb4 | G2 E4 G4 Bb4", 0.5), "C7 C7/E C7/G"),
     "a pedal point": ([Note(0, 4, 36, 80, True), *blocks("E4 G4 C5 | F4 A4 C5 | G4 B4 D5")], "C F/C G/C"),
     "a late pedal": (blocks("C3 E4 G4 | A2 C4 E4 | F2 A3 C4", gap_s=-0.25), "C Am F"),
     "a new bass below": (tied("C3 E4 G4 | E2 C3 E4 G4"), "C C/E"),
@@ -136,3 +137,10 @@ def test_a_slow_roll_is_one_chord_in_a_whole_file():
 def test_a_power_chord_gets_the_third_of_its_key_unless_it_can_be_named():
     notes = blocks("C3 E3 G3 | F3 A3 C4 | G3 B3 D4 | C3 E3 G3 | A2 E3 A3")
     assert [chords_in_c(notes, 0, vocabulary=name)[-1].name for name in ("full", "extended")] == ["Am", "A5"]
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_a_layered_keyboard_is_no_band(offline):
+    notes, names = PIECES["two voices at once"]
+    layers = [note._replace(part=part) for note in notes for part in range(4)]
+    assert [event.name for event in chords_in_c(layers, 0, offline=offline)] == names.split()

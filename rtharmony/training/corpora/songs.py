@@ -27,6 +27,7 @@ class Song:
     name: str
     spans: list[Span]
     midi: bytes | None = None
+    corpora: Path | None = None  # the folder in which its corpus lies
 
 
 @cache
@@ -48,7 +49,10 @@ def read_corpus(data: Path, name: str) -> list[Song]:
         raise HarmonyError(f"{data / name} holds no NAME.chords.lab files")
     return [
         Song(
-            stem, read_spans(stem, files[f"{stem}.chords.lab"], files.get(f"{stem}.keys.lab")), files.get(f"{stem}.mid")
+            stem,
+            read_spans(stem, files[f"{stem}.chords.lab"], files.get(f"{stem}.keys.lab")),
+            files.get(f"{stem}.mid"),
+            data,
         )
         for stem in stems
     ]

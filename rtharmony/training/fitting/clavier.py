@@ -43,21 +43,24 @@ class Net(nn.Module):
         super().__init__()
         self.notes = nn.Linear(STEP_FEATURES, WIDTH)
         self.circular1, self.circular2 = Circular(WIDTH, WIDTH), Circular(WIDTH, WIDTH)
-        self.lstm, self.backward = nn.LSTM(WIDTH, WIDTH), nn.LSTM(WIDTH, WIDTH)
+        self.lstm, self.lstm2, self.backward = (nn.LSTM(WIDTH, WIDTH) for _ in range(3))
         self.circular3 = Circular(WIDTH, WIDTH)
         self.output = nn.Linear(2 * WIDTH, OUTPUTS)
         self.soon, self.whole = SecondLook(AHEAD_FEATURES), SecondLook(WIDTH)
         with torch.no_grad():
             self.notes.weight *= 3
-            for lstm in (self.lstm, self.backward):  # start with memories from one step to a few bars long
+            for lstm in (self.lstm, self.lstm2, self.backward):  # start with memories from one step to a few bars long
                 lstm.get_parameter("bias_ih_l0").view(4, -1)[1] += torch.linspace(-1, 3, lstm.hidden_size)
 
     def forward(self, features: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
         """Map (12, steps, batch, features) to three opinions, (3, 12, steps * batch, OUTPUTS), and the next state.
 
-        A state is the LSTM's hidden and cell values, (2, 12, batch, WIDTH).
+        A state is the two forward LSTMs' hidden and cell values, (4, 12, batch, WIDTH).
         """
         _, steps, batch, _ = features.shape
+
+        def by_step(x: Tensor) -> Tensor:
+            return x.view(12, steps, batch, -1).transpose(0, 1).reshape(steps, 12 * batch, -1)
 
         def by_root(x: Tensor) -> Tensor:
             return x.view(steps, 12, batch, -1).transpose(0, 1).reshape(12, steps * batch, -1)
@@ -65,13 +68,15 @@ class Net(nn.Module):
         now, ahead = features.reshape(12, steps * batch, -1).split([STEP_FEATURES, AHEAD_FEATURES], 2)
         notes = self.notes(now).relu()
         mixed = notes + self.circular2(self.circular1(notes))
-        by_step = mixed.view(12, steps, batch, -1).transpose(0, 1).reshape(steps, 12 * batch, -1)
-        memory, after = self.lstm(by_step, tuple(state.reshape(2, 1, 12 * batch, WIDTH)))
-        memory, future = by_root(memory), by_root(self.backward(by_step.flip(0))[0].flip(0))
-        summary = torch.cat([memory, self.circular3(memory)], 2)
+        before = tuple(state.to(mixed.dtype).reshape(4, 1, 12 * batch, WIDTH))
+        memory, after = self.lstm(by_step(mixed), before[:2])
+        context = self.circular3(memory := by_root(memory))
+        later, after2 = self.lstm2(by_step(joined := memory + context), before[2:])
+        future = by_root(self.backward(by_step(mixed + context).flip(0))[0].flip(0))
+        summary = torch.cat([joined, by_root(later)], 2)
         first = self.output(summary)
         opinions = [first, first + self.soon(summary, ahead), first + self.whole(summary, future)]
-        return torch.stack(opinions), torch.stack(after).detach().view(state.shape)
+        return torch.stack(opinions).float(), torch.stack(after + after2).detach().float().view(state.shape)
 
     def export(self) -> dict[str, np.ndarray]:
         """Return the weights as a parameter file holds them: inputs first, in half precision."""
@@ -117,7 +122,8 @@ def fit(clips: list[Clip], steps: int, seed: int) -> Net:
     hidden = [named.pop(name) for name, p in list(named.items()) if p.ndim == 2 and "output" not in name]
     muon = Muon(hidden, weight_decay=0.05)
     adam = torch.optim.AdamW(named.values(), betas=(0.9, 0.98), weight_decay=0.01, fused=True)
-    states = torch.zeros(2, 12, STREAMS, WIDTH)
+    states = torch.zeros(4, 12, STREAMS, WIDTH)
+    half_precision = torch.cpu._is_avx512_bf16_supported()
     left = [Clip(clips[0].features[:0], clips[0].labels[:0])] * STREAMS  # what each stream has still to hear
     for step in progress(range(steps), "Fitting the network", steps):
         streams, chunks = rng.choice(STREAMS, BATCH, replace=False).tolist(), []
@@ -131,7 +137,8 @@ def fit(clips: list[Clip], steps: int, seed: int) -> Net:
             left[stream] = Clip(features[CHUNK:], labels[CHUNK:])
         heard = torch.from_numpy(np.stack([chunk.features.swapaxes(0, 1) for chunk in chunks], 2)) / FEATURE_SCALE
         truth = torch.from_numpy(np.stack([chunk.labels for chunk in chunks], 1)).flatten(0, 1).long()
-        opinions, states[:, :, streams] = net(heard, states[:, :, streams])
+        with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
+            opinions, states[:, :, streams] = net(heard, states[:, :, streams])
         net.zero_grad()
         loss_of(opinions, truth).backward()
         nn.utils.clip_grad_norm_(net.parameters(), 1.0)

@@ -17,7 +17,7 @@ _FIGURES = {
 # Semitones above the root that a player adds where the key has them, and those that give way.
 _EMBELLISHMENTS: tuple[tuple[set[int], set[int]], ...] = (
     ({2}, set()), ({2}, set()), ({2}, {3, 4}), ({2}, {0}), ({9}, set()), ({10, 11}, set()), ({10, 11}, {0}),
-    ({5}, set()), ({5}, {3, 4}),
+    ({5}, set()), ({5}, {3, 4}), ({10, 11, 2}, {0}), ({10, 11, 2}, {0, 4}), ({9, 2}, set()),
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""Random performances as notes, with exact labels: sequenced bands, pianists, and pupils' exercises."""
+"""Random performances as notes, with exact labels: sequenced bands, covers, pianists, and pupils' exercises."""
 
 import io
 from bisect import bisect
@@ -11,13 +11,14 @@ from numpy.random import Generator
 
 from ...features.roll import END, PART, START, VELOCITY
 from ...inputs.midi_file import read_notes, read_tempo_map
+from ..corpora.chroma import Chroma, chroma_path, read_chroma
 from ..corpora.songs import UNKNOWN, Song, Span
-from . import arranger, charts, figures, melody, studio
+from . import arranger, charts, covers, figures, melody, studio
 from .arranger import Bar, Tone
 from .chance import log_uniform, pick, weighted
 from .studio import Part
 
-_SOURCES = {"band": 54, "arrangement": 26, "pianist": 6, "exercise": 14}
+_SOURCES = {"band": 42, "cover": 18, "arrangement": 24, "pianist": 4, "exercise": 12}
 _STYLES = {"billboard": 48, "pop909-cl": 36, "jazz": 6, "hymn": 6, "blues": 3, "riff": 7}
 _EXERCISE_STYLES = {"billboard": 2, "pop909-cl": 3, "jazz": 1, "hymn": 3, "drill": 1.5, "riff": 1.5}
 
@@ -31,11 +32,12 @@ class Sequencer:
     def __init__(self, billboard: Sequence[Song], pop909: Sequence[Song]) -> None:
         self._songs = {"billboard": billboard, "pop909-cl": pop909}
         self._arrangements: dict[str, tuple[np.ndarray, float]] = {}  # the notes, and a quarter's length
+        self._recordings: dict[str, Chroma] = {}
 
     def perform(self, seconds: float, rng: Generator, source: str | None = None) -> Performance:
         source = source or weighted(rng, _SOURCES)
-        if source == "arrangement":
-            parts, spans = self._arrangement(seconds, rng)
+        if source in ("arrangement", "cover"):
+            parts, spans = (self._arrangement if source == "arrangement" else self._cover)(seconds, rng)
             return Performance(_table(parts, rng), spans)
         chart = self._chart(weighted(rng, _EXERCISE_STYLES if source == "exercise" else _STYLES), seconds, rng)
         if source != "exercise" and chart.style == "pop":
@@ -57,6 +59,25 @@ class Sequencer:
         if style in self._songs:
             return charts.from_song(pick(rng, self._songs[style]), seconds, rng)
         return charts.invent(style, seconds, rng)
+
+    def _cover(self, seconds: float, rng: Generator) -> tuple[list[Part], list[Span]]:
+        """A Billboard song with the pitches of its recording, perhaps joined by players who read the chart."""
+        song = pick(rng, self._songs["billboard"])
+        if song.name not in self._recordings:
+            assert song.corpora
+            times, bass, treble = read_chroma(chroma_path(song.corpora, song.name)).in_tune_with(song.spans)
+            self._recordings[song.name] = Chroma(times, bass.astype(np.float16), treble.astype(np.float16))
+        chart, chroma = covers.excerpt(song, self._recordings[song.name], seconds, rng)
+        bars = arranger.lay_out(chart, rng)
+        legible = [bar for bar in bars if bar.span.harmony and bar.span.harmony.chord]
+        parts = [covers.bass(bars, chroma, rng) if rng.random() < 0.75 else arranger.bass_line(legible, "pop", rng)]
+        for _ in range(pick(rng, (1, 2, 2, 3))):
+            tones = covers.chords(bars, chroma, rng)
+            parts.append(studio.clipped(tones, rng) if rng.random() < 0.2 else tones)
+        for _ in range(pick(rng, (0, 0, 1, 1, 2)) if legible else 0):
+            parts.append(_sitting_out(_chords(legible, "pop", rng), 0.7, rng))
+        parts.append(covers.tune(bars, chroma, rng))
+        return _pushed(parts, bars, rng) if rng.random() < 0.2 else (parts, chart.spans)
 
     def _arrangement(self, seconds: float, rng: Generator) -> tuple[list[Part], list[Span]]:
         """A POP909 piano arrangement, perhaps pedalled, and perhaps joined by a band."""
@@ -90,6 +111,8 @@ class Sequencer:
 
 def _band(bars: list[Bar], style: str, rng: Generator) -> list[Part]:
     parts = studio.with_stops(_rhythm_section(bars, style, pick(rng, (1, 1, 2, 2, 3, 3, 4, 4, 5)), rng), bars, rng)
+    if rng.random() < 0.2:
+        parts = studio.with_breakdown(parts, bars, rng)
     bluesy = rng.random() < (0.9 if style == "blues" else 0.12)
     if rng.random() < 0.92:
         lead = melody.tune(bars, int(rng.integers(58, 78)), bluesy, rng)
@@ -105,10 +128,18 @@ def _rhythm_section(bars: list[Bar], style: str, players: int, rng: Generator) -
     """A bass, nearly always, and so many players of chords."""
     played, parts = figures.with_passing_chords(bars, rng), []
     if rng.random() < 0.93:
-        bass = studio.with_fills(arranger.bass_line(played, style, rng), bars, pick(rng, (0, 0.1, 0.3)), rng)
+        is_riff = rng.random() < (0.4 if style == "riff" else 0.08)
+        bass = melody.riff(played, rng) if is_riff else arranger.bass_line(played, style, rng)
+        bass = studio.with_fills(bass, bars, pick(rng, (0, 0.1, 0.3)), rng)
         parts.append(_sitting_out(studio.clipped(bass, rng) if rng.random() < 0.2 else bass, 0.2, rng))
+    if rng.random() < 0.3:  # the arranger has written the same liberties for all
+        played = pick(rng, (figures.embellished, studio.with_neighbours))(played, rng)
+    is_heavy = rng.random() < 0.05
     for number in range(players):
-        tones = _chords(played if rng.random() < 0.7 else bars, style, rng)
+        own = played if rng.random() < 0.7 else bars
+        tones = arranger.comping(own, "power", False, False, rng) if is_heavy else _chords(own, style, rng)
+        if rng.random() < 0.08:
+            tones = studio.under_drone(tones, bars, rng)
         if rng.random() < 0.1:  # this player alone is early
             [tones], _ = _pushed([tones], bars, rng)
         parts.append(_sitting_out(_out_of_step(tones, rng), 0.5 if number else 0.15, rng))
@@ -141,6 +172,8 @@ def _trimmings(bars: list[Bar], bluesy: bool, rng: Generator) -> list[Part]:
     for chance, play in ((0.18, melody.ostinato), (0.25, studio.sequence), (0.25, figures.strays)):
         if rng.random() < chance:
             parts.append(_sitting_out(play(bars, rng), 0.5, rng))
+    if rng.random() < 0.15:
+        parts.append(_sitting_out(studio.second_kit(bars, rng), 0.3, rng))
     return parts
 
 

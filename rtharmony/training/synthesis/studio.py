@@ -5,7 +5,7 @@ from bisect import bisect
 from numpy.random import Generator
 
 from . import melody
-from .arranger import Bar, Tone, hits, local_scale, rhythm, step_from
+from .arranger import Bar, Tone, drum_part, hits, local_scale, rhythm, step_from
 from .chance import log_uniform, pick
 from .figures import halves, triad_on
 from .voicings import at_or_above
@@ -122,3 +122,30 @@ def copy_of(tones: Part, rng: Generator) -> Part:
     """The same notes on another channel: doubled, at the octave, or as an echo."""
     delay, octave = pick(rng, ((0, 0), (0.012, 0), (0, 12), (0, -12), (rng.uniform(0.02, 0.35), 0)))
     return [Tone(start + delay, end + delay, pitch + octave, gain * 0.7) for start, end, pitch, gain in tones]
+
+
+def second_kit(bars: list[Bar], rng: Generator) -> Part:
+    """Some drums on a channel of their own, which nothing in the file declares."""
+    tones, length = drum_part(bars, rng), log_uniform(rng, 0.03, 0.2)
+    kept = [pitch for pitch in sorted({tone.pitch for tone in tones}) if rng.random() < 0.6]
+    return [tone._replace(end=tone.start + length) for tone in tones if tone.pitch in kept]
+
+
+def under_drone(tones: Part, bars: list[Bar], rng: Generator) -> Part:
+    """Keep a note or two of the key on top of every chord, as a guitar's open strings do."""
+    degrees, low = pick(rng, ((0,), (4,), (0, 4), (0, 4), (1, 4), (0, 1))), int(rng.integers(59, 70))
+    starts, drone, last = [bar.span.start for bar in bars], [], -1.0
+    for tone in sorted(tones):
+        span = bars[max(0, bisect(starts, tone.start + 0.05) - 1)].span
+        if span.key and span.harmony and tone.start - last > 0.1:
+            notes = {span.key.scale[(degree + 2 * span.key.mode) % 7] for degree in degrees}
+            drone += [tone._replace(pitch=at_or_above(note, low)) for note in sorted(notes & {*local_scale(span)})]
+            last = tone.start
+    return tones + drone
+
+
+def with_breakdown(parts: list[Part], bars: list[Bar], rng: Generator) -> list[Part]:
+    """Leave the first part to carry the harmony alone for a section."""
+    first = int(rng.integers(len(bars)))
+    start, end = bars[first].span.start, bars[min(len(bars) - 1, first + int(rng.integers(1, 6)))].span.end
+    return parts[:1] + [_outside(part, start, end) for part in parts[1:]]
