@@ -15,7 +15,7 @@ import sys
 import sysconfig
 from importlib.util import find_spec
 from pathlib import Path
-from typing import NoReturn
+from typing import Any, NoReturn
 
 CHECKOUT = Path(__file__).resolve().parents[1]
 VENV = CHECKOUT / ".venv"
@@ -60,28 +60,35 @@ def pip_install(*arguments: str) -> None:
         sys.exit("".join(lines) + "The installation failed; the reason is above")
 
 
-def build() -> None:
+def make_venv() -> None:
+    if not find_spec("ensurepip") or not Path(sysconfig.get_path("include"), "Python.h").exists():
+        debian_packages("python3-venv", "python3-dev")
+    if not shutil.which("pip", path=PROGRAMS) and subprocess.run([sys.executable, "-m", "venv", VENV]).returncode:
+        sys.exit(f"Cannot make {VENV}; the reason is above")
+
+
+def build(*pip_options: str) -> None:
     """Install the project, and again only when the build's inputs have changed."""
     inputs = [CHECKOUT / "pyproject.toml", CHECKOUT / "setup.py", *sorted((CHECKOUT / "ext").iterdir())]
     stamp, state = VENV / "built", hashlib.sha256(b"".join(path.read_bytes() for path in inputs)).hexdigest()
     if stamp.exists() and stamp.read_text() == state:
         return
-    if not find_spec("ensurepip") or not Path(sysconfig.get_path("include"), "Python.h").exists():
-        debian_packages("python3-venv", "python3-dev")
     say("Building rtharmony into .venv")
-    if not shutil.which("pip", path=PROGRAMS) and subprocess.run([sys.executable, "-m", "venv", VENV]).returncode:
-        sys.exit(f"Cannot make {VENV}; the reason is above")
-    pip_install("--editable", str(CHECKOUT))
+    make_venv()
+    pip_install(*pip_options, "--editable", str(CHECKOUT))
     stamp.write_text(state)
+
+
+def project() -> dict[str, Any]:
+    import tomllib
+
+    return tomllib.loads((CHECKOUT / "pyproject.toml").read_text("utf-8"))["project"]
 
 
 def requirements(extra: str) -> list[str]:
     """Return the packages of an extra. Asking pip for the extra itself would build the project again."""
-    import tomllib
-
-    extras = tomllib.loads((CHECKOUT / "pyproject.toml").read_text("utf-8"))["project"]["optional-dependencies"]
     found = []
-    for requirement in extras[extra]:
+    for requirement in project()["optional-dependencies"][extra]:
         if own := re.fullmatch(r"rtharmony\[(.+)]", requirement):
             found += [package for name in own[1].split(",") for package in requirements(name)]
         else:
@@ -94,12 +101,12 @@ def install_test_programs() -> bool:
 
 
 def install_test_libraries() -> None:
-    build()
     stamp, packages = VENV / "test-packages", requirements("test") + requirements("lint")
-    if not stamp.exists() or stamp.read_text() != str(packages):
+    everything = project()["dependencies"] + packages
+    if not stamp.exists() or stamp.read_text() != str(everything):
         say(f"Installing into .venv: {', '.join(packages)}")
-        pip_install("--no-compile", *packages)
-        stamp.write_text(str(packages))
+        pip_install("--no-compile", *everything)
+        stamp.write_text(str(everything))
 
 
 def become(*command: str) -> NoReturn:
@@ -126,18 +133,22 @@ def run(arguments: list[str]) -> NoReturn:
 def test(arguments: list[str]) -> NoReturn:
     if not install_test_programs():
         say("Going on; tests that need a missing program will say so")
+    build()
     install_test_libraries()
     os.chdir(CHECKOUT)
     become(PYTHON, "-m", "pytest", *arguments)
 
 
 def prepare(arguments: list[str]) -> None:
-    """For CI: apt and pip work side by side."""
+    """For CI: apt, pip and the compiler work side by side."""
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor() as pool:
         programs = pool.submit(install_test_programs)
-        install_test_libraries()
+        make_venv()
+        libraries = pool.submit(install_test_libraries)
+        build("--no-deps")
+    libraries.result()
     if not programs.result():
         sys.exit("The programs that the tests need could not be installed")
 
