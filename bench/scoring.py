@@ -142,7 +142,7 @@ def key_summary(results: Sequence[Result]) -> dict[str, float]:
                 waits.append(heard.wait_s(start, end, new, same_key))
         if reference := truth.longest_key():
             found = truth.found(result, "key").longest_key()
-            song_keys.append(mir_eval.key.weighted_score(reference.name, found.name) if found else 0)
+            song_keys.append(mirex_score(reference, found) if found else 0)
     confidence, right = confidences(results, "key").T
     return {
         "key": recall(results, "key", same_key),
@@ -152,6 +152,11 @@ def key_summary(results: Sequence[Result]) -> dict[str, float]:
         "key_overconfidence": 100 * float((confidence - right).mean()),
         "song_key_mirex": 100 * float(np.mean(song_keys)),
     }
+
+
+def mirex_score(reference: Key, found: Key) -> float:
+    """The keys lose their own spelling, because mir_eval refuses Cb."""
+    return float(mir_eval.key.weighted_score(*(Key(key.tonic, key.mode).name for key in (reference, found))))
 
 
 def confidences(results: Sequence[Result], kind: str) -> np.ndarray:
