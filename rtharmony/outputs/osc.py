@@ -1,12 +1,15 @@
 """OSC over UDP to one target."""
 
 import logging
+import select
 import socket
+import struct
 import time
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
-from pythonosc.parsing.osc_types import write_float, write_int, write_string
+from pythonosc.parsing.osc_types import write_string
 
 from ..events import BeatEvent, ChordEvent, KeyEvent
 from . import osc_fields
@@ -14,8 +17,10 @@ from .base import Message, Meters, Output, Status
 from .osc_rules import Argument, Profile
 
 _RETRY_S = 5.0
+_FULL_S = 0.1  # how long a packet may wait for room in the socket
 
 log = logging.getLogger(__name__)
+_padded = lru_cache(1024)(write_string)
 
 
 def packet(address: str, arguments: list[Argument]) -> bytes:
@@ -23,12 +28,21 @@ def packet(address: str, arguments: list[Argument]) -> bytes:
     tags, values = ",", b""
     for argument in arguments:
         if isinstance(argument, str):
-            tags, values = tags + "s", values + write_string(argument)
+            tags, values = tags + "s", values + _padded(argument)
         elif isinstance(argument, int) and abs(argument) < 2**31:
-            tags, values = tags + "i", values + write_int(argument)
+            tags, values = tags + "i", values + struct.pack(">i", argument)
         else:
-            tags, values = tags + "f", values + write_float(argument)
-    return write_string(address) + write_string(tags) + values
+            tags, values = tags + "f", values + struct.pack(">f", argument)
+    return _padded(address) + _padded(tags) + values
+
+
+def _deliver(sender: socket.socket, data: bytes, target: Any) -> None:
+    """The socket does not block, because one with a timeout is polled before every packet."""
+    try:
+        sender.sendto(data, target)
+    except BlockingIOError:
+        select.select([], [sender], [], _FULL_S)
+        sender.sendto(data, target)
 
 
 class Osc(Output):
@@ -75,7 +89,7 @@ class Osc(Output):
                 family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
                 sender = socket.socket(family, socket.SOCK_DGRAM)
                 sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-                sender.settimeout(0.1)
+                sender.setblocking(False)
                 self._route = sender, address
             except (OSError, UnicodeError) as error:
                 self._next_lookup = time.perf_counter() + _RETRY_S
@@ -86,9 +100,9 @@ class Osc(Output):
         if not self._resolve() or not self._route:
             return
         sender, target = self._route
-        for address, arguments in self._profile.messages(kind, values):
+        for data in [packet(*message) for message in self._profile.messages(kind, values)]:
             try:
-                sender.sendto(packet(address, arguments), target)
+                _deliver(sender, data, target)
             except OSError as error:
                 self._complain(error)
 

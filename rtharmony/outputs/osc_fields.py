@@ -3,9 +3,11 @@
 A *path* is a field's name, or one item of a field that holds several, as in `chroma[0]`.
 """
 
-import dataclasses
 import math
 import re
+from collections.abc import Callable
+from functools import cache
+from operator import itemgetter
 from typing import Any
 
 from ..events import BeatEvent, ChordEvent, Event
@@ -55,16 +57,21 @@ PATH = re.compile(r"(\w+)(?:\[(\d+)\])?")
 
 
 def of_event(event: Event, count: int) -> Fields:
-    fields = {field.name: getattr(event, field.name) for field in dataclasses.fields(event)}
+    fields = {name: getattr(event, name) for name in event.__slots__}
     if isinstance(event, BeatEvent):
         return fields | {"count": count}
     fields |= {"count": count, **colour_of(event)._asdict()}
     if isinstance(event, ChordEvent):
         return fields | {
-            "notes": tuple(float(note in event.notes) for note in range(12)),
+            "notes": _note_mask(event.notes),
             "root_number": event.root + 1,
         }
     return fields | {"scale": ("Major", "Minor")[event.mode]}
+
+
+@cache
+def _note_mask(notes: tuple[int, ...]) -> tuple[float, ...]:
+    return tuple(float(note in notes) for note in range(12))
 
 
 def of_status(state: str) -> Fields:
@@ -81,7 +88,12 @@ def field_of(path: str) -> str:
 
 def read(fields: Fields, path: str) -> Any:
     """Raise KeyError for no such field, and IndexError for no such item."""
+    return reader(path)(fields)
+
+
+@cache
+def reader(path: str) -> Callable[[Fields], Any]:
     if not (match := PATH.fullmatch(path)):
         raise KeyError(path)
     name, index = match.groups()
-    return fields[name] if index is None else fields[name][int(index)]
+    return itemgetter(name) if index is None else lambda fields: fields[name][int(index)]

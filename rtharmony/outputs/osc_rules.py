@@ -4,10 +4,11 @@ import re
 import string
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any
 
 from .osc_conditions import Condition, met
-from .osc_fields import PATH, SAMPLES, Fields, read
+from .osc_fields import PATH, SAMPLES, Fields, reader
 from .osc_own_fields import OwnField
 
 CASTS: dict[str, Callable[[Any], Any]] = {"i": lambda value: round(float(value)), "f": float, "s": str}
@@ -25,6 +26,13 @@ class _AddressFormatter(string.Formatter):
         return value, name
 
 
+@cache
+def _filler(value: str) -> Callable[[Fields], Any]:
+    """A value that is exactly one field, or one item of it, keeps its type; any other text is filled in."""
+    is_path = value[:1] + value[-1:] == "{}" and PATH.fullmatch(value[1:-1])
+    return reader(value[1:-1]) if is_path else value.format_map
+
+
 @dataclass(frozen=True)
 class Rule:
     on: str
@@ -36,10 +44,11 @@ class Rule:
     own_fields: tuple[tuple[str, OwnField], ...] = ()  # those of the profile's that this rule uses
 
     def message(self, fields: Fields) -> tuple[str, list[Argument]] | None:
-        if not met(self.when, self.unless, fields):
+        if (self.when or self.unless) and not met(self.when, self.unless, fields):
             return None
         try:
-            fields = fields | {name: own.value(fields) for name, own in self.own_fields}
+            if self.own_fields:
+                fields = fields | {name: own.value(fields) for name, own in self.own_fields}
             return self.filled_address(fields), self.arguments(fields)
         except (LookupError, OverflowError):  # no entry in a table, or no {numeral[0]} before there is a key
             return None
@@ -48,13 +57,9 @@ class Rule:
         return _AddressFormatter().vformat(self.address, (), fields) if "{" in self.address else self.address
 
     def arguments(self, fields: Fields) -> list[Argument]:
-        """A value that is exactly one field, or one item of it, keeps its type; any other text is filled in."""
         arguments: list[Argument] = []
         for position, value in enumerate(self.values):
-            filled = value
-            if isinstance(value, str):
-                is_path = value[:1] + value[-1:] == "{}" and PATH.fullmatch(value[1:-1])
-                filled = read(fields, value[1:-1]) if is_path else value.format_map(fields)
+            filled = _filler(value)(fields) if isinstance(value, str) else value
             parts = filled if isinstance(filled, tuple) else (filled,)
             arguments += map(CASTS[self.types[position]], parts) if self.types else parts
         return arguments
