@@ -136,6 +136,7 @@ def test(arguments: list[str]) -> NoReturn:
     build()
     install_test_libraries()
     os.chdir(CHECKOUT)
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # containers set it, and each test's child would compile all again
     become(PYTHON, "-m", "pytest", *arguments)
 
 
