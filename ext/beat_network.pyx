@@ -44,12 +44,13 @@ cdef class Convolution(Dense):
         self.past, self.taps = np.zeros((2 * spacing + 1, self.width), np.float32), aligned(np.zeros(self.inputs))
 
     cdef float *ago(self, int frames) noexcept nogil:
-        return &self.past[(self.newest + self.past.shape[0] - frames) % self.past.shape[0], 0]
+        cdef Py_ssize_t row = self.newest - frames
+        return &self.past[row if row >= 0 else row + self.past.shape[0], 0]
 
     cdef float *step(self, const float *x) noexcept nogil:
         """Return the output for `delay` frames ago, or NULL if that is before the start."""
         cdef int i
-        self.newest = (self.newest + 1) % self.past.shape[0]
+        self.newest = self.newest + 1 if self.newest + 1 < self.past.shape[0] else 0
         memcpy(self.ago(0), x, self.width * sizeof(float))
         if self.waiting:
             self.waiting -= 1

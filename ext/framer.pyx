@@ -95,6 +95,22 @@ cdef class Mixer:
             block += n * channels
             out += n
 
+    cdef void mix_int16_stereo(self, const short *block, Py_ssize_t frames, float *out) noexcept nogil:
+        """What most files hold. This saves a pass to convert them."""
+        cdef float frame[2]
+        cdef Py_ssize_t n
+        while frames:
+            if self.until_check == 0:
+                rt.from_int16(block, 2, frame)
+                self.check_polarity(frame)
+                self.until_check = POLARITY_STEP
+            n = min(frames, self.until_check)
+            rt.mix_int16(block, self.gain[0], self.gain[1], n, out)
+            self.until_check -= n
+            frames -= n
+            block += 2 * n
+            out += n
+
 
 cdef class Spectrum:
     """One window's FFT, and the rows that it writes."""
@@ -168,6 +184,8 @@ cdef class Framer:
             n = min(total - taken, CHUNK // channels)
             if floats is None and channels == 1:
                 rt.from_int16(&integers[taken, 0], n, &self.pending[self.available])
+            elif floats is None and channels == 2:
+                self.mixer.mix_int16_stereo(&integers[taken, 0], n, &self.pending[self.available])
             elif floats is None:
                 rt.from_int16(&integers[taken, 0], n * channels, &self.converted[0])
                 self.mixer.mix(&self.converted[0], n, &self.pending[self.available])

@@ -50,6 +50,7 @@ typedef struct {
     void (*band_sums)(const float *, const float *, const int *, const int *, int, float *);
     void (*from_int16)(const int16_t *, int, float *);
     void (*mix_stereo)(const float *, float, float, int, float *);
+    void (*mix_int16)(const int16_t *, float, float, int, float *);
     void (*power_spectrum)(const rt_fft *, const float *, float *);
     void (*log1p_scaled)(const float *, float, int, float *);
     void (*exp_shifted)(const float *, float, int, float *);

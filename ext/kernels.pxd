@@ -33,6 +33,7 @@ cdef extern from "kernels.h" nogil:
         void (*band_sums)(const float *, const float *, const int *, const int *, int, float *) noexcept nogil
         void (*from_int16)(const short *, int, float *) noexcept nogil
         void (*mix_stereo)(const float *, float, float, int, float *) noexcept nogil
+        void (*mix_int16)(const short *, float, float, int, float *) noexcept nogil
         void (*power_spectrum)(const rt_fft *, const float *, float *) noexcept nogil
         void (*log1p_scaled)(const float *, float, int, float *) noexcept nogil
         void (*exp_shifted)(const float *, float, int, float *) noexcept nogil

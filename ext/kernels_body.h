@@ -127,6 +127,17 @@ RT_TARGET static void RT_NAME(mix_stereo)(const float *in, float left, float rig
     }
 }
 
+/* The same for 16-bit samples, with a pair read as one word so that no vector needs shuffling. */
+RT_TARGET static void RT_NAME(mix_int16)(const int16_t *in, float left, float right, int n, float *__restrict out)
+{
+    left /= 32768, right /= 32768;
+    for (size_t i = 0; i < (size_t)n; i++) {
+        int32_t pair;
+        memcpy(&pair, in + 2 * i, 4);
+        out[i] = left * (float)((int32_t)((uint32_t)pair << 16) >> 16) + right * (float)(pair >> 16);
+    }
+}
+
 #include "fft_body.h"
 
 /* log(1 + gain * x) for x >= 0, to 2e-6. */
@@ -172,7 +183,7 @@ RT_TARGET static void RT_NAME(blend_rows)(const float *a, const float *b, int k,
 
 static const rt_kernels RT_NAME(table) = {
     RT_LABEL, RT_NAME(resample), RT_NAME(dot), RT_NAME(band_sums), RT_NAME(from_int16),
-    RT_NAME(mix_stereo), RT_NAME(power_spectrum),
+    RT_NAME(mix_stereo), RT_NAME(mix_int16), RT_NAME(power_spectrum),
     RT_NAME(log1p_scaled), RT_NAME(exp_shifted), RT_NAME(quantise), RT_NAME(multiply), RT_NAME(transform12),
     RT_NAME(lstm_cell), RT_NAME(add_scaled), RT_NAME(blend_rows),
 };

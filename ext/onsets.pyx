@@ -58,6 +58,15 @@ cdef float unlikeness(const float *a, const float *b) noexcept nogil:
     return apart / spread
 
 
+cdef inline float folded(const float *notes, int lowest, int end) noexcept nogil:
+    """The sum of a note and its octaves."""
+    cdef float total = 0
+    cdef int n
+    for n in range(lowest, end, 12):
+        total += notes[n]
+    return total
+
+
 cdef class Onsets:
     """Owns `out` (frames, 80), overwritten by each `run`."""
 
@@ -113,25 +122,29 @@ cdef class Onsets:
 
     cdef void measure_notes(self, int row, float *out) noexcept nogil:
         cdef float now[NOTES]
+        cdef float before[NOTES + 2]  # with each end twice
+        cdef float rises[2 * NOTES]
         cdef float chroma[2][12]
-        cdef float *before = self.past_notes[PAST - 1]
-        cdef float scale, nearby
-        cdef int n, part
+        cdef float scale, nearby, total, decay = self.memory_decay
+        cdef int n, part, group
         self.mean_note += self.share * (self.notes.magnitudes(row, now) - self.mean_note)
         scale = 1 / sqrtf(self.mean_note + FLOOR)
-        for n in range(2 * GROUPS):
-            out[n] = 0
-        for n in range(12):
-            chroma[0][n] = chroma[1][n] = 0
+        memcpy(&before[1], self.past_notes[PAST - 1], sizeof(now))
+        before[0], before[NOTES + 1] = before[1], before[NOTES]
         for n in range(NOTES):
             now[n] = sqrtf(now[n])
-            self.remembered[n] = max(before[n], self.remembered[n] * self.memory_decay)
-            nearby = max(before[n], 0.9 * max(before[max(0, n - 1)], before[min(NOTES - 1, n + 1)]))  # not vibrato
-            out[n * GROUPS // NOTES] += 0.6 * scale * max(0, now[n] - nearby)
-            out[GROUPS + n * GROUPS // NOTES] += 0.8 * scale * max(0, now[n] - self.remembered[n])
-            chroma[0 if n < BASS_NOTES else 1][n % 12] += scale * now[n]
-        for n in range(2 * GROUPS):
-            out[n] = sqrtf(out[n])  # a note out of near silence would dwarf every other input
+            self.remembered[n] = max(before[n + 1], self.remembered[n] * decay)
+            nearby = max(before[n + 1], <float>0.9 * max(before[n], before[n + 2]))  # not vibrato
+            rises[n] = <float>0.6 * max(<float>0, now[n] - nearby)
+            rises[NOTES + n] = <float>0.8 * max(<float>0, now[n] - self.remembered[n])
+        for group in range(2 * GROUPS):
+            total = 0
+            for n in range(NOTES // GROUPS):
+                total += rises[group * (NOTES // GROUPS) + n]
+            out[group] = sqrtf(scale * total)  # a note out of near silence would dwarf every other input
+        for n in range(12):
+            chroma[0][n] = scale * folded(now, n, BASS_NOTES)
+            chroma[1][(BASS_NOTES + n) % 12] = scale * folded(now, BASS_NOTES + n, NOTES)
         for part in range(2):
             self.follow_chroma(part, chroma[part], out + 2 * GROUPS + 2 * part)
         for n in range(PAST - 1, 0, -1):
