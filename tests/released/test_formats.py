@@ -5,11 +5,12 @@ from pathlib import Path
 import pytest
 from support import CHORDS, analyse, labels, piece, write_midi
 
+from rtharmony.features.notes import Note
 from rtharmony.inputs.midi_file import read_notes
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.outputs import osc_profile
 
-FIRST = Path(__file__).parent / "1"
+FIRST, SECOND = (Path(__file__).parent / version for version in "12")
 
 
 @pytest.mark.parametrize("kind", ["stage", "pauwels", "lee-slaney"])
@@ -29,5 +30,12 @@ def test_osc_profile():
 
 
 def test_stage_with_its_key_scorer():
-    events = analyse(piece(CHORDS * 3, bar_s=2), model=Path(__file__).parent / "2" / "stage.npz")
+    events = analyse(piece(CHORDS * 3, bar_s=2), model=SECOND / "stage.npz")
     assert (labels(events), labels(events, "key")[-1]) == (CHORDS * 3, "C:maj")
+
+
+def test_clavier_hears_broken_chords():
+    """No rule names these, so the stored network must."""
+    figures = (48, 52, 55, 60), (45, 48, 52, 57), (41, 45, 48, 53), (43, 47, 50, 55)
+    notes = [Note(n / 4, (n + 1) / 4, figures[n // 8][n % 4], 80, True, 0) for n in range(32)]
+    assert labels(analyse_notes(notes, model=SECOND / "clavier.npz", offline=True))[:4] == CHORDS
