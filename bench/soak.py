@@ -9,6 +9,7 @@ import soundfile
 from rtharmony import Analyzer, Event
 from rtharmony.features.engine import HOP
 from rtharmony.features.filters import RATE
+from rtharmony.models.key_cues import step_frames
 
 from .processes import status_mb
 from .recordings import table
@@ -20,8 +21,9 @@ def main() -> None:
     parser.add_argument("--hours", type=float, default=24)
     arguments = parser.parse_args()
     audio, rate = soundfile.read(arguments.song, dtype="float32")
-    # A whole number of hops, so that every round meets the same frames and must give the same events.
-    unit = HOP * rate // np.gcd(HOP * rate, RATE)
+    # A whole number of the key scorer's steps, so that every round meets the same frames and must give the same events.
+    step = HOP * step_frames(HOP / RATE)
+    unit = step * rate // np.gcd(step * rate, RATE)
     audio = audio[: len(audio) // unit * unit]
     analyzer, seconds = Analyzer(rate), len(audio) / rate
     rounds = max(4, int(np.ceil(arguments.hours * 3600 / seconds)))
