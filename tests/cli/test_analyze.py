@@ -61,7 +61,7 @@ def test_midi_has_notes_and_markers_and_reads_back(song, tmp_path):
     assert (labels(events), labels(events, "key")) == (CHORDS, ["C:maj"])
 
 
-@pytest.mark.parametrize("jobs", [1, pytest.param(2, marks=pytest.mark.workers)])
+@pytest.mark.parametrize("jobs", [1, 2])
 def test_a_batch_survives_a_bad_file_and_equal_stems(song, tmp_path, jobs):
     (album := tmp_path / "album" / "disc").mkdir(parents=True)
     shutil.copy(song, album / "take.wav")

@@ -38,7 +38,6 @@ def test_a_wildcard_that_matches_nothing_says_so(tmp_path):
     assert_one_line(run("analyze", "*.wav", cwd=tmp_path), "*.wav: no file matches")
 
 
-@pytest.mark.workers
 def test_a_worker_that_was_not_forked_warns_as_the_command_does(tmp_path):
     for name in ("a.wav", "b.wav"):
         soundfile.write(tmp_path / name, piece()[:2000], 22050)
