@@ -37,6 +37,9 @@ def find(model: str | os.PathLike[str]) -> tuple[str, store.Parameters | None]:
     if not path.exists() and not path.suffix and len(path.parts) < 2:
         raise HarmonyError(f"no model {str(model)!r}; choose from {', '.join(kinds)}, or give a model file")
     parameters = store.load(path)
+    if parameters.kind == "beats":
+        shipped = store.SHIPPED / "beats.npz"
+        raise HarmonyError(f"{path} is a beat network, not a chord model; to use it, copy it over {shipped}")
     if parameters.kind not in kinds:
         raise HarmonyError(f"{path} holds a model of the unknown kind {parameters.kind!r}; upgrade rtharmony")
     return parameters.kind, parameters

@@ -30,6 +30,7 @@ def test_damage_is_reported(tmp_path, seed):
     [
         ({"version": np.array(store.FORMAT_VERSION + 1)}, "upgrade rtharmony"),
         ({"kind": np.array("future")}, "unknown kind"),
+        ({"kind": np.array("beats")}, "a beat network"),
         ({"lstm1.weight": np.zeros((5, 256))}, "lstm1.weight"),
         ({"notes.bias": np.full(64, np.nan)}, "finite"),
         ({"trigram": np.array([{"a": "pickle"}])}, "damaged"),
