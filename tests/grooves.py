@@ -36,6 +36,30 @@ def twelve_eight(bpm, bars):
     return audio
 
 
+def _loop(bar, bpm, seconds):
+    """Repeat a bar of half beats, each a sound or None."""
+    audio = np.zeros(seconds * RATE)
+    for number, start in enumerate(np.rint(np.arange(0, seconds, 30 / bpm) * RATE).astype(int)):
+        if (sound := bar[number % len(bar)]) is not None:
+            audio[start : start + len(sound)] += sound[: len(audio) - start]
+    return audio
+
+
+def metronome(bpm, seconds):
+    """Beeps in four, with a higher one on the bar line."""
+    time = np.arange(RATE // 25) / RATE
+    high, low = (0.4 * np.sin(2 * np.pi * hertz * time) * np.exp(-120 * time) for hertz in (1760, 880))
+    return _loop([high, None, *[low, None] * 3], bpm, seconds)
+
+
+def four_on_the_floor(bpm, seconds):
+    """A drum machine's soft kick on each beat, and its bright hi-hat between them."""
+    time = np.arange(RATE // 5) / RATE
+    kick = 0.5 * np.sin(2 * np.pi * (52 * time + 3 * (1 - np.exp(-30 * time)))) * np.exp(-20 * time)
+    hat = 0.08 * np.diff(np.random.default_rng(0).normal(size=len(time) + 1)) * np.exp(-100 * time)
+    return _loop([kick, hat], bpm, seconds)
+
+
 def beats_of(events):
     return [event for event in events if isinstance(event, BeatEvent)]
 

@@ -16,7 +16,7 @@ KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "stage")
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
 KEY_STEPS = 1400
 CLAVIER_RUN = (90, 15_000)  # hours of sequenced notes, steps
-BEATS_RUN = (16, 10_000)  # hours of grooves, steps
+BEATS_RUN = (48, 15_000)  # hours of grooves, steps
 
 log = logging.getLogger(__name__)
 

@@ -19,6 +19,7 @@ _IN_STEP = 0.12  # of a period
 _SOONEST = 0.6  # of a period after the last beat
 _AFRESH_S = 5.0  # the first beat after so long rests on two or three strokes, and is often astray: it is not sent
 _COUNTING_ON = 2.0  # how much the next place in the bar is favoured
+_SURE_OF_COMPOUND = 0.6  # a few seconds with nothing between the beats leave that chance near a half
 _TEMPO_BEATS = 12  # the tempo is that of a line through this many beats
 
 
@@ -83,7 +84,8 @@ class LiveBeats:
             period_s = _slope(self._run)
         position, meter = PLACES[places.index(max(places))]
         bpm, confidence = 60 / period_s, min(1, forecast.chance) * forecast.pulse
-        self._last = Beat(time, position, meter, bpm, confidence, pulse.is_compound(forecast.compound, bpm, meter))
+        compound = pulse.is_compound(forecast.compound, bpm, meter, _SURE_OF_COMPOUND)
+        self._last = Beat(time, position, meter, bpm, confidence, compound)
         return self._last if last and time - last.time < _AFRESH_S else None
 
 

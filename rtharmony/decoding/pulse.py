@@ -49,9 +49,10 @@ class Settings:
     tempo_weight: float = 0.35  # of the network's opinion of the tempo, for each second
     tempo_floor: float = -5.0
     tempo_prior: float = 3.5  # the cost, for each second, of lying an octave from the usual tempo
-    usual_bpm: float = 112
+    usual_bpm: float = 108
     usual_three_bpm: float = 135  # these two count as far as the network hears such a metre
     usual_compound_bpm: float = 70
+    most_for_slowness: float = 1.5  # that cost's limit below the usual tempo, or a slow metronome would be doubled
     brisk_bpm: float = 168  # in four and above this, most musicians count every other stroke
     brisk_prior: float = 12  # the further cost, for each second, of each octave above that
 
@@ -94,6 +95,7 @@ def tables(settings: Settings, bpm: float | None) -> Tables:
 def _tempo_costs(bpm: np.ndarray, settings: Settings) -> np.ndarray:
     usual = np.array([[settings.usual_bpm], [settings.usual_three_bpm], [settings.usual_compound_bpm]])
     costs = settings.tempo_prior * np.log2(bpm / usual) ** 2
+    costs = np.where(bpm < usual, np.minimum(costs, settings.most_for_slowness), costs)
     costs[0] += settings.brisk_prior * np.maximum(0, np.log2(bpm / settings.brisk_bpm))
     return costs
 
@@ -102,9 +104,9 @@ def beat_time(frame: float) -> float:
     return frame_time(frame) + _EARLY_S
 
 
-def is_compound(chance: float, bpm: float, meter: int) -> bool:
+def is_compound(chance: float, bpm: float, meter: int, least: float = COMPOUND_CHANCE) -> bool:
     """In three, what sounds compound is a swung waltz far more often than 9/8."""
-    return bool(chance > COMPOUND_CHANCE and bpm <= _FASTEST_COMPOUND_BPM and meter == 4)
+    return bool(chance > least and bpm <= _FASTEST_COMPOUND_BPM and meter == 4)
 
 
 def chance(logits: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 import soundfile
-from grooves import RATE, band, beats_of, twelve_eight, waltz
+from grooves import RATE, SONG, band, beats_of, four_on_the_floor, metronome, twelve_eight, waltz
 from support import analyse, labels, require
 
 from rtharmony import Analyzer, HarmonyError
@@ -24,7 +24,7 @@ def assert_on_the_beat(beats, bpm, start, end, origin=0.0, meter=4):
 
 
 @both_ways
-@pytest.mark.parametrize("bpm", [72, 101, 128, 163])
+@pytest.mark.parametrize("bpm", [64, 72, 101, 128, 163])
 def test_a_band_is_followed(bpm, offline):
     beats = beats_of(analyse(audio := band(bpm, bpm // 14), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 8, len(audio) / RATE)
@@ -54,6 +54,25 @@ def test_steady_drums_give_even_beats_from_the_first(bpm):
     counts = (np.array([beat.emitted for beat in beats]) - 30011 / 48000) * bpm / 60
     assert counts[0] * 60 / bpm < 3.5
     assert np.std(counts - np.rint(counts)) * 60 / bpm < 0.007
+
+
+@both_ways
+@pytest.mark.parametrize("bpm", [60, 75, 120, 160])
+def test_a_metronome_is_followed_and_its_accent_is_the_bar_line(bpm, offline):
+    beats = beats_of(analyse(metronome(bpm, 32), beats=True, offline=offline))
+    assert_on_the_beat(beats, bpm, 1 if offline else 20, 32)
+
+
+@both_ways
+@pytest.mark.parametrize(("bpm", "with_chords"), [(112, False), (124, False), (132, False), (140, True), (172, True)])
+def test_a_drum_machine_is_counted_on_its_kick_and_not_on_the_hi_hat(bpm, with_chords, offline):
+    audio = four_on_the_floor(bpm, 20)
+    if with_chords:
+        audio += np.concatenate([synth.strum(chord, 240 / bpm, RATE) for chord in SONG * 4])[: len(audio)]
+    beats = beats_of(analyse(audio, beats=True, offline=offline))
+    counts = np.array([beat.time for beat in beats if 8 < beat.time < 19]) * bpm / 60
+    assert len(counts) >= 11 * bpm // 60
+    assert counts == pytest.approx(round(counts[0]) + np.arange(len(counts)), abs=0.08)
 
 
 @pytest.mark.parametrize("bpm", [56, 210])

@@ -102,10 +102,14 @@ IN_FOUR = {
         "X.??..x?.?x?.???|X..x..x...?.?.?.", f"?.??X.??.???X.??|X..x..x...?.....|{_SIXTEENTHS}|{_HELD}|{_BACKBEAT}",
     ),
     "dance": Groove(
-        2.2, (108, 150), "straight", "X...X...X...X...", f"{_BACKBEAT}|....X..?....X.??",
+        2.2, (100, 150), "straight", "X...X...X...X...", f"{_BACKBEAT}|....X..?....X.??|................",
         f"{_OFFBEATS}|o.X.o.X.o.X.o.X.|ooXoooXoooXoooXo|{_SIXTEENTHS}",
         f"{_OFFBEATS}|{_EIGHTHS}|X..x..x.X..x..x.|X.??..x?.?x?.?x.",
         f"X..x..x...x..x..|X..x..x.?..?..?.|{_OFFBEATS}|{_SIXTEENTHS}|{_HELD}",
+    ),
+    "hard-dance": Groove(
+        0.5, (145, 190), "straight", "X...X...X...X...", f"{_BACKBEAT}|................",
+        f"{_OFFBEATS}|o.X.o.X.o.X.o.X.", f"{_OFFBEATS}|{_EIGHTHS}", f"X..x..x...x..x..|{_OFFBEATS}|{_HELD}",
     ),
     "latin": Groove(
         1.3, (85, 170), "straight", "X.....x.X.....x.|X..xX..xX..xX..x|X...x...X...x...",

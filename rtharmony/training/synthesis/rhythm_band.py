@@ -11,7 +11,7 @@ from ...features.filters import RATE
 from ...theory.keys import Key
 from ..corpora.bars import Measure, read_barred_songs
 from ..corpora.songs import Song, read_corpus
-from . import arranger, effects, grooves, melody, rhythm_section
+from . import arranger, drum_machine, effects, grooves, melody, rhythm_section
 from .arranger import Bar, Tone
 from .band import CLIP_S, SAMPLES, Band
 from .chance import log_uniform, pick, weighted
@@ -20,7 +20,7 @@ from .rhythm_section import Slot
 from .samples import INVENTED
 from .voicings import voice
 
-_SOURCES = {"band": 77, "piano": 14, "talk": 4, "held": 3, "noise": 2}
+_SOURCES = {"band": 70, "piano": 13, "practice": 8, "talk": 4, "held": 3, "noise": 2}
 _RECAST = {"as written": 85, "in three": 11, "compound": 4}  # few of the songs are in three or in compound time
 _FAMILIES = {
     "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
@@ -28,6 +28,7 @@ _FAMILIES = {
 }  # fmt: skip
 _LINE_UPS = {"band": 72, "no drums": 15, "soloist": 9, "drums": 4}
 _LINE_UPS_IN_THREE = {"band": 50, "no drums": 25, "soloist": 23, "drums": 2}
+_MACHINE_SHARE = 0.12  # of a band's drummers
 _GUITARS = ("acoustic", "electric", "driven")
 _EXCERPT_BEATS = 80
 _SYLLABLE_S = 0.29  # singers keep to about this, whatever the tempo
@@ -53,10 +54,15 @@ class RhythmBand(Band):
             return take
         if source in ("band", "piano"):
             return self._groove(rng)
+        if source == "practice":
+            return self._practice(rng)
         return TimedTake([self._without_pulse(source, rng)], np.zeros(0), np.zeros(0, int), 0)
 
-    def _chart(self, rng: Generator) -> tuple[list[Measure], Key, float, bool]:
-        """Return a Billboard song's bars from anywhere in it, its key, a tempo, and whether its time is compound."""
+    def _chart(self, rng: Generator, any_tempo: float = 0.15) -> tuple[list[Measure], Key, float, bool]:
+        """Return a Billboard song's bars from anywhere in it, its key, a tempo, and whether its time is compound.
+
+        `any_tempo` is the chance that the tempo has nothing to do with the song's.
+        """
         song = pick(rng, self._barred)
         bpm = song.bpm * log_uniform(rng, 0.93, 1.1)
         measures = song.measures[4 * int(rng.integers(len(song.measures) // 4 - 4)) :] * 8
@@ -68,8 +74,8 @@ class RhythmBand(Band):
             bpm, compound = log_uniform(rng, 54, 84), True
             if rng.random() < 0.6:  # each bar becomes one of 6/8
                 measures = [a[::2] + b[::2] for a, b in zip(measures[::2], measures[1::2], strict=True)]
-        elif not 55 <= bpm <= 210 or rng.random() < 0.15:
-            bpm = log_uniform(rng, 58, 205)
+        elif not 55 <= bpm <= 210 or rng.random() < any_tempo:
+            bpm = log_uniform(rng, 56, 205)
         bars = int(np.searchsorted(np.cumsum([len(measure) for measure in measures]), 1.2 * CLIP_S * bpm / 60 + 4))
         shift = int(rng.integers(12))
         moved = [tuple(c and c._replace(root=(c.root + shift) % 12) for c in m) for m in measures[: bars + 1]]
@@ -77,13 +83,30 @@ class RhythmBand(Band):
 
     def _groove(self, rng: Generator) -> TimedTake:
         measures, key, bpm, compound = self._chart(rng)
-        meter = 3 if np.median([len(measure) for measure in measures]) == 3 else 4
+        meter, positions = _count(measures)
         groove = grooves.choose(meter, bpm, compound, rng)
-        positions = np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
         beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
         slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
         parts = self._play_groove(slots, groove, meter, key, rng)
         return TimedTake(parts, beats[:-1], positions, meter, groove.feel == "compound")
+
+    def _practice(self, rng: Generator) -> TimedTake:
+        """A metronome or a drum machine, alone or with one player who may only hold each chord."""
+        measures, _, bpm, compound = self._chart(rng, any_tempo=1)
+        meter, positions = _count(measures)
+        groove = grooves.choose(meter, bpm, compound, rng)
+        beats = np.arange(len(positions) + 1) * 60 / bpm + rng.uniform(0.03, 1.5)
+        slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
+        if clicks := rng.random() < 0.5:
+            machine = drum_machine.metronome(slots, SAMPLES, rng)
+        else:
+            machine = drum_machine.program(rhythm_section.drums(slots, groove, rng), SAMPLES, rng)
+        parts = [effects.at_level(machine, rng.normal(-4, 5))]
+        if played := pick(rng, (None, None, _held(groove), _held(groove), groove)):
+            tones = rhythm_section.chords(slots, played, "hands", rng)
+            parts.append(self._stem(tones, weighted(rng, _FAMILIES), 0, rng))
+        in_triplets = groove.feel == "compound" and (not clicks or played is groove)
+        return TimedTake(parts, beats[:-1], positions, meter, in_triplets)
 
     def _play_groove(self, slots: list[Slot], groove: Groove, meter: int, key: Key, rng: Generator) -> list[np.ndarray]:
         line_up = weighted(rng, _LINE_UPS if meter == 4 else _LINE_UPS_IN_THREE)
@@ -96,7 +119,11 @@ class RhythmBand(Band):
 
         if line_up in ("band", "drums"):
             resting = 0.2 if line_up == "band" else 0
-            add(rhythm_section.drums(slots, groove, rng), "drums", rng.normal(-2.5, 5), resting)
+            tones = _with_rests(rhythm_section.drums(slots, groove, rng), slots, stops, resting, rng)
+            if rng.random() < _MACHINE_SHARE:
+                parts.append(effects.at_level(drum_machine.program(tones, SAMPLES, rng), rng.normal(-2.5, 5)))
+            else:
+                parts.append(self._stem(tones, "drums", rng.normal(-2.5, 5), rng))
         if line_up == "drums":
             return parts
         if line_up != "soloist" and rng.random() < 0.92:
@@ -114,7 +141,7 @@ class RhythmBand(Band):
         if line_up != "soloist" and groove.feel == "straight" and rng.random() < 0.22:
             add(rhythm_section.sequence(slots, rng), weighted(rng, _FAMILIES | {"synth": 8}), rng.normal(-3, 4), 0.4)
         if line_up != "soloist" and rng.random() < 0.25:  # a wash, which blunts every attack
-            tones = rhythm_section.chords(slots, groove._replace(chords="X...............", cymbal="X..."), "open", rng)
+            tones = rhythm_section.chords(slots, _held(groove), "open", rng)
             add(tones, pick(rng, ("strings", "choir", "organ", "driven", "synth")), rng.normal(-2, 4), 0.3)
         if rng.random() < (0.6 if line_up == "soloist" else 0.85):
             parts.append(self._lead(_loosely(_singable(bars, rng), log_uniform(rng, 0.01, 0.05), rng), bars, rng))
@@ -184,6 +211,16 @@ class RhythmBand(Band):
                 hertz = 440 * 2 ** ((pitch - 69) / 12) * partial * rng.normal(1, 0.001)
                 audio[held] += np.sin(float(2 * np.pi * hertz) * time[held]) / partial
         return audio
+
+
+def _count(measures: list[Measure]) -> tuple[int, np.ndarray]:
+    """Return the metre, and each beat's position in its bar."""
+    meter = 3 if np.median([len(measure) for measure in measures]) == 3 else 4
+    return meter, np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
+
+
+def _held(groove: Groove) -> Groove:
+    return groove._replace(chords="X...............", cymbal="X...")
 
 
 def _singable(bars: list[Bar], rng: Generator) -> list[Tone]:
