@@ -49,10 +49,10 @@ class Settings:
     tempo_weight: float = 0.35  # of the network's opinion of the tempo, for each second
     tempo_floor: float = -5.0
     tempo_prior: float = 3.5  # the cost, for each second, of lying an octave from the usual tempo
+    most_for_slowness: float = 1.5  # that cost's limit below the usual tempo, or a slow metronome would be doubled
     usual_bpm: float = 108
     usual_three_bpm: float = 135  # these two count as far as the network hears such a metre
     usual_compound_bpm: float = 70
-    most_for_slowness: float = 1.5  # that cost's limit below the usual tempo, or a slow metronome would be doubled
     brisk_bpm: float = 168  # in four and above this, most musicians count every other stroke
     brisk_prior: float = 12  # the further cost, for each second, of each octave above that
 
