@@ -1,4 +1,4 @@
-"""Build each ext/NAME.pyx, and ext/kernels.c, as rtharmony._ext.NAME, with Zig's Clang where there is no compiler."""
+"""Build each ext/PART/NAME.pyx or .c as rtharmony._ext.PART.NAME, with Zig's Clang where there is no compiler."""
 
 import os
 import shlex
@@ -14,6 +14,7 @@ from setuptools.command.build_ext import build_ext
 
 PACKAGE = "rtharmony._ext"
 SHARED = f"{PACKAGE}._shared"  # Cython's own support code, which would otherwise be compiled into every module
+INCLUDES = ["ext", "ext/simd"]  # every part cimports the kernels
 UNCHECKED = "language_level=3,boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False"
 LEAN = "binding=False,auto_pickle=False"  # nothing needs these, and they take over a third of the compiler's time
 # Nothing here ties the build to this processor: kernels.c picks its instructions at run time.
@@ -64,8 +65,8 @@ class ParallelBuild(build_ext):
             super().build_extension(extension)
             return
         (target := Path(self.get_ext_fullpath(extension.name))).parent.mkdir(parents=True, exist_ok=True)
-        built = Path(self.build_temp, target.name)  # the linker leaves other files beside it
-        options = [f"-I{folder}" for folder in ("ext", *self.include_dirs)] + [f"-D{n}={value}" for n, value in MACROS]
+        built = Path(self.build_temp, f"{target.parent.name}.{target.name}")  # the linker leaves other files beside it
+        options = [f"-I{folder}" for folder in INCLUDES + self.include_dirs] + [f"-D{n}={value}" for n, value in MACROS]
         compiler = [sys.executable, "-m", "ziglang", "cc", "-shared", "-fPIC", "-s", "-DNDEBUG", *FLAGS, *options]
         subprocess.run([*compiler, *extension.sources, *zig_flags(), "-o", built], check=True)
         shutil.copy(built, target)
@@ -73,17 +74,18 @@ class ParallelBuild(build_ext):
     def c_source(self, extension: Extension) -> str:
         if extension.sources and extension.sources[0].endswith(".c"):
             return str(extension.sources[0])
-        target = os.path.join(self.build_temp, f"{extension.name.rpartition('.')[2]}.c")
+        target = os.path.join(self.build_temp, f"{extension.name}.c")
         if extension.name == SHARED:
             task = [f"--generate-shared={target}"]
         else:
             task = [*map(str, extension.sources), f"--shared={SHARED}", "--module-name", extension.name, "-o", target]
-        subprocess.run([sys.executable, "-m", "cython", "-I", "ext", "-X", f"{UNCHECKED},{LEAN}", *task], check=True)
+        includes = [f"-I{folder}" for folder in INCLUDES]
+        subprocess.run([sys.executable, "-m", "cython", *includes, "-X", f"{UNCHECKED},{LEAN}", *task], check=True)
         return target
 
     def copy_extensions_to_source(self) -> None:
-        """In a checkout, Python would prefer a module that an earlier build named for one version of it."""
-        for stale in Path("rtharmony", "_ext").glob(f"*{sysconfig.get_config_var('EXT_SUFFIX')}"):
+        """In a checkout, Python could prefer a module that an earlier build left under another suffix or folder."""
+        for stale in [path for suffix in ("so", "pyd") for path in Path("rtharmony", "_ext").rglob(f"*.{suffix}")]:
             stale.unlink()
         super().copy_extensions_to_source()
 
@@ -92,18 +94,21 @@ def extension(name: str, *sources: Path) -> Extension:
     return Extension(
         name,
         [source.as_posix() for source in sources],
-        include_dirs=["ext"],
+        include_dirs=list(INCLUDES),
         define_macros=list(MACROS),
         extra_compile_args=FLAGS,
         py_limited_api=STABLE_ABI,
     )
 
 
-SOURCES = [Path("ext", "kernels.c"), *sorted(Path("ext").glob("*.pyx"))]
+SOURCES = sorted([*Path("ext").glob("*/*.c"), *Path("ext").glob("*/*.pyx")])
 
 setup(
     cmdclass={"build_ext": ParallelBuild},
-    ext_modules=[extension(SHARED), *(extension(f"{PACKAGE}.{source.stem}", source) for source in SOURCES)],
+    ext_modules=[
+        extension(SHARED),
+        *(extension(f"{PACKAGE}.{source.parent.name}.{source.stem}", source) for source in SOURCES),
+    ],
     setup_requires=[] if has_compiler() else ["ziglang~=0.15.2"],
     options={"bdist_wheel": {"py_limited_api": "cp311"}} if STABLE_ABI else {},
 )

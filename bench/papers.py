@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from rtharmony._ext.carpe_diem import carpe_diem, viterbi
+from rtharmony._ext.papers.carpe_diem import carpe_diem, viterbi
 from rtharmony.decoding.grammar import Grammar
 from rtharmony.models import store
 from rtharmony.models.papers import lee_slaney, pauwels, rocher

@@ -69,7 +69,7 @@ def make_venv() -> None:
 
 def build(*pip_options: str) -> None:
     """Install the project, and again only when the build's inputs have changed."""
-    inputs = [CHECKOUT / "pyproject.toml", CHECKOUT / "setup.py", *sorted((CHECKOUT / "ext").iterdir())]
+    inputs = [CHECKOUT / "pyproject.toml", CHECKOUT / "setup.py", *sorted(CHECKOUT.glob("ext/*/*"))]
     stamp, state = VENV / "built", hashlib.sha256(b"".join(path.read_bytes() for path in inputs)).hexdigest()
     if stamp.exists() and stamp.read_text() == state:
         return

@@ -31,7 +31,7 @@ requirements() {
     printf '%s\n' pytest mir_eval matplotlib
 }
 
-build_inputs() { cat pyproject.toml setup.py ext/* | cksum; }
+build_inputs() { cat pyproject.toml setup.py ext/*/* | cksum; }
 
 # The tests run in a copy, where they cannot find the native build.
 copy_tree() {

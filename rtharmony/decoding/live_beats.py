@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext.pulse import Filter
+from .._ext.beats.hmm import Filter
 from ..features.engine import SILENCE
 from ..features.rhythm import STEP_S
 from . import pulse

@@ -7,7 +7,7 @@ from statistics import median_low
 
 import numpy as np
 
-from .._ext.pulse import Path
+from .._ext.beats.hmm import Path
 from ..features.engine import SILENCE
 from ..features.rhythm import STEP_S
 from . import beat_cues, beat_levels, pulse

@@ -1,4 +1,4 @@
-"""The model of a pulse that both beat decoders share: its evidence, settings and tables. ext/pulse.pyx runs it."""
+"""The model of a pulse that both beat decoders share: its evidence, settings and tables. ext/beats/hmm.pyx runs it."""
 
 import math
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ _KNOWN_TEMPO_SPAN = 1.06  # a band may drift this far from a tempo that the user
 _EARLY_S = 0.005  # the evidence peaks this long before a drum stroke: sampled instruments speak a little late
 COMPOUND_CHANCE = 0.4
 _FASTEST_COMPOUND_BPM = 150  # faster beats in three are a shuffle, which is written in 4/4
-_REACH = 3  # as in ext/pulse.pyx
+_REACH = 3  # as in ext/beats/hmm.pyx
 
 
 class Beat(NamedTuple):

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._ext.decoder import Announcer, Decoder
+from .._ext.decoder.beam_search import Announcer, Decoder
 from ..events import Event
 from ..theory.encoding import NO_CHORD
 from .decisions import Decision

@@ -10,8 +10,8 @@ from math import exp
 
 import numpy as np
 
-from .._ext.bands import Bands, Bank, SongTuner, Tuner
-from .._ext.framer import Framer
+from .._ext.dsp.bands import Bands, Bank, SongTuner, Tuner
+from .._ext.dsp.stft import Framer
 from . import filters
 from .breaks import Breaks
 from .filters import RATE, Window

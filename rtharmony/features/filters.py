@@ -43,7 +43,7 @@ class Window:
 
     @cache  # noqa: B019
     def twiddles(self) -> np.ndarray:
-        """Return the factors for each step of ext/fft_body.h in turn, real parts before imaginary ones."""
+        """Return the factors for each step of ext/simd/fft_body.h in turn, real parts before imaginary ones."""
         turns: list[np.ndarray] = []
         n = self.fft_size // 2
         while n % 4 == 0:

@@ -16,8 +16,8 @@ from math import exp
 
 import numpy as np
 
-from .._ext.framer import Framer
-from .._ext.onsets import Filters, Onsets
+from .._ext.beats.onsets import Filters, Onsets
+from .._ext.dsp.stft import Framer
 from . import filters
 from .filters import RATE, Window
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext.roll import around
+from .._ext.clavier.roll import around
 from .notes import REST_S
 
 GATHER_S = 0.05

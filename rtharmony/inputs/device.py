@@ -5,7 +5,7 @@ import threading
 import time
 from itertools import product
 
-from .._ext.ring import Ring
+from .._ext.capture.ring import Ring
 from ..errors import HarmonyError
 from ..features.blocks import HIGHEST_RATE, LOWEST_RATE
 from ..system.quiet import quiet_libraries

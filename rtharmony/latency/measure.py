@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from pythonosc.osc_message import OscMessage
 
-from .._ext.ring import Ring
+from .._ext.capture.ring import Ring
 from ..analyzer import Analyzer
 from ..errors import HarmonyError
 from ..inputs import portaudio, synth

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .._ext.framer import SIMD
+from .._ext.dsp.stft import SIMD
 from ..outputs.plot import new_figure, save
 from .measure import Live, Setup
 

@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable
 from functools import partial
 
-from .._ext.framer import peak_of
+from .._ext.dsp.stft import peak_of
 from ..analyzer import Analyzer
 from ..events import Event
 from ..features.blocks import as_float32

@@ -12,7 +12,7 @@ rtharmony/decoding/pulse.py lists the evidence.
 
 from typing import NamedTuple
 
-from .._ext.beat_network import BeatNetwork
+from .._ext.beats.network import BeatNetwork
 from ..decoding.pulse import OUTPUTS
 from ..features.rhythm import INPUTS
 from .store import Parameters

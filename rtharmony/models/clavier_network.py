@@ -23,8 +23,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._ext.roll import AHEAD_FEATURES, STEP_FEATURES
-from .._ext.step_network import StepNetwork
+from .._ext.clavier.network import StepNetwork
+from .._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
 from .network import fourier_basis, weight_transform
 from .store import Parameters
 

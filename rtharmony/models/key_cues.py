@@ -1,6 +1,6 @@
 """What the key scorer reads: seventeen cues for each of the twelve roots, whether from audio or from notes.
 
-A model writes a row (12, CUES) for each frame. ext/key_steps.pxi turns half a second of them into one step.
+A model writes a row (12, CUES) for each frame. ext/key/steps.pxi turns half a second of them into one step.
 """
 
 import numpy as np

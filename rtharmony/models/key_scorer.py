@@ -11,8 +11,8 @@ Its weights are the `key.` arrays of a `stage` file. To use it, a model
 
 import numpy as np
 
-from .._ext.keys import KeyFollower, Listener, Steps, Trial
-from .._ext.network import Network
+from .._ext.key.tracker import KeyFollower, Listener, Steps, Trial
+from .._ext.nn.network import Network
 from ..decoding.decisions import Decision
 from . import key_cues as cues
 from . import network, store

@@ -21,7 +21,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._ext.network import Network
+from .._ext.nn.network import Network
 from .store import Parameters
 
 INPUTS = 56

@@ -10,10 +10,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._ext.namer import LiveNamer, Namer, OfflineNamer
-from .._ext.readout import Readout
-from .._ext.recall import Recall
-from .._ext.thirds import ThirdKeeper
+from .._ext.stage.extensions import LiveNamer, Namer, OfflineNamer
+from .._ext.stage.power_chords import ThirdKeeper
+from .._ext.stage.repetition import Recall
+from .._ext.stage.triad_scores import Readout
 from ..decoding.decisions import Decision
 from ..decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
 from ..decoding.model import Evidence

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext.bands import whiten
-from .._ext.jumps import Jumps
-from .._ext.readout import Rests, key_cues
-from .._ext.recall import fingerprints
+from .._ext.dsp.bands import whiten
+from .._ext.dsp.novelty import Jumps
+from .._ext.stage.repetition import fingerprints
+from .._ext.stage.triad_scores import Rests, key_cues
 from ..features import breaks
 from ..features.engine import BATCH, Frames
 from . import key_cues as cues

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rtharmony._ext.decoder import Announcer, Decoder
+from rtharmony._ext.decoder.beam_search import Announcer, Decoder
 from rtharmony.decoding.grammar import Grammar
 from rtharmony.decoding.policy import Policy
 from rtharmony.decoding.pruning import Pruning

@@ -6,7 +6,7 @@ import pytest
 from support import CHORDS, labels, piece
 
 from rtharmony import Analyzer, ChordEvent
-from rtharmony._ext.ring import Ring
+from rtharmony._ext.capture.ring import Ring
 from rtharmony.inputs.device import RingSource
 from rtharmony.inputs.source import Chunk
 from rtharmony.live.audio_listener import AudioListener

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..._ext.comb import comb_chroma
+from ..._ext.papers.comb import comb_chroma
 from ...decoding.grammar import MODE_OF_KEY, Grammar, key_changes, relative_chords
 from ...decoding.model import Evidence
 from ...decoding.policy import Policy

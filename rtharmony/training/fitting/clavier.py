@@ -7,7 +7,7 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..._ext.roll import AHEAD_FEATURES, STEP_FEATURES
+from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
 from ...errors import HarmonyError
 from ...models.clavier_network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
 from ..corpora.songs import Song

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ..._ext.bands import whiten
+from ..._ext.dsp.bands import whiten
 from ...features.engine import HOP, ChromaEngine
 from ...features.filters import RATE, RESAMPLER_DELAY_S
 from ...system.storage import replacing

@@ -7,7 +7,7 @@ import torch
 from numpy.random import Generator
 from torch.nn import functional
 
-from ..._ext.keys import summarise
+from ..._ext.key.tracker import summarise
 from ...models import key_cues as cues
 from ...models.key_scorer import OUTPUTS
 from ..progress import progress

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from ..._ext.readout import key_cues
+from ..._ext.stage.triad_scores import key_cues
 from ...inputs.midi_file import read_notes
 from ...models import key_cues as cues
 from ...models import network

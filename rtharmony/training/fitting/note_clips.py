@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._ext.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
+from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
 from ...features.roll import AHEAD_S, BEFORE_ANY, GATHER_S, next_step
 from ..corpora.songs import Song
 from ..progress import progress

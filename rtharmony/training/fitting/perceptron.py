@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._ext.carpe_diem import carpe_diem
+from ..._ext.papers.carpe_diem import carpe_diem
 from ...errors import HarmonyError
 from ...features.notes import Note
 from ...features.verticals import Vertical, bits, verticals_of

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.signal import resample_poly
 
-from ..._ext.framer import Mixer
+from ..._ext.dsp.stft import Mixer
 from ...errors import HarmonyError
 from ...features.blocks import as_float32
 from ...features.filters import RATE

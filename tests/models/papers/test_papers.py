@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from support import analyse, labels, piece
 
-from rtharmony._ext.comb import comb_chroma
+from rtharmony._ext.papers.comb import comb_chroma
 from rtharmony.decoding.decisions import Decision
 from rtharmony.decoding.grammar import key_changes
 from rtharmony.features.verticals import Vertical, bits

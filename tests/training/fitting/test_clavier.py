@@ -4,7 +4,7 @@ import torch
 from playing import blocks
 from support import CHORDS, labels, write_midi
 
-from rtharmony._ext.roll import AHEAD_FEATURES, STEP_FEATURES
+from rtharmony._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
 from rtharmony.models import clavier_network, store
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.training.corpora.chroma import FOLDER, STEP_S

@@ -3,7 +3,7 @@ import pytest
 import torch
 
 from rtharmony import HarmonyError
-from rtharmony._ext.keys import summarise
+from rtharmony._ext.key.tracker import summarise
 from rtharmony.models import key_cues, key_scorer, store
 from rtharmony.models.key_settings import Keying
 from rtharmony.training.corpora.chroma import read_chroma

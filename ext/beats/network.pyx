@@ -1,0 +1,98 @@
+"""Inference for the `beats` network. rtharmony/models/beat_network.py describes the layers."""
+
+from libc.string cimport memcpy
+
+include "nn/weights.pxi"
+
+
+cdef class Dense:
+    """Maps `inputs` values to `width`, which it owns as `out`."""
+
+    cdef Weights weights
+    cdef float[::1] out
+    cdef short[::1] rounded
+    cdef int inputs, width
+
+    def __init__(self, weight, bias):
+        self.inputs, self.width = weight.shape
+        self.weights = weights_of(weight, bias)
+        self.rounded = aligned(np.zeros(self.inputs + 1), np.int16)
+        self.out = aligned(np.zeros(self.weights.matrix.columns))
+
+    cdef float *apply(self, const float *x) noexcept nogil:
+        self.weights.multiply(&self.rounded[0], 1, rt.quantise(x, self.inputs, &self.rounded[0]), False, &self.out[0])
+        return &self.out[0]
+
+
+cdef inline void rectify(const float *x, int count, float *out) noexcept nogil:
+    cdef int i
+    for i in range(count):
+        out[i] = max(<float>0, x[i])
+
+
+cdef class Convolution(Dense):
+    """One residual layer, with a ring of the inputs that its taps reach."""
+
+    cdef float[:, ::1] past
+    cdef float[::1] taps
+    cdef int spacing, delay, newest, waiting
+
+    def __init__(self, weight, bias, int spacing, bint centred):
+        super().__init__(weight, bias)
+        self.spacing = spacing
+        self.waiting = self.delay = spacing if centred else 0
+        self.past, self.taps = np.zeros((2 * spacing + 1, self.width), np.float32), aligned(np.zeros(self.inputs))
+
+    cdef float *ago(self, int frames) noexcept nogil:
+        cdef Py_ssize_t row = self.newest - frames
+        return &self.past[row if row >= 0 else row + self.past.shape[0], 0]
+
+    cdef float *step(self, const float *x) noexcept nogil:
+        """Return the output for `delay` frames ago, or NULL if that is before the start."""
+        cdef int i
+        self.newest = self.newest + 1 if self.newest + 1 < self.past.shape[0] else 0
+        memcpy(self.ago(0), x, self.width * sizeof(float))
+        if self.waiting:
+            self.waiting -= 1
+            return NULL
+        for i in range(3):
+            rectify(self.ago((2 - i) * self.spacing), self.width, &self.taps[i * self.width])
+        cdef float *out = self.apply(&self.taps[0])
+        x = self.ago(self.delay)
+        for i in range(self.width):
+            out[i] += x[i]
+        return out
+
+
+cdef class BeatNetwork:
+    """Holds the weights and the recent past of one stream."""
+
+    cdef Dense entry, head
+    cdef list layers
+    cdef float[::1] active
+
+    def __init__(self, entry, layers, head):
+        self.entry, self.head = Dense(*entry), Dense(*head)
+        self.layers = [Convolution(*layer) for layer in layers]
+        self.active = aligned(np.zeros(self.head.inputs))
+
+    def run(self, const float[:, ::1] features):
+        """Advance by `features`, and return the evidence for as many more frames as the look-ahead allows."""
+        cdef Convolution layer
+        cdef Py_ssize_t frame, made = 0
+        cdef float *x
+        if features.shape[1] != self.entry.inputs:
+            raise ValueError("the features do not fit this network")
+        evidence = np.empty((features.shape[0], self.head.width), np.float32)
+        cdef float[:, ::1] rows = evidence
+        for frame in range(features.shape[0]):
+            x = self.entry.apply(&features[frame, 0])
+            for layer in self.layers:
+                x = layer.step(x)
+                if x == NULL:
+                    break
+            else:
+                rectify(x, self.head.inputs, &self.active[0])
+                memcpy(&rows[made, 0], self.head.apply(&self.active[0]), self.head.width * sizeof(float))
+                made += 1
+        return evidence[:made]

@@ -1,0 +1,245 @@
+"""The song's own past as a prior: where it last sounded like this, which chord did that turn out to be?
+
+rtharmony/models/stage_settings.py explains the options. A *chord table* is (12, 16) like a head of the network:
+each root's thirteen qualities, and no chord in the fourteenth column of the first root.
+"""
+
+from libc.math cimport expf, sqrtf
+from libc.string cimport memset
+
+import numpy as np
+
+include "stage/heads.pxi"
+
+cdef enum:
+    TABLE = 12 * HEAD
+    REGISTERS = 3
+    TRAITS = 12 * REGISTERS
+    MOST_MATCHES = 16
+    FORECASTS = 16  # more than the furthest look-ahead
+    STRIDE = 8  # of every so many neighbouring lags, only the best can be a match
+
+cdef float LEAST_WEIGHT = 0.005  # a weaker match is not worth adding in
+
+
+def fingerprints(const float[:, :, ::1] features):
+    """Return (frames, 36) of unit length: bass, middle and treble chroma, each less its mean."""
+    result = np.zeros((features.shape[0], TRAITS), np.float32)
+    cdef float[:, ::1] out = result
+    cdef Py_ssize_t i, register, root, n
+    cdef float mean, power
+    for i in range(features.shape[0]):
+        power = 1e-6
+        for register in range(REGISTERS):
+            mean = 0
+            for root in range(12):  # the long window's in-tune band, in two octaves
+                n = 12 * register + root
+                out[i, n] = max(0, features[i, root, 8 * register + 1]) + max(0, features[i, root, 8 * register + 5])
+                mean += out[i, n] / 12
+            for n in range(12 * register, 12 * register + 12):
+                out[i, n] -= mean
+                power += out[i, n] * out[i, n]
+        for n in range(TRAITS):
+            out[i, n] /= sqrtf(power)
+    return result
+
+
+cdef inline float root_share(const float *table, int root) noexcept nogil:
+    cdef float total = 0
+    cdef Py_ssize_t quality
+    for quality in range(QUALITIES):
+        total += table[root * HEAD + quality]
+    return total
+
+
+cdef void favour(const float *prior, float trust, float *head, Py_ssize_t stride) noexcept nogil:
+    cdef Py_ssize_t root, column
+    for root in range(12):
+        for column in range(HEAD):
+            head[root * stride + column] += trust * prior[root * HEAD + column]
+
+
+cdef class Recall:
+    """Remembers the last `span` frames of one stream."""
+
+    cdef const int[::1] triad_of
+    cdef float[:, ::1] sounds  # (TRAITS, 2 * span): each fingerprint stands twice, so any span of them is in one piece
+    cdef float[:, ::1] chords  # (span, TABLE): what was known of each frame in hindsight
+    cdef float[::1] likeness  # of the last moments to those at each lag, the longest lag first
+    cdef float usual[TABLE]  # the recent average of `chords`
+    cdef int lags[MOST_MATCHES]
+    cdef float weights[MOST_MATCHES]
+    cdef int span, shortest_lag, search_every, matches
+    cdef long long frames
+    cdef float rate, sharpness, chance_likeness, usual_rate, usual_share
+    cdef float forecasts[FORECASTS][TABLE]  # a ring of what was expected of the last frames
+    cdef float priors[FORECASTS][TABLE]  # and of what that adds to their logits
+    cdef int settled  # the last root that was sure in hindsight
+    cdef float sure, foresight, foresight_rate, full_foresight
+    cdef float floor, weight, quality_floor, quality_weight
+
+    def __init__(self, triad_of, options):
+        self.triad_of, self.span, self.shortest_lag = triad_of, options.span, options.shortest_lag
+        self.search_every, self.sharpness = options.search_every, options.sharpness
+        self.rate = options.search_every / options.context
+        self.chance_likeness, self.usual_share = options.chance_likeness, options.usual_share
+        self.usual_rate = 1 / options.usual_span
+        self.sure, self.foresight_rate = options.sure, 1 / options.foresight_changes
+        self.foresight, self.full_foresight = options.first_foresight, options.full_foresight
+        self.floor, self.weight = options.floor, options.weight
+        self.quality_floor, self.quality_weight = options.quality_floor, options.quality_weight
+        if self.span % 64 or self.shortest_lag % STRIDE:
+            raise ValueError(f"the span must be a multiple of 64, and the shortest lag of {STRIDE}")
+        # The padding keeps the rows from falling on the same lines of the cache.
+        self.sounds = np.zeros((TRAITS, 2 * self.span + 48), np.float32)
+        self.chords = np.zeros((self.span, TABLE), np.float32)
+        self.likeness = np.zeros(self.span, np.float32)
+
+    def steer(
+        self, const float[:, ::1] sounds, float[:, :, ::1] output, const int[::1] look_aheads,
+        int hindsight, int hindsight_ahead,
+    ):
+        """Add the prior to the first heads of the network's output, whose look-aheads are given.
+
+        The head at the place `hindsight` is remembered, as it was before. The others' look-aheads must fall by one
+        from each to the next, for a frame's prior is worked out once, when the last of them first describes it.
+        """
+        cdef float *expected
+        cdef float trust
+        cdef Py_ssize_t i, head, newest = look_aheads[look_aheads.shape[0] - 1]
+        for i in range(output.shape[0]):
+            self.listen(&sounds[i, 0])
+            self.remember(&output[i, 0, HEAD * hindsight], output.shape[2], hindsight_ahead)
+            expected = self.forecasts[self.slot(newest)]
+            self.expect(newest, expected)
+            self.weigh(expected, self.priors[self.slot(newest)])
+            trust = min(1, self.foresight / self.full_foresight) ** 2
+            for head in range(look_aheads.shape[0]):
+                favour(self.priors[self.slot(look_aheads[head])], trust, &output[i, 0, HEAD * head], output.shape[2])
+            self.review(hindsight_ahead)
+
+    cdef Py_ssize_t slot(self, int ahead) noexcept nogil:
+        return (self.frames - ahead + FORECASTS) % FORECASTS
+
+    def expectations(self, const float[:, ::1] sounds, const float[:, :, ::1] head):
+        """Return the chord table that is expected of each frame, where `head` describes the frames of `sounds`."""
+        tables = np.zeros((head.shape[0], TABLE), np.float32)
+        cdef float[:, ::1] expected = tables
+        cdef Py_ssize_t i
+        for i in range(head.shape[0]):
+            self.listen(&sounds[i, 0])
+            self.remember(&head[i, 0, 0], head.shape[2], 0)
+            self.expect(0, &expected[i, 0])
+        return tables
+
+    def favour_all(self, const float[:, ::1] expected, float[:, :, ::1] head):
+        """Add the prior of a chord table to each frame of one head."""
+        cdef float prior[TABLE]
+        cdef Py_ssize_t i
+        for i in range(head.shape[0]):
+            self.weigh(&expected[i, 0], prior)
+            favour(prior, 1, &head[i, 0, 0], head.shape[2])
+
+    cdef void listen(self, const float *sound) noexcept nogil:
+        cdef Py_ssize_t n, place = self.frames % self.span
+        cdef const float *oldest = &self.sounds[0, place]
+        if self.frames % self.search_every == 0:
+            rt.blend_rows(sound, oldest, TRAITS, self.sounds.shape[1], self.rate, self.span, &self.likeness[0])
+            self.choose_matches()
+        for n in range(TRAITS):
+            self.sounds[n, place] = self.sounds[n, place + self.span] = sound[n]
+        self.frames += 1
+
+    cdef void choose_matches(self) noexcept nogil:
+        """Keep the best lags, best first, and weigh them."""
+        cdef const float *likeness = &self.likeness[0]
+        cdef float best[MOST_MATCHES]
+        cdef float bar = 0, top, total
+        cdef int group, at, n, place
+        self.matches = 0
+        # The longest lags are left out too: their chords are being overwritten.
+        for group in range(self.shortest_lag // STRIDE, (self.span - self.shortest_lag) // STRIDE):
+            at = group * STRIDE
+            top = likeness[at]
+            for n in range(1, STRIDE):
+                top = max(top, likeness[at + n])
+            if not top > bar:
+                continue
+            while likeness[at] < top:
+                at += 1
+            self.matches = min(self.matches + 1, MOST_MATCHES)
+            place = self.matches - 1
+            while place and best[place - 1] < likeness[at]:
+                best[place], self.lags[place] = best[place - 1], self.lags[place - 1]
+                place -= 1
+            best[place], self.lags[place] = likeness[at], self.span - at
+            if self.matches == MOST_MATCHES:
+                bar = best[MOST_MATCHES - 1]
+        total = 1
+        for n in range(self.matches):
+            self.weights[n] = expf(self.sharpness * (best[n] - self.chance_likeness))
+            total += self.weights[n]
+        for n in range(self.matches):
+            self.weights[n] /= total
+
+    cdef void remember(self, const float *head, Py_ssize_t stride, int ahead) noexcept nogil:
+        cdef float *table = &self.chords[(self.frames - 1 - ahead + self.span) % self.span, 0]
+        cdef float rate = max(self.usual_rate, 1.0 / (self.frames + self.shortest_lag))
+        cdef Py_ssize_t n
+        cdef float none = softmax(head, stride, table)
+        for n in range(12):  # the columns after the qualities hold no probabilities
+            memset(table + n * HEAD + QUALITIES, 0, (HEAD - QUALITIES) * sizeof(float))
+        table[NO_CHORD_OUTPUT] = none
+        for n in range(TABLE):
+            table[n] = table[n] if table[n] > 1e-9 else 0  # subnormal numbers would slow every sum
+            self.usual[n] += rate * (table[n] + <float>1e-9 - self.usual[n])
+
+    cdef void review(self, int ahead) noexcept nogil:
+        """When hindsight is sure of a new root, note how well that was foreseen."""
+        cdef const float *table = &self.chords[(self.frames - 1 - ahead + self.span) % self.span, 0]
+        cdef const float *forecast = self.forecasts[self.slot(ahead)]
+        cdef int root
+        for root in range(12):
+            if root != self.settled and root_share(table, root) > self.sure:
+                self.foresight += self.foresight_rate * (root_share(forecast, root) - self.foresight)
+                self.settled = root
+
+    cdef void expect(self, int ahead, float *expected) noexcept nogil:
+        """Write the chords that the matches had `ahead` frames before their end, and the song's usual ones."""
+        cdef const float *table
+        cdef Py_ssize_t match
+        cdef float weight, left = 1
+        memset(expected, 0, TABLE * sizeof(float))
+        for match in range(self.matches):
+            table = &self.chords[(self.frames - 1 - ahead - self.lags[match] + self.span) % self.span, 0]
+            weight = (1 - self.usual_share) * self.weights[match]
+            if weight < LEAST_WEIGHT:
+                break
+            left -= weight
+            rt.add_scaled(table, weight, TABLE, expected)
+        rt.add_scaled(self.usual, left, TABLE, expected)
+
+    cdef void weigh(self, const float *expected, float *prior) noexcept nogil:
+        """Write what raises the logits of the expected triads, and within each those of its expected qualities."""
+        cdef float triads[12 * TRIADS + 1]
+        cdef float triad_gains[12 * TRIADS + 1]
+        cdef float gains[TABLE]
+        cdef Py_ssize_t root, quality, triad
+        memset(triads, 0, sizeof(triads))
+        triads[12 * TRIADS] = expected[NO_CHORD_OUTPUT]
+        for root in range(12):
+            for quality in range(QUALITIES):
+                triads[12 * self.triad_of[quality] + root] += expected[root * HEAD + quality]
+        rt.log1p_scaled(triads, 1 / self.floor, 12 * TRIADS + 1, triad_gains)
+        rt.log1p_scaled(expected, 1 / self.quality_floor, TABLE, gains)
+        for root in range(12):
+            for quality in range(QUALITIES):
+                triad = 12 * self.triad_of[quality] + root
+                prior[root * HEAD + quality] = (
+                    self.weight * triad_gains[triad] + self.quality_weight * gains[root * HEAD + quality]
+                )
+            prior[root * HEAD + NO_CHORD_OUTPUT] = (
+                self.weight * triad_gains[12 * TRIADS] + self.quality_weight * gains[NO_CHORD_OUTPUT]
+            )
+            for quality in range(NO_CHORD_OUTPUT + 1, HEAD):
+                prior[root * HEAD + quality] = 0

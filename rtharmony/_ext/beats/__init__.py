@@ -1,0 +1,1 @@
+"""The beat tracker's loops, built from ext/beats/."""

@@ -1,0 +1,1 @@
+"""The capture ring, built from ext/capture/."""

@@ -1,0 +1,1 @@
+"""The loops of `clavier`, built from ext/clavier/."""

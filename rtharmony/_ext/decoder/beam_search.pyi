@@ -1,0 +1,25 @@
+import numpy as np
+
+from ...decoding.decisions import Decision
+from ...decoding.grammar import Grammar
+from ...decoding.model import Model
+from ...decoding.pruning import Pruning
+
+class Decoder:
+    keys: int
+    chords: int
+    no_chord: int
+    active: int
+    frames: int
+    total: float
+    def __init__(self, grammar: Grammar, pruning: Pruning, history: int) -> None: ...
+    def reserve(self, history: int) -> None: ...
+    def push(self, chords: np.ndarray, keys: np.ndarray, change: np.ndarray | None) -> None: ...
+    def path(self, length: int) -> tuple[np.ndarray, np.ndarray]: ...
+
+class Announcer:
+    def __init__(self, decoder: Decoder, model: Model, lag: int, key_lag: int) -> None: ...
+    def push(
+        self, chords: np.ndarray, keys: np.ndarray, change: np.ndarray | None, newer: np.ndarray | None = None
+    ) -> list[Decision]: ...
+    def finish(self) -> list[Decision]: ...

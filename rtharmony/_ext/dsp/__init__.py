@@ -1,0 +1,1 @@
+"""The engine's loops, built from ext/dsp/."""

@@ -1,0 +1,1 @@
+"""The key scorer's loops, built from ext/key/."""

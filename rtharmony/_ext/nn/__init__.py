@@ -1,0 +1,1 @@
+"""The networks' layers, built from ext/nn/."""

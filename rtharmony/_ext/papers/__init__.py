@@ -1,0 +1,1 @@
+"""The papers' loops, built from ext/papers/."""

@@ -1,0 +1,1 @@
+"""The vector kernels, built from ext/simd/."""

@@ -1,0 +1,1 @@
+"""The loops of `stage`, built from ext/stage/."""

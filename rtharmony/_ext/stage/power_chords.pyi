@@ -1,0 +1,7 @@
+import numpy as np
+
+from ...models.stage_settings import Thirds
+
+class ThirdKeeper:
+    def __init__(self, triad_of: np.ndarray, options: Thirds) -> None: ...
+    def keep(self, sounds: np.ndarray, output: np.ndarray, heads: int) -> None: ...
