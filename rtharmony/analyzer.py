@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .beats.tracker import BeatTracker, beat_options
 from .decoding.reporter import check_naming
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
@@ -17,7 +18,6 @@ from .features.engine import SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
-from .models.beat_tracker import BeatTracker, beat_options
 
 LONGEST_LATENCY_MS = 60_000
 LOWEST_TUNING_HZ, HIGHEST_TUNING_HZ = 380, 480

@@ -12,14 +12,14 @@ from statistics import median
 from typing import Any, NamedTuple
 
 from .analyzer import Analyzer
-from .decoding import grid
+from .beats import grid
+from .beats.tracker import beat_options
 from .decoding.transcriber import KEY_BOUND_S
 from .errors import HarmonyError
 from .events import BeatEvent, Event
 from .inputs import audio_file, midi_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
-from .models.beat_tracker import beat_options
 from .outputs import files, sheet
 from .outputs.analysis import Analysis
 from .outputs.lines import TimeOrder

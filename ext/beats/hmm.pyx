@@ -1,6 +1,6 @@
 """Decoding beats: a filter that foresees them, and the best path through a whole recording.
 
-Both use one model, whose tables rtharmony/decoding/pulse.py makes. A state is a beat: its frame, its period in whole
+Both use one model, whose tables rtharmony/beats/hmm.py makes. A state is a beat: its frame, its period in whole
 frames, and its place in a bar. The next beat comes a period later, give or take a frame; its period is near this
 one's, and its place is usually the next. Any beat may instead be a fresh start. Evidence counts only at beats, as a
 ratio against there being none.

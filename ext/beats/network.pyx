@@ -1,4 +1,4 @@
-"""Inference for the `beats` network. rtharmony/models/beat_network.py describes the layers."""
+"""Inference for the `beats` network. rtharmony/beats/network.py describes the layers."""
 
 from libc.string cimport memcpy
 

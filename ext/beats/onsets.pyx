@@ -1,4 +1,4 @@
-"""From two power spectra to the beat network's input. rtharmony/features/rhythm.py lists the values."""
+"""From two power spectra to the beat network's input. rtharmony/beats/onsets.py lists the values."""
 
 from kernels cimport rt, rt_select
 from libc.math cimport sqrtf

@@ -50,10 +50,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _check_options(arguments: Namespace) -> None:
     """Report a bad option once, not for every file."""
     from ..analyzer import Analyzer
+    from ..beats.tracker import beat_options
     from ..decoding.reporter import check_naming
     from ..features.blocks import LOWEST_RATE
     from ..models import MIDI_MODELS, catalogue
-    from ..models.beat_tracker import beat_options
     from ..outputs.plot import require_matplotlib
 
     if arguments.format in ("sheet", "summary"):

@@ -9,7 +9,7 @@ from functools import cache
 from itertools import product
 from typing import Any
 
-from ..decoding.pulse import PLACES
+from ..beats.hmm import PLACES
 from ..events import ChordEvent, KeyEvent
 from ..system import advice
 from ..theory import spelling

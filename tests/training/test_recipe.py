@@ -9,9 +9,10 @@ import soundfile
 from support import CHORDS, analyse, assert_one_line, labels, parse, piece, require, run, write_midi
 
 from rtharmony import HarmonyError
+from rtharmony.beats import network
 from rtharmony.cli import build_parser, train
 from rtharmony.features.filters import RATE
-from rtharmony.models import beat_network, store
+from rtharmony.models import store
 from rtharmony.training import beat_recipe, recipe
 from rtharmony.training.corpora import bars
 from rtharmony.training.fitting import dataset
@@ -140,7 +141,7 @@ def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_pat
     )
     monkeypatch.setattr(recipe.Recipe, "_in_parallel", lambda _, action, tasks, title: list(map(action, tasks)))
     steps.make("beats", tmp_path / "beats.npz")
-    beat_network.build(store.load(tmp_path / "beats.npz"), offline=True)
+    network.build(store.load(tmp_path / "beats.npz"), offline=True)
     clips = dataset.read_shards((workshop / "work" / "grooves-0").iterdir())
     rises, nearness = (
         np.concatenate(part) for part in zip(*((f[:, 32:64].sum(1), y[:, 0]) for f, y in clips), strict=True)

@@ -2,8 +2,8 @@ from typing import Any
 
 import numpy as np
 
-from ...decoding.live_beats import Limits
-from ...decoding.pulse import Settings, Tables
+from ...beats.hmm import Settings, Tables
+from ...beats.live import Limits
 
 class Filter:
     def __init__(self, tables: Tables, settings: Settings, limits: Limits, horizon: int) -> None: ...

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
+from ...beats.onsets import INPUTS, STEP_S, RhythmEngine, frame_time
 from ...features.filters import RATE
-from ...features.rhythm import INPUTS, STEP_S, RhythmEngine, frame_time
 from ..synthesis import effects
 from ..synthesis.chance import log_uniform
 from ..synthesis.rhythm_band import TimedTake

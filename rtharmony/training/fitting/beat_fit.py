@@ -1,4 +1,4 @@
-"""Fitting the `beats` network in PyTorch. rtharmony/models/beat_network.py describes the layers."""
+"""Fitting the `beats` network in PyTorch. rtharmony/beats/network.py describes the layers."""
 
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,9 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...decoding.pulse import BEAT, COMPOUND, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
-from ...features.rhythm import INPUTS
-from ...models import beat_network as layout
+from ...beats import network as layout
+from ...beats.hmm import BEAT, COMPOUND, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
+from ...beats.onsets import INPUTS
 from ...system.storage import replacing
 from ..progress import progress
 from . import beat_dataset as data

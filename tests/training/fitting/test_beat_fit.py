@@ -3,9 +3,10 @@ import pytest
 import torch
 from grooves import RATE, band
 
-from rtharmony.decoding.pulse import BEAT
-from rtharmony.features.rhythm import INPUTS
-from rtharmony.models import beat_network, store
+from rtharmony.beats import network
+from rtharmony.beats.hmm import BEAT
+from rtharmony.beats.onsets import INPUTS
+from rtharmony.models import store
 from rtharmony.training.fitting import beat_dataset, beat_fit
 from rtharmony.training.synthesis.rhythm_band import TimedTake
 
@@ -15,9 +16,9 @@ def test_inference_equals_pytorch(tmp_path, offline):
     torch.manual_seed(0)
     net, features = beat_fit.BeatNet().half().float(), torch.randn(300, 1, INPUTS)
     store.save(tmp_path / "a.npz", "beats", net.export())
-    network = beat_network.build(store.load(tmp_path / "a.npz"), offline)
+    network = network.build(store.load(tmp_path / "a.npz"), offline)
     found = np.concatenate([network.run(part) for part in np.split(features[:, 0].numpy(), [3, 4, 100])])
-    assert len(found) == 300 - beat_network.delay_frames(offline)
+    assert len(found) == 300 - network.delay_frames(offline)
     assert found == pytest.approx(net(features)[int(offline), : len(found), 0].detach().numpy(), abs=3e-3)
 
 

@@ -6,15 +6,15 @@ from itertools import groupby
 import numpy as np
 
 from ..events import ChordEvent, Event
-from ..features.rhythm import STEP_S, frame_time
-from . import pulse
+from . import hmm
+from .onsets import STEP_S, frame_time
 
 _SPREAD_S = 0.16  # how far a change may be dated from the beat that it belongs to
 _AT_A_CHANGE, _ELSEWHERE = 2.5, -1.5  # added to the logit of a bar line
 _MANY_CHANGES = 0.35  # as a share of all
 _NEAR = 0.3  # of a beat
 _FEWEST_CHANGES = 6
-_IN_THREE = pulse.PLACES.index((1, 3))  # the first such place
+_IN_THREE = hmm.PLACES.index((1, 3))  # the first such place
 Beats = list[tuple[int, int]]  # the frame and the place of each
 
 
@@ -31,7 +31,7 @@ def add_changes(evidence: np.ndarray, changes_s: Sequence[float]) -> np.ndarray:
     times, changes = frame_time(0) + STEP_S * np.arange(len(evidence)), np.array(changes_s)
     apart_s = times - changes[np.searchsorted((changes[1:] + changes[:-1]) / 2, times)]
     cued = evidence.copy()
-    cued[:, pulse.DOWNBEAT] += _ELSEWHERE + (_AT_A_CHANGE - _ELSEWHERE) * np.exp(-0.5 * np.square(apart_s / _SPREAD_S))
+    cued[:, hmm.DOWNBEAT] += _ELSEWHERE + (_AT_A_CHANGE - _ELSEWHERE) * np.exp(-0.5 * np.square(apart_s / _SPREAD_S))
     return cued
 
 
@@ -48,7 +48,7 @@ def count_waltzes(path: Beats, changes_s: Sequence[float], compound: np.ndarray)
         if in_three and _changes_at(stretch, changes, (_IN_THREE + 1.5,)):
             stretch = _divided(stretch, 2, _IN_THREE)
         elif not in_three and _changes_at(stretch, changes, (1, 3)):
-            is_compound = compound[stretch[0][0] : stretch[-1][0]].mean() > pulse.COMPOUND_CHANCE
+            is_compound = compound[stretch[0][0] : stretch[-1][0]].mean() > hmm.COMPOUND_CHANCE
             stretch = _divided(stretch, 3, 0) if is_compound else stretch
         counted += stretch
     return counted
@@ -68,7 +68,7 @@ def _changes_at(stretch: Beats, changes: np.ndarray, wanted: Sequence[float]) ->
 def _divided(stretch: Beats, parts: int, first_place: int) -> Beats:
     """Return so many beats for each, in bars of three, unless they would be too fast."""
     frames, places = np.array(stretch).T
-    if parts * 60 / STEP_S / np.median(np.diff(frames)) > pulse.FASTEST_BPM:
+    if parts * 60 / STEP_S / np.median(np.diff(frames)) > hmm.FASTEST_BPM:
         return stretch
     beat, part = np.divmod(np.arange(parts * (len(frames) - 1) + 1), parts)
     divided = np.rint(np.interp(beat + part / parts, np.arange(len(frames)), frames)).astype(int)

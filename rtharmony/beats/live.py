@@ -9,9 +9,9 @@ import numpy as np
 
 from .._ext.beats.hmm import Filter
 from ..features.engine import SILENCE
-from ..features.rhythm import STEP_S
-from . import pulse
-from .pulse import PLACES, Beat
+from . import hmm
+from .hmm import PLACES, Beat
+from .onsets import STEP_S
 
 NOTICE_S = 0.05  # a beat is settled this long before it is due, so a live loop need not wake for every frame
 _SURE_TO_START = 0.5  # the chance that a beat needs if it is out of step with the last
@@ -53,12 +53,10 @@ class Forecast(NamedTuple):
 class LiveBeats:
     """Evidence comes `delay_frames` late, and each beat is wanted `lead_s` before its time."""
 
-    def __init__(
-        self, delay_frames: int, lead_s: float, bpm: float | None, settings: pulse.Settings = pulse.LIVE
-    ) -> None:
+    def __init__(self, delay_frames: int, lead_s: float, bpm: float | None, settings: hmm.Settings = hmm.LIVE) -> None:
         self._earliest = delay_frames + 0.5 + (lead_s + NOTICE_S) / STEP_S  # frames after the newest evidence
         self._horizon = math.ceil(self._earliest) + 1
-        self._filter = Filter(pulse.tables(settings, bpm), settings, Limits(), self._horizon)
+        self._filter = Filter(hmm.tables(settings, bpm), settings, Limits(), self._horizon)
         self._last: Beat | None = None
         self._run: deque[float] = deque(maxlen=_TEMPO_BEATS)  # the times of the last beats that were in step
 
@@ -67,7 +65,7 @@ class LiveBeats:
         return [beat for fields in self._filter.run(evidence, levels) if (beat := self._settle(Forecast(*fields)))]
 
     def _settle(self, forecast: Forecast) -> Beat | None:
-        time = pulse.beat_time(forecast.frame + max(self._earliest, self._horizon + forecast.offset))
+        time = hmm.beat_time(forecast.frame + max(self._earliest, self._horizon + forecast.offset))
         period_s, places, in_step = forecast.period * STEP_S, forecast.places, False
         if last := self._last:
             if time - last.time < _SOONEST * min(period_s, 60 / last.bpm):
@@ -84,7 +82,7 @@ class LiveBeats:
             period_s = _slope(self._run)
         position, meter = PLACES[places.index(max(places))]
         bpm, confidence = 60 / period_s, min(1, forecast.chance) * forecast.pulse
-        compound = pulse.is_compound(forecast.compound, bpm, meter, _SURE_OF_COMPOUND)
+        compound = hmm.is_compound(forecast.compound, bpm, meter, _SURE_OF_COMPOUND)
         self._last = Beat(time, position, meter, bpm, confidence, compound)
         return self._last if last and time - last.time < _AFRESH_S else None
 

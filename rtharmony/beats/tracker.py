@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..decoding import beat_cues, grid, offline_beats
-from ..decoding.live_beats import NOTICE_S, LiveBeats
-from ..decoding.pulse import Beat
 from ..errors import HarmonyError
 from ..events import BeatEvent, Event
-from ..features.rhythm import STEP_S, RhythmEngine
-from . import beat_network, store
+from ..models import store
+from . import chord_cues, grid, network, offline
+from .hmm import Beat
+from .live import NOTICE_S, LiveBeats
+from .onsets import STEP_S, RhythmEngine
 
 LONGEST_LEAD_MS = 500
 SLOWEST_GIVEN_BPM, FASTEST_GIVEN_BPM = 40, 240
@@ -48,8 +48,8 @@ class BeatTracker:
     def __init__(self, sample_rate: int, options: BeatOptions, origin_s: float) -> None:
         self._rate, self._options, self._origin_s = sample_rate, options, origin_s
         self._engine = RhythmEngine(sample_rate)
-        self._network = beat_network.build(_parameters(), options.offline)
-        self._delay = beat_network.delay_frames(options.offline)
+        self._network = network.build(_parameters(), options.offline)
+        self._delay = network.delay_frames(options.offline)
         self._live = None if options.offline else LiveBeats(self._delay, options.lead_s, options.bpm)
         self._consumed = self._frames = 0
         self._due: deque[tuple[int, Beat]] = deque()  # each with the count of samples at which it goes out
@@ -72,8 +72,8 @@ class BeatTracker:
         frames = self._frames
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
         evidence, levels = np.concatenate(self._evidence)[:frames], np.concatenate(self._levels)[:frames]
-        changes_s = [time - self._origin_s for time in beat_cues.chord_changes(changes)]
-        beats = offline_beats.find(evidence, levels, self._options.bpm, changes_s)
+        changes_s = [time - self._origin_s for time in chord_cues.chord_changes(changes)]
+        beats = offline.find(evidence, levels, self._options.bpm, changes_s)
         inside = (beat for beat in beats if beat.time * self._rate <= self._consumed)
         return grid.on_grid(changes, [self._event(self._consumed, beat) for beat in inside])
 

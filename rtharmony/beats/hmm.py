@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..features.rhythm import STEP_S, frame_time
+from .onsets import STEP_S, frame_time
 
 # The evidence for a frame, as logits: a beat falls here; if so, it starts a bar; there is a pulse at all; it is in
 # three; each beat divides in three; and its tempo is each of TEMPI_BPM.

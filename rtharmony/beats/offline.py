@@ -9,9 +9,9 @@ import numpy as np
 
 from .._ext.beats.hmm import Path
 from ..features.engine import SILENCE
-from ..features.rhythm import STEP_S
-from . import beat_cues, beat_levels, pulse
-from .pulse import PLACES, Beat
+from . import chord_cues, hmm, metrical_levels
+from .hmm import PLACES, Beat
+from .onsets import STEP_S
 
 _SECTION, _OVERLAP = 30_000, 1_500  # frames: ten minutes are searched at a time, which bounds the memory
 _PULSE_S = 4.0  # over which the evidence of a pulse is averaged
@@ -30,21 +30,21 @@ def find(
     levels: np.ndarray,
     bpm: float | None,
     changes_s: Sequence[float] = (),
-    settings: pulse.Settings = pulse.OFFLINE,
+    settings: hmm.Settings = hmm.OFFLINE,
 ) -> list[Beat]:
     """`levels` is the RMS of each frame of the evidence, and `changes_s` the times at which chords change."""
-    search, cued = Path(pulse.tables(settings, bpm), settings), beat_cues.add_changes(evidence, changes_s)
+    search, cued = Path(hmm.tables(settings, bpm), settings), chord_cues.add_changes(evidence, changes_s)
     path = _best_path(cued, search)
     if not path:
         return []
-    in_triplets = pulse.chance(evidence[:, pulse.COMPOUND].astype(float))
-    if (periods := beat_levels.wanted_periods(np.array(path)[:, 0], in_triplets)) is not None:
+    in_triplets = hmm.chance(evidence[:, hmm.COMPOUND].astype(float))
+    if (periods := metrical_levels.wanted_periods(np.array(path)[:, 0], in_triplets)) is not None:
         path = _best_path(cued, search, periods)
-    frames, places = np.array(beat_cues.count_waltzes(path, changes_s, in_triplets)).T
+    frames, places = np.array(chord_cues.count_waltzes(path, changes_s, in_triplets)).T
     around = np.clip(frames[:, None] + np.arange(-2, 3), 0, len(evidence) - 1)
-    strengths = pulse.chance(evidence[around, pulse.BEAT].astype(float)) + 1e-3
-    times = pulse.beat_time(0) + STEP_S * (around * strengths).sum(axis=1) / strengths.sum(axis=1)
-    pulses = _running_mean(pulse.chance(evidence[:, pulse.PULSE].astype(float)), round(_PULSE_S / STEP_S))[frames]
+    strengths = hmm.chance(evidence[around, hmm.BEAT].astype(float)) + 1e-3
+    times = hmm.beat_time(0) + STEP_S * (around * strengths).sum(axis=1) / strengths.sum(axis=1)
+    pulses = _running_mean(hmm.chance(evidence[:, hmm.PULSE].astype(float)), round(_PULSE_S / STEP_S))[frames]
     played = (strengths.max(axis=1) > _PLAYED) & (pulses > _LEAST_PULSE) & (levels[around].max(axis=1) > SILENCE)
     confidences = np.minimum(1, pulses * np.sqrt(_running_mean(strengths.max(axis=1), 5)))
     in_triplets = _running_mean(in_triplets, round(_COMPOUND_S / STEP_S))[frames]
@@ -55,7 +55,7 @@ def find(
         smooth = np.maximum(0, np.clip(smooth, times[run] - _MOST_SMOOTHING_S, times[run] + _MOST_SMOOTHING_S))
         rows = zip(smooth.tolist(), places[run], periods.tolist(), confidences[run].tolist(), strict=True)
         meter = median_low(PLACES[place][1] for place in places[run])
-        compound = pulse.is_compound(in_triplets[run].mean(), 60 / np.median(periods), meter)
+        compound = hmm.is_compound(in_triplets[run].mean(), 60 / np.median(periods), meter)
         found = [Beat(time, *PLACES[place], 60 / period, sure, compound) for time, place, period, sure in rows]
         beats += _opening(found[0], beats[-1].time if beats else -math.inf, levels) + found
     return beats
@@ -83,7 +83,7 @@ def _best_path(evidence: np.ndarray, search: Path, periods: np.ndarray | None = 
         first = max(0, start - _OVERLAP)
         part = slice(first, start + _SECTION + _OVERLAP)
         found = search.run(np.ascontiguousarray(evidence[part], np.float32), None if periods is None else periods[part])
-        after = path[-1][0] + round(30 / pulse.FASTEST_BPM / STEP_S) if path else -1  # no beat twice at a join
+        after = path[-1][0] + round(30 / hmm.FASTEST_BPM / STEP_S) if path else -1  # no beat twice at a join
         path += [(first + frame, place) for frame, place in found if after < first + frame < start + _SECTION]
     return path
 
@@ -97,7 +97,7 @@ def _running_mean(values: np.ndarray, span: int) -> np.ndarray:
 def _runs(times: np.ndarray, played: np.ndarray) -> list[slice]:
     """Return the stretches of one tempo that begin and end with a played beat, and have no long break."""
     heard = np.flatnonzero(played)
-    turns = beat_levels.turns(times)
+    turns = metrical_levels.turns(times)
     runs = []
     for group in np.split(heard, np.flatnonzero(np.diff(heard) > _LONGEST_BREAK + 1) + 1):
         if len(group) >= _FEWEST_BEATS:

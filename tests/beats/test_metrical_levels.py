@@ -1,18 +1,18 @@
 import numpy as np
 import pytest
 
-from rtharmony.decoding import offline_beats, pulse
-from rtharmony.features.rhythm import STEP_S
+from rtharmony.beats import hmm, offline
+from rtharmony.beats.onsets import STEP_S
 
 
 def periods_found(*stretches, compound=False):
     """Decode clear evidence of stretches of (period in frames, beats), and return the period of each beat found."""
     frames = np.cumsum([period for period, beats in stretches for _ in range(beats)])
-    evidence = np.zeros((frames[-1] + 5, pulse.OUTPUTS), np.float32)
-    evidence[:, pulse.BEAT], evidence[:, pulse.PULSE] = -6, 6
-    evidence[:, pulse.COMPOUND] = 3 if compound else -3
-    evidence[frames, pulse.BEAT] = 5
-    beats = offline_beats.find(evidence, np.ones(len(evidence)), None)
+    evidence = np.zeros((frames[-1] + 5, hmm.OUTPUTS), np.float32)
+    evidence[:, hmm.BEAT], evidence[:, hmm.PULSE] = -6, 6
+    evidence[:, hmm.COMPOUND] = 3 if compound else -3
+    evidence[frames, hmm.BEAT] = 5
+    beats = offline.find(evidence, np.ones(len(evidence)), None)
     return np.rint(np.diff([beat.time for beat in beats]) / STEP_S)
 
 

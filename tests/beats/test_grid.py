@@ -2,7 +2,7 @@ import pytest
 from grooves import counted
 
 from rtharmony import ChordEvent
-from rtharmony.decoding.grid import on_grid
+from rtharmony.beats.grid import on_grid
 from rtharmony.theory.chords import Chord
 
 BEATS = counted(120, 8, start=1) + counted(100, 4, start=20, compound=True)

@@ -12,8 +12,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..features.rhythm import STEP_S
-from .pulse import COMPOUND_CHANCE, FASTEST_BPM, SLOWEST_BPM
+from .hmm import COMPOUND_CHANCE, FASTEST_BPM, SLOWEST_BPM
+from .onsets import STEP_S
 
 _NEW_TEMPO = 1.2  # a period that changes by this factor starts a new stretch
 _RELATED = tuple(map(Fraction, ("1", "2", "1/2", "3", "1/3")))

@@ -7,15 +7,15 @@ It is a stack of residual convolutions over time, each with three taps `spacing`
     evidence = dense(relu(x))                   after the live layers, and again after the offline ones
 
 A centred layer looks one tap ahead, and so delays the stream by its spacing. The others look only back.
-rtharmony/decoding/pulse.py lists the evidence.
+rtharmony/beats/hmm.py lists the evidence.
 """
 
 from typing import NamedTuple
 
 from .._ext.beats.network import BeatNetwork
-from ..decoding.pulse import OUTPUTS
-from ..features.rhythm import INPUTS
-from .store import Parameters
+from ..models.store import Parameters
+from .hmm import OUTPUTS
+from .onsets import INPUTS
 
 
 class Layer(NamedTuple):

@@ -18,8 +18,8 @@ import numpy as np
 
 from .._ext.beats.onsets import Filters, Onsets
 from .._ext.dsp.stft import Framer
-from . import filters
-from .filters import RATE, Window
+from ..features import filters
+from ..features.filters import RATE, Window
 
 HOP = 216
 STEP_S = HOP / RATE  # 19.6 ms
