@@ -12,8 +12,8 @@ from .decoding.reporter import check_naming
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import ChordEvent, Event
-from .features.notes import Note, Signature, strokes
-from .features.synth import Synth
+from .midi.notes import Note, Signature, strokes
+from .midi.voices import Synth
 from .models import MIDI_MODEL, catalogue
 from .theory.keys import Key, place_of
 

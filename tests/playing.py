@@ -4,7 +4,7 @@ import re
 
 import mido
 
-from rtharmony.features.notes import Note, strokes
+from rtharmony.midi.notes import Note, strokes
 from rtharmony.theory.chords import pitch_class
 
 

@@ -7,7 +7,7 @@ from playing import blocks, messages
 from support import labels, parse, run, write_midi
 
 from rtharmony import HarmonyError, NoteAnalyzer, analyze_file
-from rtharmony.features.notes import Note
+from rtharmony.midi.notes import Note
 from rtharmony.models import MIDI_MODELS
 from rtharmony.note_analyzer import analyse_notes
 

@@ -1,4 +1,4 @@
-"""What `clavier` sees of the notes at one step. rtharmony/features/roll.py explains steps and the table of notes.
+"""What `clavier` sees of the notes at one step. rtharmony/midi/roll.py explains steps and the table of notes.
 
 Every feature has a value for each pitch class, from 0 to 2. None depends on what happens after its own horizon, so a
 live stream and a finished file give the same values.

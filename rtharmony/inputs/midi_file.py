@@ -4,8 +4,8 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from ..errors import HarmonyError
-from ..features.notes import Note, Signature
-from ..features.synth import Synth
+from ..midi.notes import Note, Signature
+from ..midi.voices import Synth
 from ..theory.tempo_map import Meter, Tempo, TempoMap
 from . import midi_chunks
 

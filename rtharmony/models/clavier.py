@@ -16,7 +16,7 @@ import numpy as np
 from ..decoding.decisions import Decision
 from ..decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
 from ..decoding.model import Evidence
-from ..features.roll import AHEAD_S, GATHER_S
+from ..midi.roll import AHEAD_S, GATHER_S
 from ..theory.encoding import NO_CHORD, decode, encode, triad_code
 from .clavier_hearing import CHORDS, Heard, Hearing, silence
 from .clavier_keys import KeyEvidence

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
-from ..features.notes import REST_S
-from ..features.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, next_step
+from ..midi.notes import REST_S
+from ..midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, next_step
 from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
 from ..theory.encoding import triad_code
 from . import clavier_network

@@ -1,6 +1,6 @@
 """The layout of the `clavier` network, shared by training and inference. Its layers are those of network.py.
 
-It takes one step of features/roll.py at a time, and its weights are shared across the twelve roots:
+It takes one step of midi/roll.py at a time, and its weights are shared across the twelve roots:
 
     notes   = relu(dense(step))
     mixed   = notes + relu(circular2(relu(circular1(notes))))

@@ -10,8 +10,8 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..features.notes import ROLL_GAP_S
-from ..features.roll import GATHER_S, Sound
+from ..midi.notes import ROLL_GAP_S
+from ..midi.roll import GATHER_S, Sound
 from ..theory.chords import Chord
 from ..theory.voicing import name_of
 

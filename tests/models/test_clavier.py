@@ -3,7 +3,7 @@
 import pytest
 from playing import blocks, line, tied, transposed
 
-from rtharmony.features.notes import Note
+from rtharmony.midi.notes import Note
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.theory.chords import ALL_QUALITIES
 

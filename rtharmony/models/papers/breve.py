@@ -16,7 +16,7 @@ from ...decoding.model import Evidence
 from ...decoding.policy import Policy
 from ...decoding.pruning import Pruning
 from ...features.chroma import KEY_PROFILES
-from ...features.verticals import LONGEST_ROLL_S, Grouper, Vertical
+from ...midi.verticals import LONGEST_ROLL_S, Grouper, Vertical
 from ...theory.chords import QUALITY_NAMES, Chord
 from ...theory.encoding import NO_CHORD, decode, encode, triad_code
 from ..note_model import NoteModel

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...features.verticals import Vertical, bits
+from ...midi.verticals import Vertical, bits
 from ...theory.chords import QUALITIES
 
 VERTICAL, METRICAL, SUCCESSIONS = slice(0, 13), slice(13, 21), slice(21, 43)

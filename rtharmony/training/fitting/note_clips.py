@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
-from ...features.roll import AHEAD_S, BEFORE_ANY, GATHER_S, next_step
+from ...midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, next_step
 from ..corpora.songs import Song
 from ..progress import progress
 from ..synthesis.sequencer import Performance, Sequencer

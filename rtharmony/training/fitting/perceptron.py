@@ -11,9 +11,9 @@ import numpy as np
 
 from ..._ext.papers.carpe_diem import carpe_diem
 from ...errors import HarmonyError
-from ...features.notes import Note
-from ...features.verticals import Vertical, bits, verticals_of
 from ...inputs.midi_file import read_notes
+from ...midi.notes import Note
+from ...midi.verticals import Vertical, bits, verticals_of
 from ...models.papers.breve_features import KEYBOARD_KINDS, METRICAL, PAPER_KINDS, Features
 from ...system.text import decode
 from ...theory.chords import QUALITIES, QUALITY_NAMES, Chord, Harmony, pitch_class

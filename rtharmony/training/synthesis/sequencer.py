@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...features.roll import END, PART, START, VELOCITY
 from ...inputs.midi_file import read_notes, read_tempo_map
+from ...midi.roll import END, PART, START, VELOCITY
 from ..corpora.chroma import Chroma, chroma_path, read_chroma
 from ..corpora.songs import UNKNOWN, Song, Span
 from . import arranger, charts, covers, figures, melody, studio
@@ -24,7 +24,7 @@ _EXERCISE_STYLES = {"billboard": 2, "pop909-cl": 3, "jazz": 1, "hymn": 3, "drill
 
 
 class Performance(NamedTuple):
-    table: np.ndarray  # as in features/roll.py
+    table: np.ndarray  # as in midi/roll.py
     spans: list[Span]
 
 

@@ -9,7 +9,7 @@ from support import analyse, labels, piece
 from rtharmony._ext.papers.comb import comb_chroma
 from rtharmony.decoding.decisions import Decision
 from rtharmony.decoding.grammar import key_changes
-from rtharmony.features.verticals import Vertical, bits
+from rtharmony.midi.verticals import Vertical, bits
 from rtharmony.models import store
 from rtharmony.models.papers import pauwels, rocher
 from rtharmony.models.papers.breve_features import PAPER_KINDS, Features

@@ -3,7 +3,7 @@ import pytest
 
 from rtharmony import HarmonyError
 from rtharmony._ext.papers.carpe_diem import carpe_diem
-from rtharmony.features.verticals import Vertical, bits
+from rtharmony.midi.verticals import Vertical, bits
 from rtharmony.models.papers.breve_features import KEYBOARD_KINDS, Features
 from rtharmony.training.fitting import perceptron
 

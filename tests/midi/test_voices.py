@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtharmony.features.synth import Synth
+from rtharmony.midi.voices import Synth
 
 GM_ON, GS_RESET = "F0 7E 7F 09 01 F7", "F0 41 10 42 12 40 00 7F 00 41 F7"
 MPE = "B0 65 00, B0 64 06, B0 06 0F"
