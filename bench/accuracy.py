@@ -9,8 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from rtharmony.models import stage, store
-from rtharmony.models.stage_settings import LIVE
+from rtharmony.models import store
+from rtharmony.models.stage import model
+from rtharmony.models.stage.settings import LIVE
 from rtharmony.outputs import plot
 
 from . import scoring
@@ -22,7 +23,7 @@ PEERS = {"Chordino, whole file": 77.8, "madmom, whole file": 79.2}  # their majm
 
 
 def variant(**changes: Any) -> Trial:
-    return Trial({"model": partial(stage.build, store.shipped("stage"), settings=replace(LIVE, **changes))})
+    return Trial({"model": partial(model.build, store.shipped("stage"), settings=replace(LIVE, **changes))})
 
 
 def trials() -> dict[str, Trial]:

@@ -9,7 +9,7 @@ import soundfile
 from rtharmony import Analyzer, Event
 from rtharmony.features.engine import HOP
 from rtharmony.features.filters import RATE
-from rtharmony.models.key_cues import step_frames
+from rtharmony.models.key.cues import step_frames
 
 from .processes import status_mb
 from .recordings import table

@@ -1,4 +1,4 @@
-"""Inference for the `clavier` network. rtharmony/models/clavier_network.py describes it and checks its shapes."""
+"""Inference for the `clavier` network. rtharmony/models/clavier/network.py describes it and checks its shapes."""
 
 include "nn/layers.pxi"
 

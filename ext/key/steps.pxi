@@ -1,4 +1,4 @@
-# Part of key/tracker.pyx: frames of cues into the key scorer's steps. rtharmony/models/key_cues.py lays out the cues.
+# Part of key/tracker.pyx: frames of cues into the key scorer's steps. rtharmony/models/key/cues.py lays out the cues.
 
 cdef enum:
     CUES = 17

@@ -1,4 +1,4 @@
-"""Follows the key of a live stream. rtharmony/models/key_settings.py explains the options."""
+"""Follows the key of a live stream. rtharmony/models/key/settings.py explains the options."""
 
 from libc.math cimport INFINITY, expf, logf, powf
 from libc.string cimport memcpy, memset

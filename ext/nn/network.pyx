@@ -1,4 +1,4 @@
-"""Inference for the `stage` network. rtharmony/models/network.py describes the layers and checks their shapes."""
+"""Inference for the chord and key networks. rtharmony/models/layers.py describes the layers and checks them."""
 
 include "nn/layers.pxi"
 

@@ -1,4 +1,4 @@
-"""From decoded triads to full chords. rtharmony/models/stage_settings.py explains the options."""
+"""From decoded triads to full chords. rtharmony/models/stage/settings.py explains the options."""
 
 from libc.math cimport logf, powf
 from libc.string cimport memset

@@ -1,4 +1,4 @@
-"""Keeps a held chord major or minor until the other third really sounds, as `Thirds` says in stage_settings.py."""
+"""Keeps a held chord major or minor until the other third really sounds, as `Thirds` says in stage/settings.py."""
 
 include "stage/heads.pxi"
 

@@ -1,6 +1,6 @@
 """The song's own past as a prior: where it last sounded like this, which chord did that turn out to be?
 
-rtharmony/models/stage_settings.py explains the options. A *chord table* is (12, 16) like a head of the network:
+rtharmony/models/stage/settings.py explains the options. A *chord table* is (12, 16) like a head of the network:
 each root's thirteen qualities, and no chord in the fourteenth column of the first root.
 """
 

@@ -1,4 +1,4 @@
-"""From the network's output to scores for the decoder. rtharmony/models/stage_settings.py explains the options."""
+"""From the network's output to scores for the decoder. rtharmony/models/stage/settings.py explains the options."""
 
 from libc.math cimport logf
 from libc.string cimport memset
@@ -117,7 +117,7 @@ def key_cues(
     const float[:, :, ::1] features, const float[:, :, ::1] output, int head, const int[::1] family_of,
     float[:, :, ::1] out,
 ):
-    """Write what the network has heard as the key scorer's cues (rtharmony/models/key_cues.py)."""
+    """Write what the network has heard as the key scorer's cues (rtharmony/models/key/cues.py)."""
     cdef float joint[12 * HEAD]
     cdef float basses[12]
     cdef float keys[2][12]

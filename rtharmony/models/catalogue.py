@@ -14,11 +14,11 @@ from .note_model import NoteModel
 
 AudioFactory = Callable[[float], AudioModel]  # takes the latency budget in seconds
 _CLASSES = {  # imported only when they are chosen
-    "stage": (".stage", "build"),
+    "stage": (".stage.model", "build"),
     "pauwels": (".papers.pauwels", "Pauwels"),
     "rocher": (".papers.rocher", "Rocher"),
     "lee-slaney": (".papers.lee_slaney", "LeeSlaney"),
-    "clavier": (".clavier", "Clavier"),
+    "clavier": (".clavier.model", "Clavier"),
     "breve": (".papers.breve", "Breve"),
 }
 

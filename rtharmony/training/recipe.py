@@ -13,7 +13,8 @@ import numpy as np
 from ..errors import HarmonyError
 from ..features.engine import HOP
 from ..features.filters import RATE
-from ..models import catalogue, key_scorer, store
+from ..models import catalogue, store
+from ..models.key import scorer
 from ..system.workers import worker_pool
 from . import beat_recipe
 from .corpora.bars import read_barred_songs
@@ -100,7 +101,7 @@ class Recipe:
         start = _starting_model(self.start_from) if self.start_from else None
         grammar = {name: start[name] for name in ("unigram", "bigram", "trigram")} if start else self._triad_grammar()
         if not (self.data and self.key_steps):
-            return self._chord_network(start) | grammar | key_scorer.weights(start or store.shipped("stage"))
+            return self._chord_network(start) | grammar | scorer.weights(start or store.shipped("stage"))
         recordings = [(song, chroma_path(self.data, song.name)) for song in self._corpus("billboard")]
         chords = self._chord_network(start)
         return chords | grammar | self._key_scorer(recordings, store.Parameters(self.work, chords))
@@ -117,7 +118,7 @@ class Recipe:
             "band": [key_songs.from_audio(*clip, chords) for clip in progress(clips, "Hearing the band", len(clips))],
         }
         weights = key_fit.fit(sources, self.key_steps, self.seed).export()
-        return {key_scorer.PREFIX + name: array for name, array in weights.items()}
+        return {scorer.PREFIX + name: array for name, array in weights.items()}
 
     def _chord_network(self, start: store.Parameters | None) -> Arrays:
         own, synthetic = self._own_shards(), self._synthetic_shards("songs", self.hours)

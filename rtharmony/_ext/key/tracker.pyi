@@ -1,6 +1,6 @@
 import numpy as np
 
-from ...models.key_settings import Keying, Trying
+from ...models.key.settings import Keying, Trying
 from ..nn.network import Network
 
 def summarise(means: np.ndarray) -> np.ndarray: ...

@@ -1,7 +1,7 @@
 import numpy as np
 
 from ...decoding.decisions import Decision
-from ...models.stage_settings import Naming, Odds
+from ...models.stage.settings import Naming, Odds
 
 class Namer:
     def __init__(self, triad_of: np.ndarray, odds: Odds, naming: Naming, history: int) -> None: ...

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ...models.stage_settings import Thirds
+from ...models.stage.settings import Thirds
 
 class ThirdKeeper:
     def __init__(self, triad_of: np.ndarray, options: Thirds) -> None: ...

@@ -1,6 +1,6 @@
 import numpy as np
 
-from ...models.stage_settings import Recalling
+from ...models.stage.settings import Recalling
 
 def fingerprints(features: np.ndarray) -> np.ndarray: ...
 

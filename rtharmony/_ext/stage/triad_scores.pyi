@@ -1,6 +1,6 @@
 import numpy as np
 
-from ...models.stage_settings import Odds, Resting
+from ...models.stage.settings import Odds, Resting
 
 class Readout:
     def __init__(self, triad_of: np.ndarray, odds: Odds, doubt: float) -> None: ...

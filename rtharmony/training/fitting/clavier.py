@@ -1,4 +1,4 @@
-"""Fitting the `clavier` network in PyTorch. rtharmony/models/clavier_network.py describes the layers.
+"""Fitting the `clavier` network in PyTorch. rtharmony/models/clavier/network.py describes the layers.
 
 As with `stage`, clips are played to it in chunks with its state carried on, so that it learns to run for ever.
 """
@@ -9,7 +9,7 @@ from torch import Tensor, nn
 
 from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
 from ...errors import HarmonyError
-from ...models.clavier_network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
+from ...models.clavier.network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
 from ..corpora.songs import Song
 from ..progress import progress
 from . import ngrams, note_clips

@@ -12,7 +12,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...models import network
+from ...models.stage import network
 from ...models.store import Parameters
 from ...system.storage import replacing
 from ..progress import progress

@@ -8,8 +8,8 @@ from numpy.random import Generator
 from torch.nn import functional
 
 from ..._ext.key.tracker import summarise
-from ...models import key_cues as cues
-from ...models.key_scorer import OUTPUTS
+from ...models.key import cues
+from ...models.key.scorer import OUTPUTS
 from ..progress import progress
 from ..synthesis.chance import log_uniform, pick, weighted
 from .dataset import IGNORE

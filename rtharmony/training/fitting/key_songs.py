@@ -10,8 +10,8 @@ from scipy.signal import lfilter
 
 from ..._ext.stage.triad_scores import key_cues
 from ...inputs.midi_file import read_notes
-from ...models import key_cues as cues
-from ...models import network
+from ...models.key import cues
+from ...models.stage import network
 from ...models.store import Parameters
 from ...theory.chords import QUALITIES
 from ..corpora.chroma import Chroma

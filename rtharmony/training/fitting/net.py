@@ -1,10 +1,11 @@
-"""The `stage` network in PyTorch. rtharmony/models/network.py describes the layers."""
+"""The `stage` network in PyTorch. rtharmony/models/layers.py describes the layers."""
 
 import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ...models import network
+from ...models.layers import fourier_basis, weight_transform
+from ...models.stage import network
 from ...models.store import Parameters
 
 State = list[Tensor]  # each LSTM's hidden and cell values, (12, batch, width)
@@ -17,8 +18,8 @@ class Circular(nn.Module):
         super().__init__()
         self.weight = nn.Parameter(torch.randn(12 * inputs, width) / (12 * inputs) ** 0.5)
         self.bias = nn.Parameter(torch.zeros(width))
-        self.basis = torch.tensor(network.fourier_basis(), dtype=torch.float32)
-        transform = torch.tensor(network.weight_transform(), dtype=torch.float32)
+        self.basis = torch.tensor(fourier_basis(), dtype=torch.float32)
+        transform = torch.tensor(weight_transform(), dtype=torch.float32)
         # (x + iy)(a + ib): both rows of a pair take a; both take b, and then change places with one sign turned.
         self.direct = transform[[0, 1, 2, 2, 4, 4, 6, 6, 8, 8, 10, 10]]
         self.crossed = transform[[1, 1, 3, 3, 5, 5, 7, 7, 9, 9, 11, 11]]

@@ -4,8 +4,9 @@ import torch
 
 from rtharmony import HarmonyError
 from rtharmony._ext.key.tracker import summarise
-from rtharmony.models import key_cues, key_scorer, store
-from rtharmony.models.key_settings import Keying
+from rtharmony.models import store
+from rtharmony.models.key import cues, scorer
+from rtharmony.models.key.settings import Keying
 from rtharmony.training.corpora.chroma import read_chroma
 from rtharmony.training.corpora.songs import read_spans
 from rtharmony.training.fitting import key_fit, key_songs
@@ -23,17 +24,17 @@ def test_set_lists_keep_cues_and_keys_together(charts):
     for _ in range(20):
         for step, key in zip(*next(set_lists.chunks()), strict=True):
             if key >= 0:
-                by_degree += np.roll(step[:, key_cues.CHORDS].sum(axis=1), -key)
+                by_degree += np.roll(step[:, cues.CHORDS].sum(axis=1), -key)
     assert by_degree[0] > 2 * by_degree[1:].max()
 
 
 def test_the_scorer_runs_what_was_fitted(charts, tmp_path):
     net = key_fit.fit({"charts": charts}, 3, seed=0)
-    store.save(tmp_path / "a.npz", "stage", {key_scorer.PREFIX + name: a for name, a in net.export().items()})
+    store.save(tmp_path / "a.npz", "stage", {scorer.PREFIX + name: a for name, a in net.export().items()})
     rows = charts[0].rows[:120].astype(np.float32)
     options = Keying(weight_per_s=1 / key_songs.ROW_S, floor=0, alertness=0, home_weight=0)
-    scores = key_scorer.KeyScorer(store.load(tmp_path / "a.npz"), key_songs.ROW_S, options).score(rows)[1::2]
-    steps = summarise(rows.reshape(-1, 2, *rows.shape[1:]).mean(axis=1))[..., key_cues.READ]
+    scores = scorer.KeyScorer(store.load(tmp_path / "a.npz"), key_songs.ROW_S, options).score(rows)[1::2]
+    steps = summarise(rows.reshape(-1, 2, *rows.shape[1:]).mean(axis=1))[..., cues.READ]
     output, _ = net(torch.tensor(steps).transpose(0, 1)[:, :, None], net.rest(1))
     logits = output[:, :, 0, :2].permute(1, 2, 0).flatten(1).detach().numpy()
     assert np.ptp(logits, axis=1).max() > 0.1

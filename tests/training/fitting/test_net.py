@@ -3,7 +3,8 @@ import pytest
 import torch
 from support import piece
 
-from rtharmony.models import network, store
+from rtharmony.models import store
+from rtharmony.models.stage import network
 from rtharmony.training.corpora.songs import read_spans
 from rtharmony.training.fitting import dataset, fit
 from rtharmony.training.fitting.net import Circular, Net

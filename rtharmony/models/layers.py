@@ -1,4 +1,4 @@
-"""The layout of the `stage` network, shared by training and inference. The key scorer has the same layers.
+"""The layers that the chord network and the key scorer share, and their stored weights.
 
 All weights are shared across the twelve roots, so a transposed input gives a transposed output:
 
@@ -10,25 +10,13 @@ All weights are shared across the twelve roots, so a transposed input gives a tr
 
 A circular layer is y[r] = sum over d of x[(r + d) % 12] @ weight[d]. It is computed on the roots' Fourier
 transform, with a sixth of the multiplications.
-
-For each root, the output has 16 values for each *head*, then a score for the major and the minor key. A head
-describes the frame LOOK_AHEADS[head] hops before the newest. Its values: 13 qualities, no chord, bass, change.
-No chord and change are averaged over the roots. Change is only a training target: it did not help the decoder.
 """
 
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
 
-from .._ext.nn.network import Network
 from .store import Parameters
-
-INPUTS = 56
-LOOK_AHEADS = (0, 1, 2, 3, 5, 9)
-HEAD_SIZE, NO_CHORD_OUTPUT = 16, 13
-KEY_OUTPUT = HEAD_SIZE * len(LOOK_AHEADS)
-OUTPUTS = KEY_OUTPUT + 16
 
 
 def fourier_basis() -> np.ndarray:
@@ -43,15 +31,8 @@ def weight_transform() -> np.ndarray:
     return fourier_basis() * np.array([12**0.5] * 2 + [6**0.5, -(6**0.5)] * 5)[:, None]
 
 
-def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))) -> Network:
-    """Return the chord network, computing only these heads, in this order, and then the keys."""
-    *hidden, (weight, bias) = layers(parameters, "", INPUTS, OUTPUTS)
-    columns = np.arange(OUTPUTS).reshape(-1, HEAD_SIZE)[[*heads, -1]].ravel()
-    return Network(fourier_basis(), *hidden, (weight[:, columns], bias[columns]))
-
-
 @lru_cache(8)
-def layers(
+def read_layers(
     parameters: Parameters, prefix: str, width_in: int, width_out: int
 ) -> tuple[tuple[np.ndarray, np.ndarray], ...]:
     """Check the shapes of stored weights and pack them for the kernels."""

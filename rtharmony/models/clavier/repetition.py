@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ..theory.chords import QUALITIES
-from .clavier_hearing import TRIAD_CODES, Heard
-from .clavier_settings import Repeats
+from ...theory.chords import QUALITIES
+from .settings import Repeats
+from .step_scorer import TRIAD_CODES, Heard
 
 _GRID_S = 0.05
 _SHORTEST_LAG_S, _LONGEST_LAG_S, _LAGS = 4, 300, 24

@@ -10,22 +10,22 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._ext.stage.extensions import LiveNamer, Namer, OfflineNamer
-from .._ext.stage.power_chords import ThirdKeeper
-from .._ext.stage.repetition import Recall
-from .._ext.stage.triad_scores import Readout
-from ..decoding.decisions import Decision
-from ..decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
-from ..decoding.model import Evidence
-from ..features.engine import BATCH, HOP, Frames
-from ..features.filters import RATE
-from ..theory.chords import QUALITIES, TRIADS
+from ..._ext.stage.extensions import LiveNamer, Namer, OfflineNamer
+from ..._ext.stage.power_chords import ThirdKeeper
+from ..._ext.stage.repetition import Recall
+from ..._ext.stage.triad_scores import Readout
+from ...decoding.decisions import Decision
+from ...decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
+from ...decoding.model import Evidence
+from ...features.engine import BATCH, HOP, Frames
+from ...features.filters import RATE
+from ...theory.chords import QUALITIES, TRIADS
+from ..base import AudioModel
+from ..key.scorer import KeyScorer, WholeFileKeyScorer
+from ..store import Parameters
 from . import network
-from .base import AudioModel
-from .key_scorer import KeyScorer, WholeFileKeyScorer
-from .stage_ear import Ear
-from .stage_settings import LIVE, OFFLINE, Settings
-from .store import Parameters
+from .acoustic_model import Ear
+from .settings import LIVE, OFFLINE, Settings
 
 CHORDS = 12 * len(TRIADS) + 1
 _TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)

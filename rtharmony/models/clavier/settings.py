@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from ..decoding.confidence import Calibration
-from ..decoding.policy import Policy
-from ..decoding.pruning import Pruning
-from .key_settings import WHOLE_FILE_KEYING, Keying
+from ...decoding.confidence import Calibration
+from ...decoding.policy import Policy
+from ...decoding.pruning import Pruning
+from ..key.settings import WHOLE_FILE_KEYING, Keying
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext.dsp.bands import whiten
-from .._ext.dsp.novelty import Jumps
-from .._ext.stage.repetition import fingerprints
-from .._ext.stage.triad_scores import Rests, key_cues
-from ..features import breaks
-from ..features.engine import BATCH, Frames
-from . import key_cues as cues
+from ..._ext.dsp.bands import whiten
+from ..._ext.dsp.novelty import Jumps
+from ..._ext.stage.repetition import fingerprints
+from ..._ext.stage.triad_scores import Rests, key_cues
+from ...features import breaks
+from ...features.engine import BATCH, Frames
+from ..key import cues
+from ..store import Parameters
 from . import network
-from .stage_settings import Settings
-from .store import Parameters
+from .settings import Settings
 
 
 class Heard(NamedTuple):

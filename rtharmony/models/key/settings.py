@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..decoding.confidence import Calibration
-from ..decoding.policy import Policy
-from ..theory.keys import KEYS
-from ..theory.lerdahl import regional_distances
+from ...decoding.confidence import Calibration
+from ...decoding.policy import Policy
+from ...theory.keys import KEYS
+from ...theory.lerdahl import regional_distances
 
 
 @dataclass(frozen=True)

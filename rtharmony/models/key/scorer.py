@@ -1,6 +1,6 @@
-"""The key scorer: a slow network with a long memory, which any model can feed with the cues of key_cues.py.
+"""The key scorer: a slow network with a long memory, which any model can feed with the cues of key/cues.py.
 
-It has the layers of network.py, takes a step each half second, and gives the probability of each of the 24 keys.
+It has the layers of models/layers.py, takes a step each half second, and gives the probability of each of the 24 keys.
 Its weights are the `key.` arrays of a `stage` file. To use it, a model
 
 - passes each frame's cues to `KeyScorer.score`, or for a whole file to `WholeFileKeyScorer.hear`, and gives the
@@ -11,13 +11,14 @@ Its weights are the `key.` arrays of a `stage` file. To use it, a model
 
 import numpy as np
 
-from .._ext.key.tracker import KeyFollower, Listener, Steps, Trial
-from .._ext.nn.network import Network
-from ..decoding.decisions import Decision
-from . import key_cues as cues
-from . import network, store
-from .key_settings import Keying
-from .store import Parameters
+from ..._ext.key.tracker import KeyFollower, Listener, Steps, Trial
+from ..._ext.nn.network import Network
+from ...decoding.decisions import Decision
+from .. import store
+from ..layers import fourier_basis, read_layers
+from ..store import Parameters
+from . import cues
+from .settings import Keying
 
 PREFIX = "key."
 OUTPUTS = 16  # the least that the kernels take; the first two are the major and the minor key
@@ -35,7 +36,7 @@ def weights(parameters: Parameters) -> dict[str, np.ndarray]:
 
 
 def _network(parameters: Parameters) -> Network:
-    return Network(network.fourier_basis(), *network.layers(_source(parameters), PREFIX, len(cues.READ), OUTPUTS))
+    return Network(fourier_basis(), *read_layers(_source(parameters), PREFIX, len(cues.READ), OUTPUTS))
 
 
 class KeyScorer:

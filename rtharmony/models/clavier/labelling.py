@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
-from ..theory.encoding import NO_CHORD, decode, triad_code
-from .clavier_hearing import CHORDS, TRIAD_OF, Heard
-from .clavier_settings import Settings
+from ...theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
+from ...theory.encoding import NO_CHORD, decode, triad_code
+from .settings import Settings
+from .step_scorer import CHORDS, TRIAD_OF, Heard
 
 _PLAIN_CONFIDENCE = 0.97
 _LARGEST_LEAD = 3.0  # in log odds at one step, so that one odd note cannot rename a chord

@@ -1,7 +1,7 @@
 """`clavier`, the default model for MIDI: rules for chords that are held plainly, and a network for all else.
 
-The decoder works on the 72 triads and no chord, as it does for `stage`. clavier_hearing.py gives it the evidence, and
-clavier_naming.py has the last word.
+The decoder works on the 72 triads and no chord, as it does for `stage`. clavier/step_scorer.py gives it the evidence, and
+clavier/labelling.py has the last word.
 """
 
 import math
@@ -13,18 +13,18 @@ from itertools import groupby
 
 import numpy as np
 
-from ..decoding.decisions import Decision
-from ..decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
-from ..decoding.model import Evidence
-from ..midi.roll import AHEAD_S, GATHER_S
-from ..theory.encoding import NO_CHORD, decode, encode, triad_code
-from .clavier_hearing import CHORDS, Heard, Hearing, silence
-from .clavier_keys import KeyEvidence
-from .clavier_naming import LiveNamer, Name, WholeFileNamer, triad_probabilities
-from .clavier_repeats import favour_repeats
-from .clavier_settings import LIVE, OFFLINE, Settings
-from .note_model import NoteModel
-from .store import Parameters
+from ...decoding.decisions import Decision
+from ...decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
+from ...decoding.model import Evidence
+from ...midi.roll import AHEAD_S, GATHER_S
+from ...theory.encoding import NO_CHORD, decode, encode, triad_code
+from ..note_model import NoteModel
+from ..store import Parameters
+from .keys import KeyEvidence
+from .labelling import LiveNamer, Name, WholeFileNamer, triad_probabilities
+from .repetition import favour_repeats
+from .settings import LIVE, OFFLINE, Settings
+from .step_scorer import CHORDS, Heard, Hearing, silence
 
 _FLOOR = 1e-6  # the least probability of a triad
 _SHORTEST_NAME = 14  # frames, in a whole file: a chord that is still being spread out has no name of its own

@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..decoding.confidence import Calibration
-from ..decoding.policy import Policy
-from ..decoding.pruning import Pruning
-from ..features.breaks import Breaks
-from ..features.engine import SILENCE
-from ..theory.chords import QUALITIES, TRIADS
-from .key_settings import WHOLE_FILE_KEYING, Keying
+from ...decoding.confidence import Calibration
+from ...decoding.policy import Policy
+from ...decoding.pruning import Pruning
+from ...features.breaks import Breaks
+from ...features.engine import SILENCE
+from ...theory.chords import QUALITIES, TRIADS
+from ..key.settings import WHOLE_FILE_KEYING, Keying
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The layout of the `clavier` network, shared by training and inference. Its layers are those of network.py.
+"""The layout of the `clavier` network, shared by training and inference. Its layers are those of models/layers.py.
 
 It takes one step of midi/roll.py at a time, and its weights are shared across the twelve roots:
 
@@ -23,10 +23,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from .._ext.clavier.network import StepNetwork
-from .._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
-from .network import fourier_basis, weight_transform
-from .store import Parameters
+from ..._ext.clavier.network import StepNetwork
+from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
+from ..layers import fourier_basis, weight_transform
+from ..store import Parameters
 
 WIDTH = 48
 OUTPUTS, NO_CHORD_OUTPUT, BASS_OUTPUT, KEY_OUTPUTS = 17, 13, 14, slice(15, 17)

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from rtharmony.models.clavier_hearing import CHORDS, Heard, Opinion
-from rtharmony.models.clavier_repeats import favour_repeats
-from rtharmony.models.clavier_settings import Repeats
+from rtharmony.models.clavier.repetition import favour_repeats
+from rtharmony.models.clavier.settings import Repeats
+from rtharmony.models.clavier.step_scorer import CHORDS, Heard, Opinion
 
 VERSE = [0, 7, 5, 2, 9, 4, 10, 3]  # the roots of major chords, of two seconds each
 

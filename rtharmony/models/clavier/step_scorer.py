@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
-from ..midi.notes import REST_S
-from ..midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, next_step
-from ..theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
-from ..theory.encoding import triad_code
-from . import clavier_network
-from .clavier_network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT
-from .clavier_settings import Settings
+from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
+from ...midi.notes import REST_S
+from ...midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, next_step
+from ...theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
+from ...theory.encoding import triad_code
+from ..store import Parameters
+from . import network
+from .network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT
 from .plain import Hands, Moment
-from .store import Parameters
+from .settings import Settings
 
 CHORDS = 12 * len(TRIADS) + 1
 TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()])
@@ -75,7 +75,7 @@ class Hearing:
     def __init__(self, parameters: Parameters, wait_s: float, settings: Settings) -> None:
         self.roll, self.early, self.settled = Roll(), deque[Heard](), deque[Heard]()
         self._wait_s, self._settings = wait_s, settings
-        self._network, self._describer = clavier_network.build(parameters), Describer(GATHER_S, AHEAD_S)
+        self._network, self._describer = network.build(parameters), Describer(GATHER_S, AHEAD_S)
         self._features, self._ahead = (np.zeros((12, width), np.float32) for width in (STEP_FEATURES, AHEAD_FEATURES))
         self._odds = np.array([1 if name in ("maj", "min") else settings.rare_triad for name in TRIADS])[TRIAD_OF, None]
         self._last, self._glances, self._hands = BEFORE_ANY, deque[_Glance](), Hands()

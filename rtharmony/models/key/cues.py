@@ -5,7 +5,7 @@ A model writes a row (12, CUES) for each frame. ext/key/steps.pxi turns half a s
 
 import numpy as np
 
-from ..theory.chords import QUALITY_NAMES
+from ...theory.chords import QUALITY_NAMES
 
 CUES = 17
 CHORDS = slice(0, 6)  # the probability of each of FAMILIES on this root

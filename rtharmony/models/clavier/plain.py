@@ -10,10 +10,10 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-from ..midi.notes import ROLL_GAP_S
-from ..midi.roll import GATHER_S, Sound
-from ..theory.chords import Chord
-from ..theory.voicing import name_of
+from ...midi.notes import ROLL_GAP_S
+from ...midi.roll import GATHER_S, Sound
+from ...theory.chords import Chord
+from ...theory.voicing import name_of
 
 _RINGS_S = 0.65  # notes that stay as they are for this long are a chord
 _RINGS_APART_S = 1.6  # the same for a note far above the others, which is more likely a tune

@@ -4,14 +4,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ..decoding.decisions import Decision
-from ..theory.chords import QUALITY_NAMES
-from . import key_cues as cues
-from . import store
-from .clavier_hearing import Heard
-from .clavier_naming import plain_chord
-from .key_scorer import KeyScorer, WholeFileKeyScorer
-from .key_settings import Keying
+from ...decoding.decisions import Decision
+from ...theory.chords import QUALITY_NAMES
+from .. import store
+from ..key import cues
+from ..key.scorer import KeyScorer, WholeFileKeyScorer
+from ..key.settings import Keying
+from .labelling import plain_chord
+from .step_scorer import Heard
 
 _PAUSE_S = 2.0  # of no notes after a rest has begun: the song is over
 _MOST_FRAMES = 4000  # of cues at a time

@@ -1,0 +1,1 @@
+"""`clavier`, the default model for MIDI. model.py joins its parts."""

@@ -1,0 +1,1 @@
+"""The key scorer, which `stage` and `clavier` share."""

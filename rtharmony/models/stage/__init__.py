@@ -1,0 +1,1 @@
+"""`stage`, the default model for audio. model.py joins its parts."""
