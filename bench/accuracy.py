@@ -12,7 +12,7 @@ import numpy as np
 from rtharmony.models import store
 from rtharmony.models.stage import model
 from rtharmony.models.stage.settings import LIVE
-from rtharmony.outputs import plot
+from rtharmony.outputs.files import plot
 
 from . import scoring
 from .recordings import Result, Trial, run, table

@@ -19,7 +19,7 @@ import soundfile
 from rtharmony import Analyzer, BeatEvent
 from rtharmony.inputs import synth
 from rtharmony.inputs.audio_file import SUFFIXES
-from rtharmony.outputs.midi_clock import TICKS
+from rtharmony.outputs.midi.clock import TICKS
 
 from .processes import COMMAND, running, virtual_microphone
 from .recordings import table

@@ -20,10 +20,11 @@ from .events import BeatEvent, Event
 from .inputs import audio_file, midi_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
-from .outputs import files, sheet
 from .outputs.analysis import Analysis
-from .outputs.lines import TimeOrder
-from .outputs.summary import Summary
+from .outputs.charts import sheet
+from .outputs.files import writers
+from .outputs.files.lines import TimeOrder
+from .outputs.files.summary import Summary
 from .system.names import printable
 from .theory.tempo_map import TempoMap
 
@@ -202,9 +203,9 @@ class Job:
                 if report:
                     report(step.events if streams else [], step.share)
             analysis = Analysis(printable(Path(name).name), kept, step.seconds, step.own_map)
-            files.write(self.form, self.targets, analysis)
+            writers.write(self.form, self.targets, analysis)
             if self.plot:
-                from .outputs.plot import chord_chart
+                from .outputs.files.plot import chord_chart
 
                 chord_chart(self.plot, analysis)
         except BrokenPipeError:

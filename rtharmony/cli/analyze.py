@@ -54,7 +54,7 @@ def _check_options(arguments: Namespace) -> None:
     from ..decoding.reporter import check_naming
     from ..features.blocks import LOWEST_RATE
     from ..models import MIDI_MODELS, catalogue
-    from ..outputs.plot import require_matplotlib
+    from ..outputs.files.plot import require_matplotlib
 
     if arguments.format in ("sheet", "summary"):
         if arguments.latency:
@@ -98,7 +98,7 @@ def _progress(total: int, wanted: bool) -> Iterator[Callable[[float], None]]:
 
 def run(arguments: Namespace) -> int:
     from ..inputs.audio_file import STDIN
-    from ..outputs.files import STDOUT
+    from ..outputs.files.writers import STDOUT
     from ..system.storage import replacing
     from . import destinations
 
@@ -121,7 +121,7 @@ def run(arguments: Namespace) -> int:
 
 def _work(jobs: list["Job"], arguments: Namespace, write: Callable[[str], object]) -> int:
     """Run the jobs, write what goes to no file of its own, and return how many jobs failed."""
-    from ..outputs import lines, summary
+    from ..outputs.files import lines, summary
 
     form = jobs[0].form
     names_files = len(jobs) > 1 or form == "summary"

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     from ..latency import beats, measure, report
-    from ..outputs.plot import require_matplotlib
+    from ..outputs.files.plot import require_matplotlib
     from ..system.priority import ask_for_real_time
 
     if not arguments.loopback and (arguments.device or arguments.output_device or arguments.channels):

@@ -10,7 +10,7 @@ from pathlib import Path
 from .. import batch
 from ..errors import HarmonyError
 from ..inputs import audio_file
-from ..outputs.files import BEATS_SUFFIX, STDOUT, SUFFIXES
+from ..outputs.files.writers import BEATS_SUFFIX, STDOUT, SUFFIXES
 from ..system import wildcards
 from ..system.storage import is_special, prepare_folder
 from . import options

@@ -75,14 +75,14 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     """A profile's bare name stands for that profile on this machine, at its usual port."""
     from dataclasses import replace
 
-    from ..outputs import osc_profile
-    from ..outputs.osc import Osc
-    from ..outputs.osc_rules import Rule
+    from ..outputs.osc import profiles
+    from ..outputs.osc.rules import Rule
+    from ..outputs.osc.sender import Osc
 
-    is_profile = target in osc_profile.shipped_names() or target.lower().endswith(".toml")
+    is_profile = target in profiles.shipped_names() or target.lower().endswith(".toml")
     name, _, address = (target, "", "") if is_profile else target.rpartition("@")
     name = name or arguments.osc_profile
-    profile = osc_profile.load(name)
+    profile = profiles.load(name)
     if name != "default" and any(rule.on == "beat" for rule in profile.rules) and not options.wants_beats(arguments):
         log.warning("the profile %s has rules for beats, which send nothing without --beats", name)
     if name == "default" and arguments.osc_chroma:
@@ -92,7 +92,7 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     try:
         if profile.prefix and arguments.osc_prefix is not None:
             path = arguments.osc_prefix.strip("/")
-            profile = replace(profile, prefix=path and osc_profile.check_address(f"/{path}"))
+            profile = replace(profile, prefix=path and profiles.check_address(f"/{path}"))
         host, port = options.host_and_port(address, profile.port)
     except ValueError as error:
         raise HarmonyError(str(error)) from None
@@ -101,9 +101,9 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
 
 def _midi_outputs(arguments: Namespace) -> Iterator["Output"]:
     """Chords and clock share a port, unless the clock names another."""
-    from ..outputs.midi_clock import MidiClock
-    from ..outputs.midi_out import MidiOut
-    from ..outputs.shared_port import SharedPort
+    from ..outputs.midi.chord_notes import MidiOut
+    from ..outputs.midi.clock import MidiClock
+    from ..outputs.midi.shared_port import SharedPort
     from ..system.midi_ports import open_port
 
     @cache
@@ -126,13 +126,13 @@ def _has_keys(arguments: Namespace) -> bool:
 
 def _open_outputs(arguments: Namespace) -> list["Output"]:
     """OSC comes first, so that its threads are woken first."""
-    from ..outputs.lines import Lines, Notices
+    from ..outputs.files.lines import Lines, Notices
 
     with ExitStack() as on_failure:
         display = None
         if _has_display(arguments):  # made first, so that it shows what the others log as they open
             from ..inputs.keyboard import HINT
-            from ..outputs.terminal import Terminal
+            from ..outputs.terminal.display import Terminal
 
             display = Terminal(beats=options.wants_beats(arguments))
             on_failure.callback(display.close)
@@ -147,7 +147,7 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
         for output in _midi_outputs(arguments):
             add(output)
         if arguments.web:
-            from ..outputs.web import Web
+            from ..outputs.web.server import Web
 
             try:
                 add(web := Web(*options.host_and_port(arguments.web, WEB_PORT)))
@@ -157,7 +157,7 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
             if display:
                 display.add_hint(web.url)
         if arguments.record:
-            from ..outputs.recorder import Recorder
+            from ..outputs.files.recorder import Recorder
 
             add(Recorder(arguments.record))
         on_failure.pop_all()

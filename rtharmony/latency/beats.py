@@ -7,7 +7,7 @@ import numpy as np
 from ..analyzer import Analyzer
 from ..inputs import synth
 from ..live.audio_listener import AudioListener
-from ..outputs import osc_profile
+from ..outputs.osc import profiles
 from .measure import Rig, Setup, run_session
 
 BPM = 117.0  # no multiple of a hop or a block
@@ -20,7 +20,7 @@ def observe(setup: Setup, seconds: float, rig: Rig) -> dict[str, Any]:
     audio = synth.drums(count, BPM, rig.output_rate)[:, None]
     strokes = [(round(n * 60 / BPM * rig.output_rate), "") for n in range(count)]
     listener = AudioListener(rig.source, lambda rate: Analyzer(rate, setup.latency_ms, setup.model, beats=True))
-    played, packets = run_session(listener, osc_profile.load("default"), [], lambda: rig.play(audio, strokes))
+    played, packets = run_session(listener, profiles.load("default"), [], lambda: rig.play(audio, strokes))
     arrivals = [at for at, message in packets if message.address.endswith("/beat/count")]
     tempi = [message.params[0] for _, message in packets if message.address.endswith("/beat/bpm")]
     # A device takes audio in bursts, so the beats are on a line through the moments at which they were handed over.

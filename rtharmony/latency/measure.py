@@ -19,10 +19,10 @@ from ..inputs import portaudio, synth
 from ..inputs.device import DeviceSource, RingSource
 from ..live.audio_listener import AudioListener
 from ..live.session import Session
-from ..outputs import osc_profile
 from ..outputs.base import Audio, Message, Output
-from ..outputs.osc import Osc
-from ..outputs.osc_rules import Profile, Rule
+from ..outputs.osc import profiles
+from ..outputs.osc.rules import Profile, Rule
+from ..outputs.osc.sender import Osc
 
 CHORDS = ("C:maj", "F:maj", "D:min", "G:maj", "E:min", "A:min")
 CHORD_S = 0.83  # no multiple of the hop, so that onsets fall at every place within one
@@ -187,7 +187,7 @@ def observe(setup: Setup, source: RingSource, play: Callable[[], Marks]) -> Live
 
     analyzer.process = timed_process  # type: ignore[method-assign, assignment]
     # The timed packet follows the whole of the usual burst.
-    profile = osc_profile.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
+    profile = profiles.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
     onsets, messages = run_session(AudioListener(source, lambda _: analyzer), profile, [tap], play)
     packets = [(at, *message.params) for at, message in messages if message.address.endswith("/timed")]
 

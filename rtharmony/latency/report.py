@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .._ext.dsp.stft import SIMD
-from ..outputs.plot import new_figure, save
+from ..outputs.files.plot import new_figure, save
 from .measure import Live, Setup
 
 _STAGES = {

@@ -1,1 +1,1 @@
-"""Where results go. Each output is one file behind the protocol in base.py."""
+"""Where results go. Each output is a folder behind the protocol in base.py."""

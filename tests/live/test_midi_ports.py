@@ -8,7 +8,7 @@ import pytest
 import soundfile
 from support import assert_one_line, labels, piece, run, wait_for
 
-from rtharmony.outputs.midi_out import transition
+from rtharmony.outputs.midi.chord_notes import transition
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from support import CHORDS, analyse, labels, piece, write_midi
 from rtharmony.inputs.midi_file import read_notes
 from rtharmony.midi.notes import Note
 from rtharmony.note_analyzer import analyse_notes
-from rtharmony.outputs import osc_profile
+from rtharmony.outputs.osc import profiles
 
 FIRST, SECOND = (Path(__file__).parent / version for version in "12")
 
@@ -24,7 +24,7 @@ def test_midi_model(tmp_path):
 
 
 def test_osc_profile():
-    profile = osc_profile.load(str(FIRST / "profile.toml"))
+    profile = profiles.load(str(FIRST / "profile.toml"))
     sent = profile.messages("chord", {"quality": 1, "root": 2, "root_number": 3, "name": "Dm"})
     assert (profile.port, profile.repeat, list(sent)) == (7700, False, [("/desk/cue/03", [2.0, "now Dm", 1])])
 

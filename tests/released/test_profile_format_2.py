@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from rtharmony.outputs import osc_profile
+from rtharmony.outputs.osc import profiles
 
 
 def test_osc_profile():
-    profile = osc_profile.load(str(Path(__file__).parent / "2" / "profile.toml"))
+    profile = profiles.load(str(Path(__file__).parent / "2" / "profile.toml"))
     fields = {"quality": 1, "confidence": 0.75, "notes": (0.0, 0.0, 1.0), "hue": 0.25}
     sent = [
         list(profile.messages("chord", fields | {"name": name, "label": label}))

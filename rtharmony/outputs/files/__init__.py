@@ -1,0 +1,1 @@
+"""Results as files and lines of text, and the recorder."""

@@ -1,0 +1,1 @@
+"""MIDI ports: chords as notes, and clock."""

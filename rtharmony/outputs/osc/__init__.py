@@ -1,0 +1,1 @@
+"""OSC: the sender, and the profiles that map events to addresses."""

@@ -1,0 +1,86 @@
+"""An OSC profile at work: from a message's fields to addresses and arguments."""
+
+import re
+import string
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+from .conditions import Condition, met
+from .fields import PATH, SAMPLES, Fields, reader
+from .own_fields import OwnField
+
+CASTS: dict[str, Callable[[Any], Any]] = {"i": lambda value: round(float(value)), "f": float, "s": str}
+
+Argument = int | float | str
+
+
+class _AddressFormatter(string.Formatter):
+    """Keeps a text to one part of an address, free of the characters that OSC reserves."""
+
+    def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
+        value, name = super().get_field(field_name, args, kwargs)
+        if isinstance(value, str):
+            value = re.sub(r"[ /*,?\[\]{}]", "_", value.replace("#", "sharp")) or "none"
+        return value, name
+
+
+@cache
+def _filler(value: str) -> Callable[[Fields], Any]:
+    """A value that is exactly one field, or one item of it, keeps its type; any other text is filled in."""
+    is_path = value[:1] + value[-1:] == "{}" and PATH.fullmatch(value[1:-1])
+    return reader(value[1:-1]) if is_path else value.format_map
+
+
+@dataclass(frozen=True)
+class Rule:
+    on: str
+    address: str
+    values: tuple[Argument, ...] = ()
+    types: str = ""
+    when: tuple[Condition, ...] = ()
+    unless: tuple[Condition, ...] = ()
+    own_fields: tuple[tuple[str, OwnField], ...] = ()  # those of the profile's that this rule uses
+
+    def message(self, fields: Fields) -> tuple[str, list[Argument]] | None:
+        if (self.when or self.unless) and not met(self.when, self.unless, fields):
+            return None
+        try:
+            if self.own_fields:
+                fields = fields | {name: own.value(fields) for name, own in self.own_fields}
+            return self.filled_address(fields), self.arguments(fields)
+        except (LookupError, OverflowError):  # no entry in a table, or no {numeral[0]} before there is a key
+            return None
+
+    def filled_address(self, fields: Fields) -> str:
+        return _AddressFormatter().vformat(self.address, (), fields) if "{" in self.address else self.address
+
+    def arguments(self, fields: Fields) -> list[Argument]:
+        arguments: list[Argument] = []
+        for position, value in enumerate(self.values):
+            filled = _filler(value)(fields) if isinstance(value, str) else value
+            parts = filled if isinstance(filled, tuple) else (filled,)
+            arguments += map(CASTS[self.types[position]], parts) if self.types else parts
+        return arguments
+
+
+@dataclass(frozen=True)
+class Profile:
+    rules: tuple[Rule, ...]
+    port: int = 9000
+    prefix: str = ""
+    repeat: bool = True  # whether sending the state again is harmless
+
+    def messages(self, kind: str, fields: Fields) -> Iterator[tuple[str, list[Argument]]]:
+        for rule in self.rules:
+            if rule.on == kind and (message := rule.message(fields)):
+                address, arguments = message
+                yield self.prefix + address, arguments
+
+    def adding(self, *rules: Rule) -> "Profile":
+        return replace(self, rules=(*self.rules, *rules))
+
+    def numbers_only(self) -> "Profile":
+        rules = (r for r in self.rules if not any(isinstance(value, str) for value in r.arguments(SAMPLES[r.on])))
+        return replace(self, rules=tuple(rules))

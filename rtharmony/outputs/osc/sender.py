@@ -1,0 +1,116 @@
+"""OSC over UDP to one target."""
+
+import logging
+import select
+import socket
+import struct
+import time
+from collections import Counter
+from functools import lru_cache
+from typing import Any
+
+from pythonosc.parsing.osc_types import write_string
+
+from ...events import BeatEvent, ChordEvent, KeyEvent
+from ..base import Message, Meters, Output, Status
+from . import fields
+from .rules import Argument, Profile
+
+_RETRY_S = 5.0
+_FULL_S = 0.1  # how long a packet may wait for room in the socket
+
+log = logging.getLogger(__name__)
+_padded = lru_cache(1024)(write_string)
+
+
+def packet(address: str, arguments: list[Argument]) -> bytes:
+    """python-osc's own builder reads each message back, which takes six times as long."""
+    tags, values = ",", b""
+    for argument in arguments:
+        if isinstance(argument, str):
+            tags, values = tags + "s", values + _padded(argument)
+        elif isinstance(argument, int) and abs(argument) < 2**31:
+            tags, values = tags + "i", values + struct.pack(">i", argument)
+        else:
+            tags, values = tags + "f", values + struct.pack(">f", argument)
+    return _padded(address) + _padded(tags) + values
+
+
+def _deliver(sender: socket.socket, data: bytes, target: Any) -> None:
+    """The socket does not block, because one with a timeout is polled before every packet."""
+    try:
+        sender.sendto(data, target)
+    except BlockingIOError:
+        select.select([], [sender], [], _FULL_S)
+        sender.sendto(data, target)
+
+
+class Osc(Output):
+    """With `repeat_s`, the current state is sent again that often, for receivers that start late."""
+
+    def __init__(self, host: str, port: int, profile: Profile, repeat_s: float | None = None) -> None:
+        self.name = f"OSC to {f'[{host}]' if ':' in host else host}:{port}"
+        self._target, self._profile = (host, port), profile
+        if any(rule.on == "chroma" for rule in profile.rules):
+            self.wants = (*self.wants, Meters)
+        if any(rule.on == "beat" for rule in profile.rules):
+            self.wants = (*self.wants, BeatEvent)
+        self._repeats = bool(repeat_s and profile.repeat)
+        self.idle_s = repeat_s if self._repeats else _RETRY_S
+        self._counts: Counter[str] = Counter()
+        self._state: dict[str, dict[str, Any]] = {}
+        self._route: tuple[socket.socket, Any] | None = None
+        self._next_lookup, self._complained = 0.0, False
+
+    def handle(self, message: Message) -> None:
+        if isinstance(message, Meters):
+            self._send("chroma", fields.of_meters(message))
+        elif isinstance(message, Status):
+            self._state["status"] = fields.of_status(message.state)
+            self._send("status", self._state["status"])
+        elif isinstance(message, BeatEvent):  # a moment and no state, so it is never sent again
+            self._counts["beat"] += 1
+            self._send("beat", fields.of_event(message, self._counts["beat"]))
+        elif isinstance(message, ChordEvent | KeyEvent):
+            self._counts[message.type] += 1
+            self._state[message.type] = fields.of_event(message, self._counts[message.type])
+            self._send(message.type, self._state[message.type])
+
+    def idle(self) -> None:
+        if self._repeats or (not self._route and self._resolve() and self._profile.repeat):
+            for kind, values in self._state.items():
+                self._send(kind, values)
+
+    def _resolve(self) -> bool:
+        """Look the host up once, not for each message. Prefer IPv4: most receivers listen only there."""
+        if not self._route and time.perf_counter() >= self._next_lookup:
+            try:
+                found = socket.getaddrinfo(*self._target, type=socket.SOCK_DGRAM)
+                family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+                sender = socket.socket(family, socket.SOCK_DGRAM)
+                sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+                sender.setblocking(False)
+                self._route = sender, address
+            except (OSError, UnicodeError) as error:
+                self._next_lookup = time.perf_counter() + _RETRY_S
+                self._complain(error)
+        return self._route is not None
+
+    def _send(self, kind: str, values: dict[str, Any]) -> None:
+        if not self._resolve() or not self._route:
+            return
+        sender, target = self._route
+        for data in [packet(*message) for message in self._profile.messages(kind, values)]:
+            try:
+                _deliver(sender, data, target)
+            except OSError as error:
+                self._complain(error)
+
+    def _complain(self, error: Exception) -> None:
+        if not self._complained:
+            self._complained = True
+            log.warning("%s fails (%s); check the address. It will be tried again", self.name, error)
+
+    def close(self) -> None:
+        if self._route:
+            self._route[0].close()

@@ -1,0 +1,145 @@
+"""The web page: static files and one WebSocket, served by the websockets library."""
+
+import asyncio
+import ipaddress
+import json
+import logging
+import socket
+import threading
+from collections import deque
+from dataclasses import asdict
+from http import HTTPStatus
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from websockets.asyncio.server import Server, ServerConnection, broadcast, serve
+from websockets.datastructures import Headers
+from websockets.exceptions import ConnectionClosed
+from websockets.http11 import Request, Response
+
+from ...errors import HarmonyError
+from ...events import BeatEvent, ChordEvent, KeyEvent
+from ..base import Message, Meters, Output, Song, Status
+from ..colours import colour_of, is_minor
+
+PAGE = Path(__file__).parent / "page"
+_FILES = {
+    "/": ("index.html", "text/html"),
+    "/overlay": ("index.html", "text/html"),
+    "/style.css": ("style.css", "text/css"),
+    "/page.js": ("page.js", "text/javascript"),
+    "/timeline.js": ("timeline.js", "text/javascript"),
+    "/awake.js": ("awake.js", "text/javascript"),
+}
+_MOST_UNSENT_BYTES = 1 << 18
+
+
+class Web(Output):
+    """A page that opens late gets the status, the key and the recent chords first."""
+
+    name = "the web page"
+    wants = (ChordEvent, KeyEvent, BeatEvent, Status, Meters, Song)
+
+    def __init__(self, host: str, port: int) -> None:
+        try:
+            listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        except (OSError, TypeError) as error:
+            raise HarmonyError(f"cannot serve the page on {host}:{port} ({error}); give --web another port") from None
+        self.port = listener.getsockname()[1]
+        machine = socket.gethostname().lower()
+        shown = machine if host in ("0.0.0.0", "::") else f"[{host}]" if ":" in host else host
+        self.url = f"http://{shown}:{self.port}/"
+        self._names = {"localhost", host.lower(), machine, machine.split(".")[0] + ".local"}
+        self._latest: dict[str, str] = {}
+        self._chords: deque[str] = deque(maxlen=64)
+        self._chord: ChordEvent | None = None
+        self._song = 1
+        self._clients: set[ServerConnection] = set()
+        self._loop = asyncio.new_event_loop()
+        self._server = self._loop.run_until_complete(self._serve(listener))
+        self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
+        self._thread.start()
+
+    async def _serve(self, listener: socket.socket) -> Server:
+        quiet = logging.Logger("websockets", logging.CRITICAL)  # a browser that hangs up is no news
+        return await serve(
+            self._greet, sock=listener, process_request=self._answer, compression=None, max_size=1024,
+            close_timeout=0.3, server_header=None, logger=quiet,
+        )  # fmt: skip
+
+    def _trusted(self, headers: Headers) -> bool:
+        """Refuse other sites' pages (by Origin), and other sites' names pointed at this machine (by Host)."""
+        hosts = headers.get_all("Host")
+        if len(hosts) != 1 or any(origin != f"http://{hosts[0]}" for origin in headers.get_all("Origin")):
+            return False
+        try:
+            name = urlsplit(f"//{hosts[0]}").hostname or ""
+            return name in self._names or bool(ipaddress.ip_address(name))
+        except ValueError:
+            return False
+
+    def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
+        path = request.path.partition("?")[0]
+        if not self._trusted(request.headers):
+            return connection.respond(HTTPStatus.FORBIDDEN, "Open the address that rtharmony printed.\n")
+        if path == "/events":
+            return None
+        if path not in _FILES:
+            return connection.respond(HTTPStatus.NOT_FOUND, "Not found.\n")
+        file, kind = _FILES[path]
+        response = connection.respond(HTTPStatus.OK, (PAGE / file).read_text(encoding="utf-8"))
+        del response.headers["Content-Type"]
+        response.headers["Content-Type"] = f"{kind}; charset=utf-8"
+        response.headers["Content-Security-Policy"] = "default-src 'self'; img-src data:"
+        response.headers["Cache-Control"] = "no-cache"
+        return response
+
+    async def _greet(self, client: ServerConnection) -> None:
+        for text in (*self._latest.values(), *self._chords):
+            broadcast([client], text)
+        self._clients.add(client)
+        try:
+            async for _ in client:
+                pass  # the page has nothing to say
+        except ConnectionClosed:
+            pass
+        finally:
+            self._clients.discard(client)
+
+    def handle(self, message: Message) -> None:
+        if self._clients or not isinstance(message, Meters):
+            self._loop.call_soon_threadsafe(self._publish, message)
+
+    def _publish(self, message: Message) -> None:
+        kind = (
+            message.type if isinstance(message, ChordEvent | KeyEvent | BeatEvent) else type(message).__name__.lower()
+        )
+        fields = asdict(message) | {"type": kind}
+        if isinstance(message, ChordEvent):
+            fields |= {"colour": colour_of(message).css, "minor": is_minor(message)}
+        text = json.dumps(fields)
+        if isinstance(message, Song) and message.number != self._song:
+            self._song, self._chord = message.number, None
+            self._chords.clear()
+            self._latest.pop("key", None)
+        if isinstance(message, ChordEvent):
+            self._chord = message
+            self._chords.append(text)
+        elif not isinstance(message, Meters | BeatEvent):
+            self._latest[kind] = text
+        for client in self._clients:
+            if client.transport.get_write_buffer_size() > _MOST_UNSENT_BYTES:
+                client.transport.abort()  # a sleeping phone; it reconnects when it wakes
+        broadcast(self._clients, text)
+        if isinstance(message, KeyEvent) and self._chord:
+            self._publish(self._chord.in_key(message))
+
+    def close(self) -> None:
+        async def shut_down() -> None:
+            self._server.close()
+            await asyncio.wait([asyncio.ensure_future(self._server.wait_closed())], timeout=0.5)
+
+        asyncio.run_coroutine_threadsafe(shut_down(), self._loop).result()
+        self._loop.call_soon_threadsafe(self._loop.stop)
+        self._thread.join()
+        self._loop.close()
