@@ -12,7 +12,7 @@ import time
 from pathlib import Path, PurePosixPath
 from typing import Any
 
-from rtharmony.inputs.midi_file import read_score
+from rtharmony.inputs.midi.file import read_score
 from rtharmony.note_analyzer import analyse_score
 from rtharmony.training.corpora.labs import read_lab
 from rtharmony.training.corpora.songs import Song, read_corpus

@@ -69,7 +69,7 @@ def run(arguments: Namespace) -> int:
         raise HarmonyError("--play lets a file be heard; name one with --input FILE, or leave it out")
     with ExitStack() as stack:
         if arguments.midi_in is not None:
-            from ..inputs.midi_port import MidiPort
+            from ..inputs.midi.port import MidiPort
             from ..live.midi_listener import MidiListener
             from ..note_analyzer import NoteAnalyzer
 

@@ -16,8 +16,8 @@ from ..errors import HarmonyError
 from . import options
 
 if TYPE_CHECKING:
-    from ..inputs.keyboard import Keyboard
-    from ..inputs.osc_control import OscControl
+    from ..inputs.control.keyboard import Keyboard
+    from ..inputs.control.osc import OscControl
     from ..live.listener import Listener
     from ..live.session import Session
     from ..outputs.base import Output
@@ -131,7 +131,7 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
     with ExitStack() as on_failure:
         display = None
         if _has_display(arguments):  # made first, so that it shows what the others log as they open
-            from ..inputs.keyboard import HINT
+            from ..inputs.control.keyboard import HINT
             from ..outputs.terminal.display import Terminal
 
             display = Terminal(beats=options.wants_beats(arguments))
@@ -174,16 +174,16 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
 def _open_controls(arguments: Namespace, stack: ExitStack) -> list["Keyboard | OscControl"]:
     controls: list[Keyboard | OscControl] = []
     if arguments.control is not None:
-        from ..inputs import osc_control
+        from ..inputs.control import osc
 
         try:
-            port = osc_control.OscControl(*options.host_and_port(arguments.control, CONTROL_PORT))
+            port = osc.OscControl(*options.host_and_port(arguments.control, CONTROL_PORT))
         except ValueError as error:
             raise HarmonyError(str(error)) from None
         controls.append(stack.enter_context(closing(port)))
         log.info("taking commands on %s, port %d", *port.address)
     if _has_keys(arguments) and sys.stdout and sys.stdout.isatty():  # in a pipe, a pager may want the keys
-        from ..inputs import keyboard
+        from ..inputs.control import keyboard
 
         controls.append(stack.enter_context(closing(keyboard.Keyboard(sys.stdin.fileno()))))
     return controls

@@ -3,7 +3,7 @@
 import time
 
 from ..events import Event
-from ..inputs.midi_port import MidiPort
+from ..inputs.midi.port import MidiPort
 from ..inputs.source import InputLostError
 from ..note_analyzer import NoteAnalyzer
 from ..outputs.base import Meters

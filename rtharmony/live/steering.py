@@ -3,7 +3,7 @@
 from collections import deque
 
 from ..events import ChordEvent
-from ..inputs.commands import Command, FreeKey, NewSong, PinKey
+from ..inputs.control.commands import Command, FreeKey, NewSong, PinKey
 from ..outputs.base import Notice, Song
 from ..theory.keys import Key
 from .fanout import Fanout

@@ -9,7 +9,7 @@ from pythonosc.udp_client import SimpleUDPClient
 from support import CHORDS, assert_one_line, free_port, labels, piece, run, wait_for
 
 from rtharmony import Analyzer, ChordEvent, KeyEvent, NoteAnalyzer
-from rtharmony.inputs.commands import FreeKey, NewSong, PinKey
+from rtharmony.inputs.control.commands import FreeKey, NewSong, PinKey
 from rtharmony.inputs.source import Chunk
 from rtharmony.live.audio_listener import AudioListener
 from rtharmony.live.midi_listener import MidiListener

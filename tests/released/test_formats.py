@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from support import CHORDS, analyse, labels, piece, write_midi
 
-from rtharmony.inputs.midi_file import read_notes
+from rtharmony.inputs.midi.file import read_notes
 from rtharmony.midi.notes import Note
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.outputs.osc import profiles

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from scipy.signal import lfilter
 
 from ..._ext.stage.triad_scores import key_cues
-from ...inputs.midi_file import read_notes
+from ...inputs.midi.file import read_notes
 from ...models.key import cues
 from ...models.stage import network
 from ...models.store import Parameters

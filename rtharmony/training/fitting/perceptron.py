@@ -11,7 +11,7 @@ import numpy as np
 
 from ..._ext.papers.carpe_diem import carpe_diem
 from ...errors import HarmonyError
-from ...inputs.midi_file import read_notes
+from ...inputs.midi.file import read_notes
 from ...midi.notes import Note
 from ...midi.verticals import Vertical, bits, verticals_of
 from ...models.papers.breve_features import KEYBOARD_KINDS, METRICAL, PAPER_KINDS, Features

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.random import Generator
 
 from ...features.filters import RATE
-from ...inputs.midi_file import read_notes
+from ...inputs.midi.file import read_notes
 from ..corpora.songs import Song, Span, read_corpus
 from . import arranger, charts, effects, guitar, melody
 from .arranger import Bar, Tone

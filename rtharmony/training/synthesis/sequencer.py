@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.random import Generator
 
-from ...inputs.midi_file import read_notes, read_tempo_map
+from ...inputs.midi.file import read_notes, read_tempo_map
 from ...midi.roll import END, PART, START, VELOCITY
 from ..corpora.chroma import Chroma, chroma_path, read_chroma
 from ..corpora.songs import UNKNOWN, Song, Span

@@ -8,8 +8,8 @@ from pythonosc.osc_message_builder import build_msg
 from support import wait_for
 
 from rtharmony import HarmonyError
-from rtharmony.inputs.commands import FreeKey, NewSong, PinKey
-from rtharmony.inputs.osc_control import FloodGate, OscControl, parse
+from rtharmony.inputs.control.commands import FreeKey, NewSong, PinKey
+from rtharmony.inputs.control.osc import FloodGate, OscControl, parse
 from rtharmony.theory.keys import Key
 
 F_SHARP_MINOR = PinKey(Key(6, 1))

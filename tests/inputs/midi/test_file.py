@@ -8,7 +8,7 @@ import pytest
 from mido import Message, MetaMessage, MidiTrack
 
 from rtharmony import HarmonyError
-from rtharmony.inputs.midi_file import LARGEST_BYTES, read_notes, read_score
+from rtharmony.inputs.midi.file import LARGEST_BYTES, read_notes, read_score
 
 
 @pytest.mark.parametrize("kind", [0, 1])

@@ -13,8 +13,8 @@ from typing import Any
 
 from pythonosc.osc_message import OscMessage, ParseError
 
-from ..errors import HarmonyError
-from ..theory.keys import Key
+from ...errors import HarmonyError
+from ...theory.keys import Key
 from .commands import Command, FreeKey, NewSong, PinKey
 
 _BUTTONS: dict[bytes, Command] = {b"/song/new": NewSong(), b"/key/pin": PinKey(), b"/key/free": FreeKey()}

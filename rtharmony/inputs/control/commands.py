@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..theory.keys import Key
+from ...theory.keys import Key
 
 
 @dataclass(frozen=True, slots=True)

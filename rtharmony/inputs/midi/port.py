@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterator
 from typing import Any
 
-from ..system import midi_ports
+from ...system import midi_ports
 
 
 class MidiPort:

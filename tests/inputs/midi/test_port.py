@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 
 from rtharmony import HarmonyError, NoteAnalyzer
-from rtharmony.inputs.midi_port import MidiPort
+from rtharmony.inputs.midi.port import MidiPort
 from rtharmony.live import reopening
 from rtharmony.live.midi_listener import MidiListener
 from rtharmony.system import midi_ports

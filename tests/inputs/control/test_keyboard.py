@@ -6,8 +6,8 @@ import time
 import pytest
 from support import wait_for
 
-from rtharmony.inputs.commands import NewSong
-from rtharmony.inputs.keyboard import Keyboard
+from rtharmony.inputs.control.commands import NewSong
+from rtharmony.inputs.control.keyboard import Keyboard
 
 termios = pytest.importorskip("termios")
 

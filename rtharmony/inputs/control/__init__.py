@@ -1,0 +1,1 @@
+"""Commands for a running session, from the keyboard or from OSC."""
