@@ -14,8 +14,8 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import soundfile
 
+from rtharmony.benchmark import measure, report
 from rtharmony.inputs.device import DeviceSource
-from rtharmony.latency import measure, report
 from rtharmony.system.priority import ask_for_real_time
 
 from .processes import COMMAND, cpu_s, running, status_mb, virtual_microphone

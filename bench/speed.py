@@ -12,7 +12,7 @@ import soundfile
 from scipy.signal import resample_poly
 
 from rtharmony.batch import analyse
-from rtharmony.latency import measure, report
+from rtharmony.benchmark import measure, report
 from rtharmony.models import AUDIO_MODELS
 
 from . import peers

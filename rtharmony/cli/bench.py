@@ -32,7 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    from ..latency import beats, measure, report
+    from ..benchmark import beats, measure, report
     from ..outputs.files.plot import require_matplotlib
     from ..system.priority import ask_for_real_time
 
