@@ -16,7 +16,7 @@ from rtharmony.inputs.midi.file import read_score
 from rtharmony.note_analyzer import analyse_score
 from rtharmony.training.corpora.labs import read_lab
 from rtharmony.training.corpora.songs import Song, read_corpus
-from rtharmony.training.fitting.note_clips import split
+from rtharmony.training.fitting.clavier.examples import split
 
 from . import scoring
 from .recordings import Result, Rows, table

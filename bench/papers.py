@@ -25,7 +25,8 @@ from rtharmony.theory.encoding import decode, triad_code
 from rtharmony.theory.keys import KEYS
 from rtharmony.theory.lerdahl import basic_space, distance_terms
 from rtharmony.training.corpora.songs import Song, read_corpus
-from rtharmony.training.fitting import ngrams, perceptron
+from rtharmony.training.fitting import ngrams
+from rtharmony.training.fitting.papers import perceptron
 
 from .recordings import Result, Trial, run, table
 from .scoring import GRID_S, Track, by_mir_eval, percent, recall, same_key, verdicts

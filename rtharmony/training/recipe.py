@@ -16,11 +16,13 @@ from ..features.filters import RATE
 from ..models import catalogue, store
 from ..models.key import scorer
 from ..system.workers import worker_pool
-from . import beat_recipe
 from .corpora.bars import read_barred_songs
 from .corpora.chroma import chroma_path, read_chroma
 from .corpora.songs import Song, read_corpus
-from .fitting import dataset, gaussians, key_songs, ngrams, perceptron
+from .fitting import dataset, ngrams
+from .fitting.beats import recipe
+from .fitting.key import examples
+from .fitting.papers import gaussians, perceptron
 from .progress import progress
 from .synthesis import own_audio, samples
 from .synthesis.band import Band
@@ -73,7 +75,7 @@ class Recipe:
         assert self.data
         read_barred_songs(self.data)
         self._build_bank()
-        return beat_recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel)
+        return recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel)
 
     def _pauwels(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard"), triads=4)
@@ -93,7 +95,7 @@ class Recipe:
         return perceptron.fit_keyboard(examples, self.seed) | {name: grammar[name] for name in ("unigram", "bigram")}
 
     def _clavier(self) -> Arrays:
-        from .fitting.clavier import train
+        from .fitting.clavier.trainer import train
 
         return train(self._corpus("billboard"), self._corpus("pop909-cl"), self.hours, self.steps, self.seed)
 
@@ -107,17 +109,17 @@ class Recipe:
         return chords | grammar | self._key_scorer(recordings, store.Parameters(self.work, chords))
 
     def _key_scorer(self, recordings: list[tuple[Song, Path]], chords: store.Parameters) -> Arrays:
-        from .fitting import key_fit
+        from .fitting.key import trainer
 
         clips = dataset.read_shards(self._synthetic_shards("songs", self.hours))[:_KEY_CLIPS]
         rng = np.random.default_rng([self.seed, 2])
         sources = {
-            "billboard": [key_songs.from_recording(song, read_chroma(path)) for song, path in recordings],
-            "pop909-cl": [key_songs.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
-            "charts": [key_songs.from_chart(rng) for _ in range(3 * len(clips))],
-            "band": [key_songs.from_audio(*clip, chords) for clip in progress(clips, "Hearing the band", len(clips))],
+            "billboard": [examples.from_recording(song, read_chroma(path)) for song, path in recordings],
+            "pop909-cl": [examples.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
+            "charts": [examples.from_chart(rng) for _ in range(3 * len(clips))],
+            "band": [examples.from_audio(*clip, chords) for clip in progress(clips, "Hearing the band", len(clips))],
         }
-        weights = key_fit.fit(sources, self.key_steps, self.seed).export()
+        weights = trainer.fit(sources, self.key_steps, self.seed).export()
         return {scorer.PREFIX + name: array for name, array in weights.items()}
 
     def _chord_network(self, start: store.Parameters | None) -> Arrays:
@@ -129,7 +131,7 @@ class Recipe:
         if not clips:
             raise HarmonyError("nothing to learn from; give --audio, or --hours above zero")
 
-        from .fitting.fit import fit
+        from .fitting.stage.trainer import fit
 
         origin = start and start.path.read_bytes()
         run = _digest(

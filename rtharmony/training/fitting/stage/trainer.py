@@ -12,12 +12,12 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from ...models.stage import network
-from ...models.store import Parameters
-from ...system.storage import replacing
-from ..progress import progress
-from .dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, TRIAD_OF
-from .net import Net
+from ....models.stage import network
+from ....models.store import Parameters
+from ....system.storage import replacing
+from ...progress import progress
+from ..dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, TRIAD_OF
+from ..net import Net
 
 CHUNK, BATCH, STREAMS = 100, 16, 256
 HEAD_WEIGHTS = torch.tensor([0.1, 0.15, 0.15, 0.35, 0.1, 0.15])  # the fourth head serves 200 ms

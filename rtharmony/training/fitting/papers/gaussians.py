@@ -4,12 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from ...features.chroma import tonal_centroid
-from ...features.engine import ChromaEngine
-from ...features.filters import RATE
-from ...models.papers.lee_slaney import UNIVERSAL, LeeSlaney, tuned_chroma
-from ..synthesis.band import Take
-from .dataset import TRIAD_OF, frame_labels
+from ....features.chroma import tonal_centroid
+from ....features.engine import ChromaEngine
+from ....features.filters import RATE
+from ....models.papers.lee_slaney import UNIVERSAL, LeeSlaney, tuned_chroma
+from ...synthesis.band import Take
+from ..dataset import TRIAD_OF, frame_labels
 
 # Each Gaussian leans on the key-independent one with this weight. Without that, a key in which a chord is rare
 # has a broad Gaussian for it, and wins on any sound that is unlike the training audio.

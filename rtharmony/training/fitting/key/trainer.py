@@ -7,14 +7,14 @@ import torch
 from numpy.random import Generator
 from torch.nn import functional
 
-from ..._ext.key.tracker import summarise
-from ...models.key import cues
-from ...models.key.scorer import OUTPUTS
-from ..progress import progress
-from ..synthesis.chance import log_uniform, pick, weighted
-from .dataset import IGNORE
-from .key_songs import ROW_S, KeySong, mishear
-from .net import Net
+from ...._ext.key.tracker import summarise
+from ....models.key import cues
+from ....models.key.scorer import OUTPUTS
+from ...progress import progress
+from ...synthesis.chance import log_uniform, pick, weighted
+from ..dataset import IGNORE
+from ..net import Net
+from .examples import ROW_S, KeySong, mishear
 
 CHUNK, BATCH, STREAMS = 128, 12, 96  # gradients reach back a minute
 WIDE, NARROW = 32, 16

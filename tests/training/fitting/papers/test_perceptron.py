@@ -5,7 +5,7 @@ from rtharmony import HarmonyError
 from rtharmony._ext.papers.carpe_diem import carpe_diem
 from rtharmony.midi.verticals import Vertical, bits
 from rtharmony.models.papers.breve_features import KEYBOARD_KINDS, Features
-from rtharmony.training.fitting import perceptron
+from rtharmony.training.fitting.papers import perceptron
 
 FEATURES = Features(KEYBOARD_KINDS, extra=True)
 

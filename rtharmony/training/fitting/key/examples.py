@@ -8,19 +8,19 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from ..._ext.stage.triad_scores import key_cues
-from ...inputs.midi.file import read_notes
-from ...models.key import cues
-from ...models.stage import network
-from ...models.store import Parameters
-from ...theory.chords import QUALITIES
-from ..corpora.chroma import Chroma
-from ..corpora.songs import Song
-from ..synthesis import charts
-from ..synthesis.arranger import local_scale
-from ..synthesis.chance import pick, weighted
-from . import dataset
-from .dataset import FEATURE_SCALE, IGNORE
+from ...._ext.stage.triad_scores import key_cues
+from ....inputs.midi.file import read_notes
+from ....models.key import cues
+from ....models.stage import network
+from ....models.store import Parameters
+from ....theory.chords import QUALITIES
+from ...corpora.chroma import Chroma
+from ...corpora.songs import Song
+from ...synthesis import charts
+from ...synthesis.arranger import local_scale
+from ...synthesis.chance import pick, weighted
+from .. import dataset
+from ..dataset import FEATURE_SCALE, IGNORE
 
 ROW_S = cues.STEP_S / 2
 _ROW_FRAMES = 5

@@ -10,7 +10,7 @@ from rtharmony.models.clavier import network
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.training.corpora.chroma import FOLDER, STEP_S
 from rtharmony.training.corpora.songs import Song, read_spans
-from rtharmony.training.fitting import clavier, note_clips
+from rtharmony.training.fitting.clavier import examples, trainer
 from rtharmony.training.fitting.dataset import NO_CHORD
 from rtharmony.training.synthesis.sequencer import Sequencer
 
@@ -30,7 +30,7 @@ def songs(tmp_path):
 
 def test_inference_equals_training(tmp_path):
     torch.manual_seed(0)
-    net = clavier.Net().half().float()
+    net = trainer.Net().half().float()
     store.save(path := tmp_path / "a.npz", "clavier", net.export())
     features = torch.rand(12, 9, 1, STEP_FEATURES + AHEAD_FEATURES)
     expected = net(features, torch.zeros(4, 12, 1, network.WIDTH))[0].detach().numpy().swapaxes(1, 2)
@@ -45,7 +45,7 @@ def test_inference_equals_training(tmp_path):
 @pytest.mark.parametrize("source", ["band", "cover", "arrangement", "pianist", "exercise"])
 def test_performances_play_their_labels(songs, source):
     sequencer = Sequencer(songs, songs)
-    clips = [note_clips.describe(sequencer.perform(36, np.random.default_rng(seed), source)) for seed in range(4)]
+    clips = [examples.describe(sequencer.perform(36, np.random.default_rng(seed), source)) for seed in range(4)]
     features, truth = (np.concatenate(arrays) for arrays in zip(*clips, strict=True))
     steps = np.flatnonzero((truth[:, 0] >= 0) & (truth[:, 0] != NO_CHORD))
     sounding = features[..., 5:10].sum(axis=2)
@@ -54,6 +54,6 @@ def test_performances_play_their_labels(songs, source):
 
 def test_training_is_seeded_and_its_result_runs(songs, tmp_path):
     for name in "ab":
-        store.save(tmp_path / f"{name}.npz", "clavier", clavier.train(songs, songs, hours=0.03, steps=1, seed=0))
+        store.save(tmp_path / f"{name}.npz", "clavier", trainer.train(songs, songs, hours=0.03, steps=1, seed=0))
     assert (tmp_path / "a.npz").read_bytes() == (tmp_path / "b.npz").read_bytes()
     assert labels(analyse_notes(blocks("C3 E4 G4 | A2 C4 E4"), model=tmp_path / "a.npz")) == CHORDS[:2]

@@ -7,16 +7,17 @@ import numpy as np
 import torch
 from torch import Tensor, nn
 
-from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
-from ...errors import HarmonyError
-from ...models.clavier.network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
-from ..corpora.songs import Song
-from ..progress import progress
-from . import ngrams, note_clips
-from .dataset import IGNORE, TRIAD_OF
-from .muon import Muon
-from .net import Circular
-from .note_clips import CHUNK, FEATURE_SCALE, Clip
+from ...._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
+from ....errors import HarmonyError
+from ....models.clavier.network import BASS_OUTPUT, KEY_OUTPUTS, NO_CHORD_OUTPUT, OUTPUTS, WIDTH
+from ...corpora.songs import Song
+from ...progress import progress
+from .. import ngrams
+from ..dataset import IGNORE, TRIAD_OF
+from ..muon import Muon
+from ..net import Circular
+from . import examples
+from .examples import CHUNK, FEATURE_SCALE, Clip
 
 BATCH, STREAMS = 8, 128
 _OPINION_WEIGHTS = torch.tensor([0.25, 0.45, 0.3])  # first, soon and whole; the second serves 200 ms
@@ -152,8 +153,8 @@ def fit(clips: list[Clip], steps: int, seed: int) -> Net:
 
 def train(billboard: list[Song], pop909: list[Song], hours: float, steps: int, seed: int) -> dict[str, np.ndarray]:
     """Return all that a parameter file holds."""
-    billboard, pop909 = note_clips.split(billboard)[0], note_clips.split(pop909)[0]
-    if not (clips := note_clips.make(billboard, pop909, hours, seed)):
+    billboard, pop909 = examples.split(billboard)[0], examples.split(pop909)[0]
+    if not (clips := examples.make(billboard, pop909, hours, seed)):
         raise HarmonyError("nothing for clavier to learn from; give more --hours")
     grammar = ngrams.fit(billboard + pop909, triads=6)
     return fit(clips, steps, seed).export() | {name: grammar[name] for name in ("unigram", "bigram")}

@@ -9,13 +9,13 @@ from numpy.random import Generator
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...beats import network as layout
-from ...beats.hmm import BEAT, COMPOUND, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
-from ...beats.onsets import INPUTS
-from ...system.storage import replacing
-from ..progress import progress
-from . import beat_dataset as data
-from .muon import orthogonalised
+from ....beats import network as layout
+from ....beats.hmm import BEAT, COMPOUND, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
+from ....beats.onsets import INPUTS
+from ....system.storage import replacing
+from ...progress import progress
+from ..muon import orthogonalised
+from . import examples as data
 
 _BATCH, _FRAMES = 6, 620
 _RATE = 0.012  # of the convolutions, whose updates are orthogonalised

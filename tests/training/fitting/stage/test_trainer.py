@@ -6,8 +6,9 @@ from support import piece
 from rtharmony.models import store
 from rtharmony.models.stage import network
 from rtharmony.training.corpora.songs import read_spans
-from rtharmony.training.fitting import dataset, fit
+from rtharmony.training.fitting import dataset
 from rtharmony.training.fitting.net import Circular, Net
+from rtharmony.training.fitting.stage import trainer
 from rtharmony.training.synthesis.band import Take
 
 
@@ -56,7 +57,7 @@ def test_labels_line_up_with_what_the_shipped_network_hears(clip):
 
 
 def test_fitting_lowers_the_loss_and_resumes_exactly(clip, tmp_path):
-    whole, resumed = fit.Trainer([clip], seed=1), fit.Trainer([clip], seed=1)
+    whole, resumed = trainer.Trainer([clip], seed=1), trainer.Trainer([clip], seed=1)
     losses = [whole.advance(3e-3) for _ in range(3)]
     whole.save(tmp_path / "checkpoint.pt")
     resumed.restore(tmp_path / "checkpoint.pt")

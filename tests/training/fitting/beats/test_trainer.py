@@ -7,14 +7,14 @@ from rtharmony.beats import network
 from rtharmony.beats.hmm import BEAT
 from rtharmony.beats.onsets import INPUTS
 from rtharmony.models import store
-from rtharmony.training.fitting import beat_dataset, beat_fit
+from rtharmony.training.fitting.beats import examples, trainer
 from rtharmony.training.synthesis.rhythm_band import TimedTake
 
 
 @pytest.mark.parametrize("offline", [False, True])
 def test_inference_equals_pytorch(tmp_path, offline):
     torch.manual_seed(0)
-    net, features = beat_fit.BeatNet().half().float(), torch.randn(300, 1, INPUTS)
+    net, features = trainer.BeatNet().half().float(), torch.randn(300, 1, INPUTS)
     store.save(tmp_path / "a.npz", "beats", net.export())
     network = network.build(store.load(tmp_path / "a.npz"), offline)
     found = np.concatenate([network.run(part) for part in np.split(features[:, 0].numpy(), [3, 4, 100])])
@@ -26,13 +26,13 @@ def test_inference_equals_pytorch(tmp_path, offline):
 def test_the_written_out_gradient_is_right(centred):
     torch.manual_seed(0)
     inputs = [torch.randn(shape, dtype=torch.double, requires_grad=True) for shape in ((9, 2), (6, 2), (2,))]
-    assert torch.autograd.gradcheck(lambda *tensors: beat_fit._Convolution.apply(*tensors, 2, centred), inputs)
+    assert torch.autograd.gradcheck(lambda *tensors: trainer._Convolution.apply(*tensors, 2, centred), inputs)
 
 
 def test_a_few_steps_find_the_beats_of_one_take(tmp_path, monkeypatch):
-    monkeypatch.setattr(beat_fit, "_BATCH", 1)
+    monkeypatch.setattr(trainer, "_BATCH", 1)
     take = TimedTake([band(120, 16, rate=RATE // 2)], np.arange(70) / 2, np.arange(70) % 4 + 1, 4)
-    features, labels = clip = beat_dataset.listen(take, np.random.default_rng(0))
-    net = beat_fit.fit([clip], 40, 0, tmp_path / "checkpoint.pt")
-    evidence = net(torch.tensor(features[:, None] / beat_dataset.FEATURE_SCALE, dtype=torch.float32))
+    features, labels = clip = examples.listen(take, np.random.default_rng(0))
+    net = trainer.fit([clip], 40, 0, tmp_path / "checkpoint.pt")
+    evidence = net(torch.tensor(features[:, None] / examples.FEATURE_SCALE, dtype=torch.float32))
     assert np.corrcoef(evidence[0, :, 0, BEAT].sigmoid().detach(), labels[:, 0])[0, 1] > 0.7

@@ -9,18 +9,18 @@ from rtharmony.models.key import cues, scorer
 from rtharmony.models.key.settings import Keying
 from rtharmony.training.corpora.chroma import read_chroma
 from rtharmony.training.corpora.songs import read_spans
-from rtharmony.training.fitting import key_fit, key_songs
+from rtharmony.training.fitting.key import examples, trainer
 
 
 @pytest.fixture(scope="module")
 def charts():
     rng = np.random.default_rng(0)
-    return [key_songs.from_chart(rng) for _ in range(40)]
+    return [examples.from_chart(rng) for _ in range(40)]
 
 
 def test_set_lists_keep_cues_and_keys_together(charts):
     """However a song is moved and misheard, the chord on its tonic is the commonest."""
-    set_lists, by_degree = key_fit.SetLists({"charts": charts}, np.random.default_rng(0)), np.zeros(12)
+    set_lists, by_degree = trainer.SetLists({"charts": charts}, np.random.default_rng(0)), np.zeros(12)
     for _ in range(20):
         for step, key in zip(*next(set_lists.chunks()), strict=True):
             if key >= 0:
@@ -29,11 +29,11 @@ def test_set_lists_keep_cues_and_keys_together(charts):
 
 
 def test_the_scorer_runs_what_was_fitted(charts, tmp_path):
-    net = key_fit.fit({"charts": charts}, 3, seed=0)
+    net = trainer.fit({"charts": charts}, 3, seed=0)
     store.save(tmp_path / "a.npz", "stage", {scorer.PREFIX + name: a for name, a in net.export().items()})
     rows = charts[0].rows[:120].astype(np.float32)
-    options = Keying(weight_per_s=1 / key_songs.ROW_S, floor=0, alertness=0, home_weight=0)
-    scores = scorer.KeyScorer(store.load(tmp_path / "a.npz"), key_songs.ROW_S, options).score(rows)[1::2]
+    options = Keying(weight_per_s=1 / examples.ROW_S, floor=0, alertness=0, home_weight=0)
+    scores = scorer.KeyScorer(store.load(tmp_path / "a.npz"), examples.ROW_S, options).score(rows)[1::2]
     steps = summarise(rows.reshape(-1, 2, *rows.shape[1:]).mean(axis=1))[..., cues.READ]
     output, _ = net(torch.tensor(steps).transpose(0, 1)[:, :, None], net.rest(1))
     logits = output[:, :, 0, :2].permute(1, 2, 0).flatten(1).detach().numpy()

@@ -9,18 +9,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._ext.papers.carpe_diem import carpe_diem
-from ...errors import HarmonyError
-from ...inputs.midi.file import read_notes
-from ...midi.notes import Note
-from ...midi.verticals import Vertical, bits, verticals_of
-from ...models.papers.breve_features import KEYBOARD_KINDS, METRICAL, PAPER_KINDS, Features
-from ...system.text import decode
-from ...theory.chords import QUALITIES, QUALITY_NAMES, Chord, Harmony, pitch_class
-from ...theory.encoding import encode
-from ..corpora.songs import Song, Span
-from ..synthesis.chance import pick
-from ..synthesis.voicings import voice
+from ...._ext.papers.carpe_diem import carpe_diem
+from ....errors import HarmonyError
+from ....inputs.midi.file import read_notes
+from ....midi.notes import Note
+from ....midi.verticals import Vertical, bits, verticals_of
+from ....models.papers.breve_features import KEYBOARD_KINDS, METRICAL, PAPER_KINDS, Features
+from ....system.text import decode
+from ....theory.chords import QUALITIES, QUALITY_NAMES, Chord, Harmony, pitch_class
+from ....theory.encoding import encode
+from ...corpora.songs import Song, Span
+from ...synthesis.chance import pick
+from ...synthesis.voicings import voice
 
 EPOCHS = 10
 _LONGEST = 100  # events in a sequence; the weights are corrected after each

@@ -6,12 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
-from ...midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, next_step
-from ..corpora.songs import Song
-from ..progress import progress
-from ..synthesis.sequencer import Performance, Sequencer
-from .dataset import IGNORE, frame_labels
+from ...._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
+from ....midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, next_step
+from ...corpora.songs import Song
+from ...progress import progress
+from ...synthesis.sequencer import Performance, Sequencer
+from ..dataset import IGNORE, frame_labels
 
 CLIP_S = 36.0
 CHUNK = 64  # steps that a gradient reaches back

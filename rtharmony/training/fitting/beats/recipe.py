@@ -8,9 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from .fitting import beat_dataset, dataset
-from .synthesis.band import CLIP_S
-from .synthesis.rhythm_band import RhythmBand
+from ...synthesis.band import CLIP_S
+from ...synthesis.rhythm_band import RhythmBand
+from .. import dataset
+from . import examples
 
 _SHARD_TAKES = 50
 _RECORDINGS = 2  # of each take: playing costs more than recording
@@ -19,7 +20,7 @@ InParallel = Callable[[Callable[[Any], None], Sequence[Any], str], None]
 
 def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: InParallel) -> dict[str, np.ndarray]:
     """Return the fitted arrays. The sample bank must be in `work`."""
-    from .fitting.beat_fit import fit
+    from .trainer import fit
 
     count = max(1, math.ceil(hours * 3600 / CLIP_S / _SHARD_TAKES))
     shards = [work / f"grooves-{seed}" / f"{number:04}" for number in range(count)]
@@ -32,7 +33,7 @@ def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: 
 def _write_shard(data: Path, work: Path, seed: int, shard: Path) -> None:
     band, rng = _band(data, work), np.random.default_rng([seed, int(shard.name), 2])
     takes = (band.keep_time(rng) for _ in range(_SHARD_TAKES))
-    dataset.write_shard(shard, (beat_dataset.listen(take, rng) for take in takes for _ in range(_RECORDINGS)))
+    dataset.write_shard(shard, (examples.listen(take, rng) for take in takes for _ in range(_RECORDINGS)))
 
 
 @cache

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.random import Generator
 from scipy.signal import lfilter
 
-from ...beats.onsets import INPUTS, STEP_S, RhythmEngine, frame_time
-from ...features.filters import RATE
-from ..synthesis import effects
-from ..synthesis.chance import log_uniform
-from ..synthesis.rhythm_band import TimedTake
+from ....beats.onsets import INPUTS, STEP_S, RhythmEngine, frame_time
+from ....features.filters import RATE
+from ...synthesis import effects
+from ...synthesis.chance import log_uniform
+from ...synthesis.rhythm_band import TimedTake
 
 CLIP_FRAMES = 1400
 FEATURE_SCALE = 24

@@ -1,0 +1,1 @@
+"""Fitting the chord network of `stage`."""
