@@ -20,7 +20,7 @@ from .events import BeatEvent, Event
 from .inputs import audio_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
-from .inputs.midi import file
+from .inputs.midi import file as midi_file
 from .outputs.analysis import Analysis
 from .outputs.charts import sheet
 from .outputs.files import writers
@@ -84,7 +84,7 @@ def named(path: str | os.PathLike[str]) -> Path:
 def _is_music(file: Path) -> bool:
     if not os.path.isfile(file):
         return False
-    has_suffix = file.suffix.lower() in audio_file.SUFFIXES + file.SUFFIXES
+    has_suffix = file.suffix.lower() in audio_file.SUFFIXES + midi_file.SUFFIXES
     return has_suffix or audio_file.kind_of(file) not in (None, "playlist")
 
 
@@ -127,7 +127,7 @@ def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) ->
     settings = {name: value for name, value in settings.items() if value is not None}
     with closing(audio_file.open_stream(path)) as stream:
         kind = identify(stream)
-        if kind == "MIDI" or (kind is None and path.suffix.lower() in file.SUFFIXES):
+        if kind == "MIDI" or (kind is None and path.suffix.lower() in midi_file.SUFFIXES):
             yield _analyse_midi(stream, settings)
             return
         with audio_file.AudioFile(path, channels, stream) as file:
@@ -137,8 +137,8 @@ def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) ->
 def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
     from .note_analyzer import analyse_score
 
-    content = stream.peek(file.LARGEST_BYTES + 1)
-    notes, signatures = file.read_score(Path(stream.name), io.BytesIO(content))
+    content = stream.peek(midi_file.LARGEST_BYTES + 1)
+    notes, signatures = midi_file.read_score(Path(stream.name), io.BytesIO(content))
     if not notes:
         raise HarmonyError(f"{stream.name}: the file holds no notes but drums")
     settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
@@ -147,7 +147,7 @@ def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
     events, seconds = analyse_score(notes, signatures, **settings), max(note.end for note in notes)
     if not options:
         return Progress(events, seconds, 1)
-    tempo_map = file.read_tempo_map(content, seconds)
+    tempo_map = midi_file.read_tempo_map(content, seconds)
     beats = []
     for time, position, meter, bpm, compound in tempo_map.beats(seconds):
         emitted = seconds if options.offline else max(0, time - options.lead_s)

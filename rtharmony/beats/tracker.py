@@ -11,7 +11,8 @@ import numpy as np
 from ..errors import HarmonyError
 from ..events import BeatEvent, Event
 from ..models import store
-from . import chord_cues, grid, network, offline
+from . import chord_cues, grid, network
+from . import offline as offline_beats
 from .hmm import Beat
 from .live import NOTICE_S, LiveBeats
 from .onsets import STEP_S, RhythmEngine
@@ -73,7 +74,7 @@ class BeatTracker:
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
         evidence, levels = np.concatenate(self._evidence)[:frames], np.concatenate(self._levels)[:frames]
         changes_s = [time - self._origin_s for time in chord_cues.chord_changes(changes)]
-        beats = offline.find(evidence, levels, self._options.bpm, changes_s)
+        beats = offline_beats.find(evidence, levels, self._options.bpm, changes_s)
         inside = (beat for beat in beats if beat.time * self._rate <= self._consumed)
         return grid.on_grid(changes, [self._event(self._consumed, beat) for beat in inside])
 

@@ -20,8 +20,8 @@ from .corpora.bars import read_barred_songs
 from .corpora.chroma import chroma_path, read_chroma
 from .corpora.songs import Song, read_corpus
 from .fitting import dataset, ngrams
-from .fitting.beats import recipe
-from .fitting.key import examples
+from .fitting.beats import recipe as beat_recipe
+from .fitting.key import examples as key_examples
 from .fitting.papers import gaussians, perceptron
 from .progress import progress
 from .synthesis import own_audio, samples
@@ -75,7 +75,7 @@ class Recipe:
         assert self.data
         read_barred_songs(self.data)
         self._build_bank()
-        return recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel)
+        return beat_recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel)
 
     def _pauwels(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard"), triads=4)
@@ -109,17 +109,17 @@ class Recipe:
         return chords | grammar | self._key_scorer(recordings, store.Parameters(self.work, chords))
 
     def _key_scorer(self, recordings: list[tuple[Song, Path]], chords: store.Parameters) -> Arrays:
-        from .fitting.key import trainer
+        from .fitting.key import trainer as key_trainer
 
         clips = dataset.read_shards(self._synthetic_shards("songs", self.hours))[:_KEY_CLIPS]
         rng = np.random.default_rng([self.seed, 2])
         sources = {
-            "billboard": [examples.from_recording(song, read_chroma(path)) for song, path in recordings],
-            "pop909-cl": [examples.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
-            "charts": [examples.from_chart(rng) for _ in range(3 * len(clips))],
-            "band": [examples.from_audio(*clip, chords) for clip in progress(clips, "Hearing the band", len(clips))],
+            "billboard": [key_examples.from_recording(song, read_chroma(path)) for song, path in recordings],
+            "pop909-cl": [key_examples.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
+            "charts": [key_examples.from_chart(rng) for _ in range(3 * len(clips))],
+            "band": [key_examples.from_audio(*c, chords) for c in progress(clips, "Hearing the band", len(clips))],
         }
-        weights = trainer.fit(sources, self.key_steps, self.seed).export()
+        weights = key_trainer.fit(sources, self.key_steps, self.seed).export()
         return {scorer.PREFIX + name: array for name, array in weights.items()}
 
     def _chord_network(self, start: store.Parameters | None) -> Arrays:

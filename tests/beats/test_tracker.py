@@ -7,7 +7,7 @@ from grooves import RATE, SONG, band, beats_of, four_on_the_floor, metronome, tw
 from support import analyse, labels, require
 
 from rtharmony import Analyzer, HarmonyError
-from rtharmony.beats import offline
+from rtharmony.beats import offline as offline_beats
 from rtharmony.inputs import synth
 
 both_ways = pytest.mark.parametrize("offline", [False, True])
@@ -175,8 +175,8 @@ def test_the_clock_goes_on_through_a_gap_and_a_flush():
 def test_a_long_recording_is_searched_in_sections_that_join(monkeypatch):
     audio = band(120, 12)
     whole = beats_of(analyse(audio, beats=True, offline=True))
-    monkeypatch.setattr(offline, "_SECTION", 306)
-    monkeypatch.setattr(offline, "_OVERLAP", 200)
+    monkeypatch.setattr(offline_beats, "_SECTION", 306)
+    monkeypatch.setattr(offline_beats, "_OVERLAP", 200)
     joined = beats_of(analyse(audio, beats=True, offline=True))
     assert [beat.position for beat in joined] == [beat.position for beat in whole]
     assert [beat.time for beat in joined] == pytest.approx([beat.time for beat in whole], abs=0.005)

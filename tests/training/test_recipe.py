@@ -16,7 +16,7 @@ from rtharmony.models import store
 from rtharmony.training import recipe
 from rtharmony.training.corpora import bars
 from rtharmony.training.fitting import dataset
-from rtharmony.training.fitting.beats import recipe
+from rtharmony.training.fitting.beats import recipe as beat_recipe
 from rtharmony.training.synthesis import band, charts, samples
 
 FORMAT_1 = Path(__file__).parents[1] / "released" / "1" / "stage.npz"
@@ -136,7 +136,7 @@ def test_missing_data_is_explained(tmp_path):
 def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_path, monkeypatch):
     (folder := workshop / "data" / bars.FOLDER / "0001").mkdir(parents=True)
     (folder / "salami_chords.txt").write_text("# metre: 4/4\n# tonic: C\n0 | C:maj | F:maj G:7 | x20\n80 end\n")
-    monkeypatch.setattr(recipe, "_SHARD_TAKES", 8)
+    monkeypatch.setattr(beat_recipe, "_SHARD_TAKES", 8)
     steps = recipe.Recipe(
         workshop / "data", workshop / "work", Path(), None, None, hours=0.01, steps=2, seed=0, jobs=1, key_steps=2
     )

@@ -7,7 +7,7 @@ from ...errors import HarmonyError
 from ...midi.notes import Note, Signature
 from ...midi.voices import Synth
 from ...theory.tempo_map import Meter, Tempo, TempoMap
-from . import chunks
+from . import chunks as midi_chunks
 
 SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi", ".rmid")
 LARGEST_BYTES, LONGEST_HOURS = 16 << 20, 24
@@ -37,14 +37,14 @@ def read_score(path: Path, data: IO[bytes] | None = None) -> Score:
     if len(content) > LARGEST_BYTES:
         raise HarmonyError(f"{path}: a MIDI file may have up to {LARGEST_BYTES >> 20} MB; export a part of it")
     try:
-        return _perform(chunks.split(content))
+        return _perform(midi_chunks.split(content))
     except ValueError as error:
         raise HarmonyError(f"{path}: not a readable MIDI file ({error}); export it again") from None
 
 
 def read_tempo_map(content: bytes, end_s: float) -> TempoMap:
     """Return the tempi and bars, up to `end_s`, of a file that `read_score` takes. One timed in frames has none."""
-    chunks, default = chunks.split(content), TempoMap()
+    chunks, default = midi_chunks.split(content), TempoMap()
     if chunks.division >= 0x8000:
         return default
     tempi, meters, clock = {0: default.tempi[0]}, {0: default.meters[0]}, _Clock(chunks.division)
@@ -52,10 +52,10 @@ def read_tempo_map(content: bytes, end_s: float) -> TempoMap:
         if clock.seconds(tick) > end_s:
             break
         match tuple(message[:5]):
-            case (chunks.META, kind, *tempo) if kind == _TEMPO and len(tempo) == 3 and any(tempo):
+            case (midi_chunks.META, kind, *tempo) if kind == _TEMPO and len(tempo) == 3 and any(tempo):
                 clock.set_tempo(tick, int.from_bytes(tempo))
                 tempi[tick] = Tempo(tick / chunks.division, clock.seconds(tick), int.from_bytes(tempo) / 1e6)
-            case (chunks.META, kind, beats, power, *_) if kind == _TIME_SIGNATURE and beats and power <= 6:
+            case (midi_chunks.META, kind, beats, power, *_) if kind == _TIME_SIGNATURE and beats and power <= 6:
                 meters[tick] = Meter(tick / chunks.division, beats, 2**power)
     return TempoMap(list(tempi.values()), list(meters.values()))
 
@@ -106,22 +106,22 @@ class _Transcript:
         self._notes[name] = self._notes[name]._replace(end=time)
 
 
-def _merged(chunks: chunks.Chunks) -> list[tuple[int, int, bytes]]:
+def _merged(chunks: midi_chunks.Chunks) -> list[tuple[int, int, bytes]]:
     """Return (tick, port, message) in order. The tracks of a type 2 file follow one another."""
     timed, first = [], 0
     for track in chunks.tracks:
         port = tick = 0
-        for tick, message in chunks.messages(track):
-            if message[0] == chunks.META and message[1] == _PORT and len(message) > 2:
+        for tick, message in midi_chunks.messages(track):
+            if message[0] == midi_chunks.META and message[1] == _PORT and len(message) > 2:
                 port = message[2]
             timed.append((first + tick, port, message))
         if chunks.kind == 2:
             first += tick
     # A reset or a drum part's declaration may lie in a later track than the notes that it is meant for.
-    return sorted(timed, key=lambda item: (item[0], item[2][0] != chunks.EXCLUSIVE))
+    return sorted(timed, key=lambda item: (item[0], item[2][0] != midi_chunks.EXCLUSIVE))
 
 
-def _perform(chunks: chunks.Chunks) -> Score:
+def _perform(chunks: midi_chunks.Chunks) -> Score:
     score, clock, now = Score([], []), _Clock(chunks.division), 0.0
     ports: dict[int, _Transcript] = {}
     merged = _merged(chunks)
@@ -132,7 +132,7 @@ def _perform(chunks: chunks.Chunks) -> Score:
                 raise ValueError(f"it lasts over {LONGEST_HOURS} hours")
             continue  # a stray end of track, long after the music
         now = clock.seconds(tick)
-        if message[0] != chunks.META:
+        if message[0] != midi_chunks.META:
             transcript = ports.get(port) or ports.setdefault(port, _Transcript(score.notes, port, standard))
             transcript.on_beat = clock.is_on_beat(tick)
             transcript.synth.play(now, message)

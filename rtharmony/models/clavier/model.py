@@ -1,7 +1,7 @@
 """`clavier`, the default model for MIDI: rules for chords that are held plainly, and a network for all else.
 
-The decoder works on the 72 triads and no chord, as it does for `stage`. clavier/step_scorer.py gives it the evidence, and
-clavier/labelling.py has the last word.
+The decoder works on the 72 triads and no chord, as it does for `stage`. step_scorer.py gives it the evidence, and
+labelling.py has the last word.
 """
 
 import math

@@ -11,7 +11,8 @@ from typing import Any
 
 from ...errors import HarmonyError
 from ...system.text import decode
-from . import conditions, own_fields
+from . import conditions as osc_conditions
+from . import own_fields
 from .conditions import Condition
 from .fields import SAMPLES, field_of
 from .own_fields import OwnField, is_sendable
@@ -106,7 +107,7 @@ class _Reader:
             raise self._mistake("values", "values must be 32-bit numbers or ASCII text")
         flaws_before = len(self._flaws)
         when, unless = self._conditions(entry, "when"), self._conditions(entry, "unless")
-        if conditions.can_be_met(kind, when, unless):
+        if osc_conditions.can_be_met(kind, when, unless):
             self._sends_something = True
         elif len(self._flaws) == flaws_before:
             self._flaw("when" if when else "unless", f"no {kind} meets all of this rule's conditions")
@@ -121,7 +122,7 @@ class _Reader:
             if field_of(path) in self._table.get("fields", {}):
                 raise self._mistake(key, f"{key} cannot test {path}; test the field that it is made of")
             with self._blaming(key):
-                condition, problem = conditions.parse(entry["on"], path, written, keep_spelling=self._version < 2)
+                condition, problem = osc_conditions.parse(entry["on"], path, written, keep_spelling=self._version < 2)
             if problem:
                 self._flaw(key, problem)
             conditions.append(condition)

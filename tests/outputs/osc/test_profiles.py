@@ -5,7 +5,8 @@ import pytest
 from rtharmony import BeatEvent, ChordEvent, HarmonyError, KeyEvent
 from rtharmony.outputs.base import Meters
 from rtharmony.outputs.colours import colour_of
-from rtharmony.outputs.osc import fields, profiles
+from rtharmony.outputs.osc import fields as osc_fields
+from rtharmony.outputs.osc import profiles
 from rtharmony.theory.chords import ALL_QUALITIES, Chord
 from rtharmony.theory.keys import KEYS, Key
 
@@ -76,7 +77,7 @@ def rule(on="chord", address="/x", rest='values = ["{name}"]'):
 
 def sent(tmp_path, text, events=SONG):
     profile = load(tmp_path, text.encode())
-    return [message for event in events for message in profile.messages(event.type, fields.of_event(event, 1))]
+    return [message for event in events for message in profile.messages(event.type, osc_fields.of_event(event, 1))]
 
 
 def names(tmp_path, text):
@@ -155,7 +156,7 @@ def test_a_rule_that_can_never_fire_is_named(tmp_path, caplog, condition, words)
 
 def test_an_item_keeps_its_type(tmp_path):
     profile = load(tmp_path, rule("chroma", rest='values = ["{chroma[1]}", "at {chroma[1]}"]').encode())
-    fields = fields.of_meters(Meters(0, (0.0, 0.25) * 6, 0, -20, "", 0))
+    fields = osc_fields.of_meters(Meters(0, (0.0, 0.25) * 6, 0, -20, "", 0))
     assert list(profile.messages("chroma", fields)) == [("/x", [0.25, "at 0.25"])]
 
 

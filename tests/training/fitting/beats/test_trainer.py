@@ -3,7 +3,7 @@ import pytest
 import torch
 from grooves import RATE, band
 
-from rtharmony.beats import network
+from rtharmony.beats import network as beat_network
 from rtharmony.beats.hmm import BEAT
 from rtharmony.beats.onsets import INPUTS
 from rtharmony.models import store
@@ -16,9 +16,9 @@ def test_inference_equals_pytorch(tmp_path, offline):
     torch.manual_seed(0)
     net, features = trainer.BeatNet().half().float(), torch.randn(300, 1, INPUTS)
     store.save(tmp_path / "a.npz", "beats", net.export())
-    network = network.build(store.load(tmp_path / "a.npz"), offline)
+    network = beat_network.build(store.load(tmp_path / "a.npz"), offline)
     found = np.concatenate([network.run(part) for part in np.split(features[:, 0].numpy(), [3, 4, 100])])
-    assert len(found) == 300 - network.delay_frames(offline)
+    assert len(found) == 300 - beat_network.delay_frames(offline)
     assert found == pytest.approx(net(features)[int(offline), : len(found), 0].detach().numpy(), abs=3e-3)
 
 

@@ -6,7 +6,7 @@ from support import CHORDS, labels, write_midi
 
 from rtharmony._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
 from rtharmony.models import store
-from rtharmony.models.clavier import network
+from rtharmony.models.clavier import network as clavier_network
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.training.corpora.chroma import FOLDER, STEP_S
 from rtharmony.training.corpora.songs import Song, read_spans
@@ -33,13 +33,13 @@ def test_inference_equals_training(tmp_path):
     net = trainer.Net().half().float()
     store.save(path := tmp_path / "a.npz", "clavier", net.export())
     features = torch.rand(12, 9, 1, STEP_FEATURES + AHEAD_FEATURES)
-    expected = net(features, torch.zeros(4, 12, 1, network.WIDTH))[0].detach().numpy().swapaxes(1, 2)
-    network, steps = network.build(store.load(path)), features[:, :, 0].numpy().swapaxes(0, 1)
+    expected = net(features, torch.zeros(4, 12, 1, clavier_network.WIDTH))[0].detach().numpy().swapaxes(1, 2)
+    network, steps = clavier_network.build(store.load(path)), features[:, :, 0].numpy().swapaxes(0, 1)
     first, summaries, mixed = zip(*(network.step(step[:, :STEP_FEATURES].copy()) for step in steps), strict=True)
     soon = [network.soon(s, step[:, STEP_FEATURES:].copy()) for s, step in zip(summaries, steps, strict=True)]
     whole = [network.whole(*pair) for pair in zip(summaries[::-1], mixed[::-1], strict=True)][::-1]
     found = np.array([first, np.add(first, soon), np.add(first, whole)])
-    assert found[..., : network.OUTPUTS] == pytest.approx(expected, abs=3e-3)
+    assert found[..., : clavier_network.OUTPUTS] == pytest.approx(expected, abs=3e-3)
 
 
 @pytest.mark.parametrize("source", ["band", "cover", "arrangement", "pianist", "exercise"])
