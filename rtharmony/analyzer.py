@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .beats.tracker import BeatTracker, beat_options
-from .decoding.reporter import check_naming
+from .decoding.reporter import check_label_options
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
-from .features.blocks import HIGHEST_RATE, LOWEST_RATE, Intake
+from .features.blocks import HIGHEST_RATE, LOWEST_RATE, BlockValidator
 from .features.engine import SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .models import DEFAULT_LATENCY_MS, catalogue
@@ -63,7 +63,7 @@ class Analyzer:
         if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
         self._sample_rate = round(sample_rate)
-        self._naming = check_naming(key, vocabulary, transpose)
+        self._label_options = check_label_options(key, vocabulary, transpose)
         if not (_is_number(tuning_hz) and LOWEST_TUNING_HZ <= tuning_hz <= HIGHEST_TUNING_HZ):
             raise HarmonyError(f"the tuning must be {LOWEST_TUNING_HZ} to {HIGHEST_TUNING_HZ} Hz, not {tuning_hz!r}")
         self._tuning_hz = float(tuning_hz)
@@ -107,11 +107,11 @@ class Analyzer:
         )
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
-        self._transcriber = Transcriber(model, lag, key_lag, self._naming, self._clock)
+        self._transcriber = Transcriber(model, lag, key_lag, self._label_options, self._clock)
         self._lag = lag or 0
         self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
         self._newest: Frames | None = None
-        self._intake = Intake()
+        self._validator = BlockValidator()
         self._start_beats(self._origin_s)
 
     def _start_beats(self, origin_s: float) -> None:
@@ -122,7 +122,7 @@ class Analyzer:
 
         Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
         """
-        samples = self._intake.take(block)
+        samples = self._validator.take(block)
         self._consumed += len(samples)
         events: list[Event] = []
         for frames in self._engine.process(samples):

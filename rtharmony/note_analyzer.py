@@ -8,12 +8,12 @@ from numbers import Real
 from typing import Any
 
 from .analyzer import choose_latency
-from .decoding.reporter import check_naming
+from .decoding.reporter import check_label_options
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import ChordEvent, Event
 from .midi.notes import Note, Signature, strokes
-from .midi.voices import Synth
+from .midi.voices import VoiceTracker
 from .models import MIDI_MODEL, catalogue
 from .theory.keys import Key, place_of
 
@@ -42,7 +42,7 @@ class NoteAnalyzer:
         transpose: int = 0,
     ) -> None:
         kind, self._model_class, self._parameters = catalogue.note_model(model)
-        self._naming = check_naming(key, vocabulary, transpose)
+        self._label_options = check_label_options(key, vocabulary, transpose)
         needed_s = round(self._model_class.least_wait_s + self._model_class.step_s, 6)
         self._latency_ms = choose_latency(kind, latency_ms, needed_s, offline)
         self.reset()
@@ -56,16 +56,16 @@ class NoteAnalyzer:
         """Forget everything, and set the clock to zero."""
         self._now = 0.0
         self._restart()
-        self._synth = Synth(self._model)
+        self._voices = VoiceTracker(self._model)
 
     def _restart(self) -> None:
         step_s = self._model_class.step_s
         budget_s = self._latency_ms / 1000 - step_s - 1e-5
-        self._model = model = self._model_class(self._parameters, budget_s, self._naming.vocabulary)
+        self._model = model = self._model_class(self._parameters, budget_s, self._label_options.vocabulary)
         lag = None if model.offline else int((budget_s - model.wait_s) / step_s)
         key_lag = int((KEY_BOUND_S - model.wait_s) / step_s) - 2
-        naming = self._naming._replace(signature=self._signature)
-        self._transcriber = Transcriber(model, lag, key_lag, naming, self._clock)
+        label_options = self._label_options._replace(signature=self._signature)
+        self._transcriber = Transcriber(model, lag, key_lag, label_options, self._clock)
         self._origin_s, self._frames, self._ended = self._now, 0, False
         self._signatures: list[Signature] = []
 
@@ -78,7 +78,7 @@ class NoteAnalyzer:
             raise HarmonyError(f"expected a mido message, not {message!r}")
         events = self.advance(self._now + message.time if time is None else time)
         if not message.is_meta:
-            self._synth.play(self._now - self._origin_s, message.bytes())
+            self._voices.play(self._now - self._origin_s, message.bytes())
         elif message.type == "key_signature":
             key = Key.parse(message.key)
             self._signatures.append(Signature(self._now, place_of(key.tonic_name) - 3 * key.mode))
@@ -95,7 +95,7 @@ class NoteAnalyzer:
             return events
         self._now = float(time)
         now, model = self._now - self._origin_s, self._model
-        self._synth.advance(now)
+        self._voices.advance(now)
         model.advance(now)
         if model.offline:
             return []
@@ -113,12 +113,12 @@ class NoteAnalyzer:
         self._model.advance(now, ended=True)
         events = self._decode(self._model.frame_of(now) + 1) + self._transcriber.finish()
         self._restart()
-        self._synth.start_again(self._model)
+        self._voices.start_again(self._model)
         return events
 
     def _pin(self, key: str | None) -> list[Event]:
         """Flush, and go on with this key pinned or with none."""
-        self._naming = check_naming(key, self._naming.vocabulary, self._naming.transpose)
+        self._label_options = check_label_options(key, self._label_options.vocabulary, self._label_options.transpose)
         return self.flush()
 
     def sounding(self) -> list[int]:

@@ -54,7 +54,7 @@ cdef inline float sigmoid(float x) noexcept nogil:
     return 1 / (1 + expf(-max(<float>-30, x)))
 
 
-cdef class Model:
+cdef class BeatHmm:
     """The tables and weights, and the scores of the frame that `weigh` last saw."""
 
     cdef int shortest, periods, outputs
@@ -104,7 +104,7 @@ cdef class Model:
             self.by_period[i] = self.tempo_weights[i] * max(self.tempo_floor, tempo) + bias
 
 
-cdef class Presence:
+cdef class PulseGate:
     """Whether somebody is keeping time just now. `limits` is a live_beats.Limits."""
 
     cdef float pulse_rate, compound_rate, pulse_to_start, pulse_to_go_on, played_logit, silence, quiet_periods
@@ -129,13 +129,13 @@ cdef class Presence:
         return self.has_pulse and self.unplayed < self.most_unplayed and self.quiet < self.quiet_periods * period
 
 
-cdef class Filter(Model):
+cdef class ForwardFilter(BeatHmm):
     """Keeps the chance of each next beat, in a ring over the frames to come. Work and memory are fixed."""
 
     cdef float[:, :, ::1] due       # (frames, periods, LANES)
     cdef double[::1] due_sums
     cdef float[:, ::1] heard
-    cdef Presence presence
+    cdef PulseGate presence
     cdef float least_chance
     cdef int now, horizon
     cdef long long frame
@@ -147,7 +147,7 @@ cdef class Filter(Model):
         frames = self.shortest + self.periods + SLIP + 1
         self.due, self.due_sums = np.zeros((frames, self.periods, LANES), np.float32), np.zeros(frames)
         self.heard, self.horizon = np.zeros((self.periods, LANES), np.float32), horizon
-        self.presence, self.least_chance, self.frame = Presence(limits), limits.sure_to_go_on, -1
+        self.presence, self.least_chance, self.frame = PulseGate(limits), limits.sure_to_go_on, -1
 
     def run(self, const float[:, ::1] evidence, const float[::1] levels):
         """Return the fields of a live_beats.Forecast for each frame at which a likely beat has reached the horizon.
@@ -300,7 +300,7 @@ cdef inline float larger(float a, float b) noexcept nogil:
     return a if a > b else b
 
 
-cdef class Path(Model):
+cdef class Viterbi(BeatHmm):
     """Viterbi's algorithm on the same model.
 
     It keeps every score and no back-pointers, so that the search is plain vector arithmetic. Only the beats of the best

@@ -24,7 +24,7 @@ cdef float TINY = 1e-12        # keeps decaying values from becoming denormal, w
 
 
 cdef class Filters:
-    """A sparse filter bank over a framer's rows of power."""
+    """A sparse filter bank over an STFT's rows of power."""
 
     cdef const float[:, ::1] rows
     cdef const float[::1] weights
@@ -44,7 +44,7 @@ cdef class Filters:
         return total / count
 
 
-cdef float unlikeness(const float *a, const float *b) noexcept nogil:
+cdef float cosine_distance(const float *a, const float *b) noexcept nogil:
     """One less the correlation of two chromas; 0 where both are flat."""
     cdef float offset = 0, apart = 0, spread = 0.05, mean_a = 0, mean_b = 0
     cdef int i
@@ -156,5 +156,5 @@ cdef class Onsets:
         for speed in range(SPEEDS):
             for n in range(12):
                 self.chromas[part][speed][n] += self.chroma_rates[speed] * (chroma[n] - self.chromas[part][speed][n])
-        out[0] = 4 * sqrtf(unlikeness(self.chromas[part][0], self.chromas[part][2])) - 1.5
-        out[1] = 4 * sqrtf(unlikeness(self.chromas[part][1], self.chromas[part][3])) - 1.5
+        out[0] = 4 * sqrtf(cosine_distance(self.chromas[part][0], self.chromas[part][2])) - 1.5
+        out[1] = 4 * sqrtf(cosine_distance(self.chromas[part][1], self.chromas[part][3])) - 1.5

@@ -17,7 +17,7 @@ cdef int expect(const float[:, ::1] rows, int width) except -1:
     return 0
 
 
-cdef class SecondLook:
+cdef class LookAhead:
     cdef Layer look, output
     cdef Circular circular
     cdef float[::1] joined
@@ -44,18 +44,18 @@ cdef class StepNetwork:
     cdef Layer notes, output
     cdef Circular first, second, context
     cdef Lstm memory, later_memory, backward
-    cdef SecondLook soon_look, whole_look
+    cdef LookAhead soon_look, whole_look
     cdef float[::1] summary
 
     def __init__(self, basis, layers):
         self.notes, self.output = Layer(*layers["notes"]), Layer(*layers["output"])
         self.first, self.second, self.context = [Circular(basis, *layers[f"circular{n}"]) for n in (1, 2, 3)]
         self.memory, self.later_memory, self.backward = [Lstm(*layers[name]) for name in ("lstm", "lstm2", "backward")]
-        self.soon_look, self.whole_look = SecondLook(basis, layers, "soon"), SecondLook(basis, layers, "whole")
+        self.soon_look, self.whole_look = LookAhead(basis, layers, "soon"), LookAhead(basis, layers, "whole")
         self.summary = aligned(np.zeros(12 * self.output.inputs))
 
     def step(self, const float[:, ::1] features):
-        """Advance by one step. Return the first opinion, and the `summary` and `mixed` that the second looks need."""
+        """Advance by one step. Return the first pass's logits, and the `summary` and `mixed` for the look-aheads."""
         cdef int i, width = self.notes.width
         expect(features, self.notes.inputs)
         cdef float *notes = self.notes.dense(&features[0, 0], True)
@@ -69,8 +69,8 @@ cdef class StepNetwork:
             context[i] += memory[i]
         place(context, width, &self.summary[0], 2 * width)
         place(self.later_memory.step(context), width, &self.summary[width], 2 * width)
-        opinion = copied(self.output.dense(&self.summary[0], False), self.output.width)
-        return opinion, copied(&self.summary[0], 2 * width), copied(mixed, width)
+        posteriors = copied(self.output.dense(&self.summary[0], False), self.output.width)
+        return posteriors, copied(&self.summary[0], 2 * width), copied(mixed, width)
 
     def soon(self, const float[:, ::1] summary, const float[:, ::1] ahead):
         """Return the correction that the next moments bring."""

@@ -86,11 +86,11 @@ cdef int clear(const double[:, ::1] notes, float[:, ::1] out, int features) exce
     return 0
 
 
-include "clavier/parts.pxi"
-include "clavier/recurrence.pxi"
+include "parts.pxi"
+include "recurrence.pxi"
 
 
-cdef class Describer:
+cdef class StepFeatures:
     """Follows one stream's steps in order. It remembers how much each pitch class has sounded lately."""
 
     cdef double gather_s, ahead_s, last, floor

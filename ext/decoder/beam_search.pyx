@@ -316,4 +316,4 @@ cdef class Decoder:
             out[chord] = max(out[chord], self.current[i].score)
 
 
-include "decoder/committer.pxi"
+include "committer.pxi"

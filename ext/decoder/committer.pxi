@@ -2,7 +2,7 @@
 
 
 @cython.final
-cdef class Announcer:
+cdef class OnlineCommitter:
     """Follows a `Model`'s `Policy` (rtharmony/decoding/). A chord is read `lag` frames back on the best path.
 
     No decision is taken back.
@@ -12,7 +12,7 @@ cdef class Announcer:
     cdef Decoder decoder
     cdef int lag, key_lag, key_delay, key_warmup, no_chord, opening, heard
     cdef long long settled, key_row, chord_frame
-    cdef float margin, key_margin, first_key_margin, sure, likely, youth_margin, youth
+    cdef float margin, key_margin, first_key_margin, sure, likely, min_duration_penalty, min_duration
     cdef float[::1] support
 
     def __init__(self, Decoder decoder, model, int lag, int key_lag):
@@ -22,7 +22,7 @@ cdef class Announcer:
         self.decoder, self.lag, self.key_lag, self.no_chord = decoder, lag, key_lag, decoder.no_chord
         self.margin, self.key_margin, self.first_key_margin = policy.margin, policy.key_margin, policy.first_key_margin
         self.sure, self.likely = policy.sure, policy.likely
-        self.youth_margin, self.youth = policy.youth_margin, policy.youth_s / step_s
+        self.min_duration_penalty, self.min_duration = policy.min_duration_penalty, policy.min_duration_s / step_s
         self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(policy.opening_s / step_s)
         self.key_delay = round(policy.key_delay_s / step_s)
         self.chord = self.key = self.key_row = -1
@@ -73,7 +73,7 @@ cdef class Announcer:
         """Return the extra margin that the announced chord still has at a frame."""
         if self.chord < 0 or self.chord == self.no_chord:
             return 0
-        return self.youth_margin * max(0, 1 - (frame - self.chord_frame) / self.youth)
+        return self.min_duration_penalty * max(0, 1 - (frame - self.chord_frame) / self.min_duration)
 
     cdef int decide_early(self, list decisions, const float[:, :, ::1] newer, Py_ssize_t i) except -1:
         """Announce a chord before its deadline if the scorer is already sure of it."""

@@ -15,11 +15,16 @@ cdef enum:
     BANDS = 252
     SEMITONES = 84
 
-include "dsp/tuner.pxi"
+# These define the networks' input, so they belong to the format of parameter files and are no settings.
+cdef float COMPRESSION = 200  # a band is log(1 + COMPRESSION * its share of the peak)
+cdef int MEAN_REACH = 3  # semitones on either side
+cdef double MEAN_SCALE = 0.4, MEAN_OFFSET = 0.8  # these bring the mean to about -1 to 1
+
+include "tuner.pxi"
 
 
-cdef class Bank:
-    """One window's filter banks, one for each tuning step, and the framer's rows that they read."""
+cdef class FilterBank:
+    """One window's filter banks, one for each tuning step, and the STFT's rows that they read."""
 
     cdef const float[:, ::1] rows, weights
     cdef const int[::1] widths
@@ -42,12 +47,13 @@ cdef class Bands:
     cdef float[:, ::1] phasor_rows
     cdef float[::1] cents_rows, scratch
     cdef unsigned char[::1] break_rows
-    cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents
+    cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents, bang, least_peak
 
-    def __init__(self, banks, Tuner tuner, float step_cents, float slow_decay, float fast_decay):
-        capacity = (<Bank>banks[0]).rows.shape[0]
+    def __init__(self, banks, Tuner tuner, float step_cents, level, double hop_s):
+        capacity = (<FilterBank>banks[0]).rows.shape[0]
         self.banks, self.tuner, self.step_cents = list(banks), tuner, step_cents
-        self.slow_decay, self.fast_decay = slow_decay, fast_decay
+        self.slow_decay, self.fast_decay = exp(-hop_s / level.slow_s), exp(-hop_s / level.fast_s)
+        self.bang, self.least_peak = 10 ** (level.bang_db / 20), 10 ** (level.floor_db / 20)
         self.pitch_rows = self.pitch = np.zeros((capacity, len(banks), BANDS), np.float32)
         self.cents_rows = self.cents = np.zeros(capacity, np.float32)
         self.phasor_rows = self.phasors = np.zeros((capacity, 2), np.float32)
@@ -55,7 +61,7 @@ cdef class Bands:
         self.scratch = np.zeros(tuner.phasors.shape[1], np.float32)
 
     def run(self, int count, const float[::1] levels):
-        cdef Bank bank, longest = self.banks[0]
+        cdef FilterBank bank, longest = self.banks[0]
         cdef int i, w, step, last = longest.weights.shape[0] - 1
         for i in range(count):
             self.break_rows[i] = self.tuner.update(&longest.rows[i, 0], levels[i], &self.scratch[0])
@@ -78,10 +84,9 @@ cdef class Bands:
             memcpy(&bits, bands + i, 4)
             top_bits = max(top_bits, bits)
         memcpy(&top, &top_bits, 4)
-        top = max(<float>1e-5, sqrtf(top))
-        # The slow peak rides the music. The fast one lets go of a bang that was 40 dB above it.
+        top = max(self.least_peak, sqrtf(top))
         self.fast_peak = max(top, self.fast_peak * self.fast_decay)
-        self.slow_peak = max(top, min(self.slow_peak * self.slow_decay, 100 * self.fast_peak))
+        self.slow_peak = max(top, min(self.slow_peak * self.slow_decay, self.bang * self.fast_peak))
         gain = 1 / self.slow_peak
         for i in range(n):
             bands[i] = sqrtf(bands[i]) * gain
@@ -103,13 +108,13 @@ def whiten(const float[:, :, ::1] pitch, float[:, :, ::1] out):
     sums[0] = 0
     for i in range(pitch.shape[0]):
         for w in range(2):
-            rt.log1p_scaled(&pitch[i, w, 0], 200, BANDS, logs)
+            rt.log1p_scaled(&pitch[i, w, 0], COMPRESSION, BANDS, logs)
             for note in range(SEMITONES):
                 sums[note + 1] = sums[note] + (logs[3 * note] + logs[3 * note + 1] + logs[3 * note + 2])
             for note in range(SEMITONES):
-                low, high = max(0, note - 3), min(SEMITONES, note + 4)
+                low, high = max(0, note - MEAN_REACH), min(SEMITONES, note + MEAN_REACH + 1)
                 mean = (sums[high] - sums[low]) / (3 * (high - low))
                 cell = &out[i, note % 12, 28 * w + 4 * (note // 12)]
                 for b in range(3):
                     cell[b] = logs[3 * note + b] - mean
-                cell[3] = 0.4 * mean - 0.8
+                cell[3] = MEAN_SCALE * mean - MEAN_OFFSET

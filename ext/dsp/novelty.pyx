@@ -7,17 +7,16 @@ import numpy as np
 cdef enum:
     WIDTH = 12  # pitch bands in a third of an octave
     FLOORS = 21
-    TRAITS = FLOORS + 2  # and the tuning's phasor
-    MOMENT = 5  # steps that are averaged
-    NEAREST = 3  # so many of the most similar earlier moments are averaged
+    FEATURES = FLOORS + 2  # and the tuning's phasor
 
 
-cdef class Jumps:
+cdef class NoveltyDetector:
     """Sums up each `step_frames` frames, and compares the last moment with all those of the recent past."""
 
-    cdef float[:, ::1] steps, moments  # rings of traits
+    cdef float[:, ::1] steps, moments  # rings of features
     cdef float faintest, floor_spread, tuning_spread, tuning_weight, usual_tuning, jump, last_novelty
-    cdef int step_frames, waited
+    cdef float[::1] nearest  # the least distances so far, in order
+    cdef int step_frames, waited, moment_steps
     cdef long long count, learning
 
     def __init__(self, breaks, int step_frames, double step_s):
@@ -25,8 +24,9 @@ cdef class Jumps:
         self.faintest, self.jump = breaks.faintest, breaks.jump
         self.floor_spread, self.tuning_spread = breaks.floor_spread, breaks.tuning_spread
         self.tuning_weight, self.usual_tuning = breaks.tuning_weight, breaks.usual_tuning
-        self.steps = np.zeros((MOMENT, TRAITS), np.float32)
-        self.moments = np.zeros((round(breaks.past_s / step_s), TRAITS), np.float32)
+        self.moment_steps, self.nearest = breaks.moment_steps, np.zeros(breaks.neighbours, np.float32)
+        self.steps = np.zeros((self.moment_steps, FEATURES), np.float32)
+        self.moments = np.zeros((round(breaks.past_s / step_s), FEATURES), np.float32)
 
     def measure(self, const float[:, :, ::1] pitch, const float[:, ::1] phasors):
         """Return (frame, novelty, whether it has just become a jump) for each frame that completes a step."""
@@ -35,9 +35,9 @@ cdef class Jumps:
         cdef Py_ssize_t i, n
         for i in range(pitch.shape[0]):
             if self.waited == 0:
-                for n in range(TRAITS):
-                    self.steps[self.count % MOMENT, n] = 0
-            self.add(&pitch[i, 0, 0], &phasors[i, 0], &self.steps[self.count % MOMENT, 0])
+                for n in range(FEATURES):
+                    self.steps[self.count % self.moment_steps, n] = 0
+            self.add(&pitch[i, 0, 0], &phasors[i, 0], &self.steps[self.count % self.moment_steps, 0])
             self.waited = (self.waited + 1) % self.step_frames
             if self.waited == 0:
                 self.close_step()
@@ -46,7 +46,7 @@ cdef class Jumps:
                 self.last_novelty = novelty
         return found
 
-    cdef void add(self, const float *bands, const float *phasor, float *traits) noexcept nogil:
+    cdef void add(self, const float *bands, const float *phasor, float *features) noexcept nogil:
         """The floor between the notes belongs to the recording, whatever chord is played."""
         cdef float floors[FLOORS]
         cdef float lowest, mean = 0
@@ -58,39 +58,40 @@ cdef class Jumps:
             floors[n] = logf(lowest + self.faintest)
             mean += floors[n] / FLOORS
         for n in range(FLOORS):
-            traits[n] += (floors[n] - mean) / self.floor_spread
+            features[n] += (floors[n] - mean) / self.floor_spread
         for n in range(2):
-            traits[FLOORS + n] += phasor[n] / self.tuning_spread
+            features[FLOORS + n] += phasor[n] / self.tuning_spread
 
     cdef void close_step(self) noexcept nogil:
         cdef float *moment = &self.moments[self.count % self.moments.shape[0], 0]
         cdef Py_ssize_t n, step
         self.count += 1
-        for n in range(TRAITS):
+        for n in range(FEATURES):
             moment[n] = 0
-            for step in range(MOMENT):
+            for step in range(self.moment_steps):
                 moment[n] += self.steps[step, n]
-            moment[n] /= self.step_frames * min(self.count, <long long>MOMENT)
+            moment[n] /= self.step_frames * min(self.count, <long long>self.moment_steps)
 
     cdef float novelty(self) noexcept nogil:
-        cdef float tuning = self.usual_tuning + self.distance(FLOORS, TRAITS)
+        cdef float tuning = self.usual_tuning + self.distance(FLOORS, FEATURES)
         return self.distance(0, FLOORS) * powf(tuning, self.tuning_weight)
 
     cdef float distance(self, int first, int end) noexcept nogil:
-        """Return the mean square by which these traits differ from those of the nearest earlier moments."""
+        """Return the mean square by which these features differ from those of the nearest earlier moments."""
         cdef Py_ssize_t ago, n, length = self.moments.shape[0]
         cdef const float *now = &self.moments[(self.count - 1) % length, 0]
         cdef const float *then
-        cdef float nearest[NEAREST]
+        cdef Py_ssize_t neighbours = self.nearest.shape[0]
+        cdef float *nearest = &self.nearest[0]
         cdef float apart, total = 0
-        for n in range(NEAREST):
+        for n in range(neighbours):
             nearest[n] = INFINITY
-        for ago in range(MOMENT + 1, min(length, self.count)):
+        for ago in range(self.moment_steps + 1, min(length, self.count)):
             then, apart = &self.moments[(self.count - 1 - ago) % length, 0], 0
             for n in range(first, end):
                 apart += (now[n] - then[n]) * (now[n] - then[n])
-            for n in range(NEAREST):
+            for n in range(neighbours):
                 nearest[n], apart = min(nearest[n], apart), max(nearest[n], apart)
-        for n in range(NEAREST):
+        for n in range(neighbours):
             total += nearest[n]
-        return total / NEAREST / (end - first)
+        return total / neighbours / (end - first)

@@ -131,10 +131,10 @@ cdef class Spectrum:
         self.rows = self.power = np.zeros((capacity, window.bins), np.float32)
 
 
-cdef class Framer:
+cdef class Stft:
     """Mixes, resamples, removes DC and writes one row of each window's `power` for each hop.
 
-    The framer owns `power` and `levels`, and each `push` overwrites them from the first row.
+    The STFT owns `power` and `levels`, and each `push` overwrites them from the first row.
     """
 
     cdef readonly object power, levels

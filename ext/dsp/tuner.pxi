@@ -1,11 +1,6 @@
 # Part of bands.pyx: follows the tuning.
 
-cdef double FIRST_BELIEF = 0.5  # a few frames' worth of belief in the given A
-cdef double LASTING_BELIEF = 0.3  # this much of it never fades, so that noise reads as in tune
-cdef double NEAR_EDGE_CENTS = 40  # from here on, the estimate stays on its side of the quarter tone
-cdef double PAST_EDGE_CENTS = 53  # and from here on, it is wearing out its patience
-# How far the key can move that edge. Inwards it is less, so that music 45 cents off keeps its side in any key.
-cdef double INWARD_CENTS = 4, OUTWARD_CENTS = 7
+cdef double TINY = 1e-6  # a spectrum that sums to less has no phase
 
 
 cdef class Tuner:
@@ -17,16 +12,16 @@ cdef class Tuner:
 
     cdef const float[:, ::1] phasors
     cdef double keep, x, y, cents, overshoot, patience
+    cdef double first_weight, lasting_weight, near_edge_cents, past_edge_cents
     cdef double frame_x, frame_y  # the last frame's own phasor
 
-    def __init__(self, phasors, double keep, double patience):
-        """`phasors` is the table of `filters.tuning_phasors`.
-
-        `patience` is how much overshoot, in cents summed over frames, makes the estimate wrap.
-        """
+    def __init__(self, phasors, settings, double hop_s):
+        """`phasors` is the table of `filters.tuning_phasors`, and `settings` are `TuningSettings`."""
         self.phasors = phasors
-        self.keep, self.patience = keep, patience
-        self.restart(FIRST_BELIEF, 0)
+        self.keep, self.patience = exp(-hop_s / settings.memory_s), settings.patience_cent_s / hop_s
+        self.first_weight, self.lasting_weight = settings.first_weight, settings.lasting_weight
+        self.near_edge_cents, self.past_edge_cents = settings.near_edge_cents, settings.past_edge_cents
+        self.restart(self.first_weight, 0)
 
     cdef void restart(self, double x, double y) noexcept nogil:
         self.x, self.y, self.cents, self.overshoot = x, y, 0, 0
@@ -38,13 +33,13 @@ cdef class Tuner:
         for i in range(n):
             scratch[i] = sqrtf(power[i])
         total = rt.dot(scratch, &self.phasors[2, 0], n)
-        if total > 1e-6:
+        if total > TINY:
             x, y = rt.dot(scratch, &self.phasors[0, 0], n) / total, rt.dot(scratch, &self.phasors[1, 0], n) / total
             self.x, self.y = self.keep * self.x + x, self.keep * self.y + y
             self.follow_harmony(scratch, total)
         self.frame_x, self.frame_y = x, y
         breaks = self.watch(x, y, level)
-        if total > 1e-6:
+        if total > TINY:
             self.read_off()
         return breaks
 
@@ -56,13 +51,13 @@ cdef class Tuner:
 
     cdef double edge(self, double cents) noexcept nogil:
         """Return how far the estimate may go on the side that it is on."""
-        return PAST_EDGE_CENTS
+        return self.past_edge_cents
 
     cdef void read_off(self) noexcept nogil:
-        cdef double cents = atan2(self.y, self.x + LASTING_BELIEF) * 50 / M_PI
-        if cents - self.cents > 50 and cents > NEAR_EDGE_CENTS:
+        cdef double cents = atan2(self.y, self.x + self.lasting_weight) * 50 / M_PI
+        if cents - self.cents > 50 and cents > self.near_edge_cents:
             cents -= 100
-        elif self.cents - cents > 50 and cents < -NEAR_EDGE_CENTS:
+        elif self.cents - cents > 50 and cents < -self.near_edge_cents:
             cents += 100
         self.overshoot = max(0, self.overshoot + fabs(cents) - self.edge(cents))
         if self.overshoot > self.patience:
@@ -77,12 +72,13 @@ cdef class SongTuner(Tuner):
     """
 
     cdef double quick_keep, quick_x, quick_y, retuned_cents, least_clarity
-    cdef double fifths_x, fifths_y
+    cdef double fifths_x, fifths_y, inward_cents, outward_cents
     cdef double loudness_keep, loudness, loudest, fall, pause_ratio
     cdef int pause_frames, retuned_frames, quiet, astray, paused_flag, retuned_flag
 
-    def __init__(self, phasors, double keep, double patience, breaks, double hop_s):
-        super().__init__(phasors, keep, patience)
+    def __init__(self, phasors, settings, double hop_s, breaks):
+        super().__init__(phasors, settings, hop_s)
+        self.inward_cents, self.outward_cents = settings.inward_cents, settings.outward_cents
         self.quick_keep, self.loudness_keep = exp(-hop_s / breaks.quick_tuning_s), exp(-hop_s / breaks.loudness_s)
         self.retuned_cents, self.least_clarity = breaks.retuned_cents, breaks.least_clarity
         self.pause_ratio, self.fall = 10 ** (breaks.pause_db / 20), 10 ** (-breaks.fall_db_per_s * hop_s / 20)
@@ -100,7 +96,7 @@ cdef class SongTuner(Tuner):
 
     cdef double edge(self, double cents) noexcept nogil:
         cdef double lead = self.commonness(cents) - self.commonness(cents - copysign(100, cents))
-        return PAST_EDGE_CENTS + max(-INWARD_CENTS, OUTWARD_CENTS * min(lead, 1))
+        return self.past_edge_cents + max(-self.inward_cents, self.outward_cents * min(lead, 1))
 
     cdef double commonness(self, double cents) noexcept nogil:
         """Return 1 if, at this tuning, the notes lie around A on the circle of fifths, and -1 if around E flat.
@@ -109,12 +105,12 @@ cdef class SongTuner(Tuner):
         """
         cdef double turn = 2 * M_PI * 7 * cents / 1200
         cdef double along = self.fifths_x * cos(turn) + self.fifths_y * sin(turn)
-        return along / (hypot(self.fifths_x, self.fifths_y) + FIRST_BELIEF)
+        return along / (hypot(self.fifths_x, self.fifths_y) + self.first_weight)
 
     cdef int watch(self, double x, double y, float level) noexcept nogil:
         self.quick_x, self.quick_y = self.quick_keep * self.quick_x + x, self.quick_keep * self.quick_y + y
         if self.is_paused(level):  # should it be only a quiet passage, the quick estimate still follows it
-            self.restart(FIRST_BELIEF + self.quick_x, self.quick_y)
+            self.restart(self.first_weight + self.quick_x, self.quick_y)
             return self.paused_flag
         if self.is_retuned():
             self.restart(self.quick_x, self.quick_y)

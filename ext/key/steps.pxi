@@ -5,13 +5,14 @@ cdef enum:
     ROW = 12 * CUES
     NO_CHORD = 6
     CHROMA = 8
-    OPINION = 10
+    KEY_HEAD = 10
     JUMPED = 12
     RETUNED = 13
     PAUSED = 14
     BACKWARDS = 15
     NOVELTY = 16
 
+# This is part of the key network's input, and so of the format of parameter files.
 cdef float FAINT = 0.3  # of the loudest note in any register: one with nothing louder is not turned up to full scale
 
 

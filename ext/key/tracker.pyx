@@ -5,12 +5,10 @@ from libc.string cimport memcpy, memset
 
 import numpy as np
 
-include "key/steps.pxi"
+include "steps.pxi"
 
 cdef enum:
     KEYS = 24
-    RECENT = 6  # steps that are kept; a jump is noticed about this long after the last step of the old song
-    REPLAYED = 4  # of those, the new song's
 
 
 cdef void normalise(float *odds) noexcept nogil:
@@ -22,92 +20,95 @@ cdef void normalise(float *odds) noexcept nogil:
         odds[key] /= total
 
 
-cdef class Listener:
-    """One memory of a song: the network's, and the keys in which the song has been at home."""
+cdef class KeyFilter:
+    """One memory of a song: the network's state, and the share of the song that was in each key."""
 
     cdef object network, inputs, outputs
     cdef float[:, :, ::1] read, logits
-    cdef float heard[KEYS]  # the probabilities by the network and the opinion alone
-    cdef float home[KEYS]
+    cdef float posterior[KEYS]  # the probabilities by the network and the key head alone
+    cdef float history[KEYS]
     cdef float belief[KEYS]
-    cdef float opinion_weight, opinion_floor, home_rate, home_floor, home_weight
-    cdef const float[:, ::1] kinship
+    cdef float head_weight, head_floor, history_rate, history_floor, history_weight
+    cdef const float[:, ::1] history_matrix
 
     def __init__(self, network, int inputs, int outputs, options, float step_s):
         self.network = network
         self.read = self.inputs = np.zeros((1, 12, inputs), np.float32)
         self.logits = self.outputs = np.zeros((1, 12, outputs), np.float32)
-        self.opinion_weight, self.opinion_floor = options.opinion_weight, options.opinion_floor
-        self.home_rate, self.home_floor = 1 - expf(-step_s / options.home_s), options.home_floor
-        self.home_weight, self.kinship = options.home_weight, options.kinship()
+        self.head_weight, self.head_floor = options.head_weight, options.head_floor
+        self.history_rate, self.history_floor = 1 - expf(-step_s / options.history_s), options.history_floor
+        self.history_weight, self.history_matrix = options.history_weight, options.history_matrix()
 
     cdef int forget(self) except -1:
         self.network.forget()
-        memset(self.home, 0, sizeof(self.home))
+        memset(self.history, 0, sizeof(self.history))
         return 0
 
     cdef int hear(self, const float *step) except -1:
         cdef Py_ssize_t root, key
         cdef float top = -INFINITY, sounding = 1 - step[NO_CHORD]
         for root in range(12):
-            memcpy(&self.read[0, root, 0], step + root * CUES, OPINION * sizeof(float))
-            memcpy(&self.read[0, root, OPINION], step + root * CUES + JUMPED, (NOVELTY - JUMPED) * sizeof(float))
+            memcpy(&self.read[0, root, 0], step + root * CUES, KEY_HEAD * sizeof(float))
+            memcpy(&self.read[0, root, KEY_HEAD], step + root * CUES + JUMPED, (NOVELTY - JUMPED) * sizeof(float))
         self.network.run(self.inputs, self.outputs)
         for key in range(KEYS):
-            self.heard[key] = logf(step[key % 12 * CUES + OPINION + key // 12] + self.opinion_floor)
-            self.heard[key] = self.logits[0, key % 12, key // 12] + self.opinion_weight * self.heard[key]
-            top = max(top, self.heard[key])
+            self.posterior[key] = logf(step[key % 12 * CUES + KEY_HEAD + key // 12] + self.head_floor)
+            self.posterior[key] = self.logits[0, key % 12, key // 12] + self.head_weight * self.posterior[key]
+            top = max(top, self.posterior[key])
         for key in range(KEYS):
-            self.heard[key] = expf(self.heard[key] - top)
-        normalise(self.heard)
+            self.posterior[key] = expf(self.posterior[key] - top)
+        normalise(self.posterior)
         for key in range(KEYS):
-            self.home[key] += self.home_rate * (sounding * self.heard[key] - self.home[key])
+            self.history[key] += self.history_rate * (sounding * self.posterior[key] - self.history[key])
         for key in range(KEYS):
-            self.belief[key] = self.heard[key] * powf(self.standing(key), self.home_weight)
+            self.belief[key] = self.posterior[key] * powf(self.history_prior(key), self.history_weight)
         normalise(self.belief)
         return 0
 
-    cdef float standing(self, Py_ssize_t key) noexcept nogil:
-        cdef float total = self.home_floor
+    cdef float history_prior(self, Py_ssize_t key) noexcept nogil:
+        cdef float total = self.history_floor
         cdef Py_ssize_t other
         for other in range(KEYS):
-            total += self.kinship[key, other] * self.home[other]
+            total += self.history_matrix[key, other] * self.history[other]
         return total
 
 
-cdef class Trial:
-    """Two listeners. At a new sound the second starts afresh, and is believed as far as the song has changed."""
+cdef class SongChangeTest:
+    """Two filters. At a new sound the second starts afresh, and is believed as far as the song has changed."""
 
-    cdef Listener old, fresh
-    cdef float recent_steps[RECENT][ROW]  # rings
-    cdef float recent_keys[RECENT][KEYS]
+    cdef KeyFilter old, fresh
+    cdef float[:, ::1] recent_steps, recent_keys  # rings
+    cdef int recent, replayed
     cdef float before[KEYS]  # the old song's key
-    cdef float novelty, change  # the greatest at the start of this trial, and the probability of a new song
-    cdef float least_novelty, even_novelty, greatest_novelty, novelty_power, doubt
-    cdef int age, shortest, longest  # in steps; the age is past the longest while there is no trial
+    cdef float novelty, change  # the greatest at the start of this test, and the probability of a new song
+    cdef float least_novelty, even_novelty, greatest_novelty, novelty_power, doubt, accepted
+    cdef int age, shortest, longest  # in steps; the age is past the longest while there is no test
     cdef long long steps
 
-    def __init__(self, Listener old, Listener fresh, options, float step_s):
+    def __init__(self, KeyFilter old, KeyFilter fresh, options, float step_s):
         self.old, self.fresh, self.doubt = old, fresh, options.doubt
         self.least_novelty, self.even_novelty = options.least_novelty, options.even_novelty
         self.greatest_novelty, self.novelty_power = options.greatest_novelty, options.novelty_power
         self.shortest, self.longest = round(options.shortest_s / step_s), round(options.longest_s / step_s)
-        self.age = self.longest + 1
+        self.age, self.accepted = self.longest + 1, options.accepted
+        self.recent, self.replayed = options.recent_steps, options.replayed_steps
+        self.recent_steps, self.recent_keys = [np.zeros((self.recent, width), np.float32) for width in (ROW, KEYS)]
 
     cdef int forget(self) except -1:
         self.age, self.change, self.steps = self.longest + 1, 0, 0
         return self.old.forget()
 
     cdef int hear(self, const float *step, float *belief) except -1:
-        cdef bint is_new = step[NOVELTY] > self.least_novelty and self.age > self.shortest and self.steps >= RECENT
+        cdef bint is_ready = self.age > self.shortest and self.steps >= self.recent
+        cdef bint is_new = is_ready and step[NOVELTY] > self.least_novelty
         cdef Py_ssize_t key
         if is_new or self.age == self.longest:
             self.conclude()
         if is_new:
             self.begin()
         self.old.hear(step)
-        memcpy(self.recent_steps[self.steps % RECENT], step, ROW * sizeof(float))
-        memcpy(self.recent_keys[self.steps % RECENT], self.old.heard, KEYS * sizeof(float))
+        memcpy(&self.recent_steps[self.steps % self.recent, 0], step, ROW * sizeof(float))
+        memcpy(&self.recent_keys[self.steps % self.recent, 0], self.old.posterior, KEYS * sizeof(float))
         self.steps += 1
         if self.age < self.longest:
             self.weigh(step)
@@ -118,9 +119,9 @@ cdef class Trial:
     cdef int begin(self) except -1:
         cdef long long step
         self.fresh.forget()
-        for step in range(self.steps + 1 - REPLAYED, self.steps):
-            self.fresh.hear(self.recent_steps[step % RECENT])
-        memcpy(self.before, self.recent_keys[(self.steps + 1) % RECENT], sizeof(self.before))
+        for step in range(self.steps + 1 - self.replayed, self.steps):
+            self.fresh.hear(&self.recent_steps[step % self.recent, 0])
+        memcpy(self.before, &self.recent_keys[(self.steps + 1) % self.recent, 0], sizeof(self.before))
         self.age, self.novelty = 0, 0
         return 0
 
@@ -129,7 +130,7 @@ cdef class Trial:
         cdef float agreement = self.doubt, odds
         cdef Py_ssize_t key
         self.fresh.hear(step)
-        if self.age < RECENT:
+        if self.age < self.recent:
             self.novelty = min(self.greatest_novelty, max(self.novelty, step[NOVELTY]))
         for key in range(KEYS):
             agreement += (1 - self.doubt) * KEYS * self.before[key] * self.fresh.belief[key]
@@ -138,29 +139,30 @@ cdef class Trial:
         return 0
 
     cdef int conclude(self) except -1:
-        if self.change > 0.5:
+        if self.change > self.accepted:
             self.old, self.fresh = self.fresh, self.old
         self.age, self.change = self.longest + 1, 0
         return 0
 
 
-cdef class KeyFollower:
+cdef class KeyTracker:
     """Turns cues into the decoder's key scores. The result does not depend on how the frames are batched."""
 
     cdef Steps steps
-    cdef Trial trial
+    cdef SongChangeTest test
     cdef object scores
     cdef float[:, ::1] score_rows, belief_rows  # for each frame of the last batch
     cdef float belief[KEYS]
     cdef float score[KEYS]
     cdef long long first, frames  # of the last batch, and in all
-    cdef float step_s, weight, floor, alertness, alert, fading, warmup_s, warming_s, alarming, faint_alarm
+    cdef float step_s, weight, floor, change_boost, boost, fading, warmup_s, warming_s, alarming, faint_alarm
 
-    def __init__(self, Steps steps, Trial trial, options, float frame_s):
-        self.steps, self.trial, self.step_s = steps, trial, steps.length * frame_s
+    def __init__(self, Steps steps, SongChangeTest test, options, float frame_s):
+        self.steps, self.test, self.step_s = steps, test, steps.length * frame_s
         self.weight, self.floor, self.warmup_s = options.weight_per_s * frame_s, options.floor, options.warmup_s
-        self.alertness, self.alert, self.fading = options.alertness, 1, expf(-self.step_s / options.alert_s)
-        self.faint_alarm, self.alarming = options.alerting_novelty
+        self.change_boost, self.boost = options.change_boost, 1
+        self.fading = expf(-self.step_s / options.change_boost_s)
+        self.faint_alarm, self.alarming = options.boosting_novelty
         for key in range(KEYS):
             self.belief[key] = 1.0 / KEYS
         self.reserve(1)
@@ -195,16 +197,16 @@ cdef class KeyFollower:
         cdef float top = 0, weight
         cdef Py_ssize_t key
         self.steps.close(step)
-        self.alert = max(self.alert * self.fading, self.alarm(step))
+        self.boost = max(self.boost * self.fading, self.alarm(step))
         if step[PAUSED]:
-            self.trial.forget()
+            self.test.forget()
             self.warming_s = self.warmup_s
         else:
-            self.trial.hear(step, belief)
+            self.test.hear(step, belief)
             self.warming_s = max(0, self.warming_s - self.step_s * (1 - step[NO_CHORD]))
             if self.warming_s == 0:
                 memcpy(self.belief, belief, sizeof(belief))
-        weight = self.weight * (1 + self.alertness * self.alert)
+        weight = self.weight * (1 + self.change_boost * self.boost)
         for key in range(KEYS):
             top = max(top, self.belief[key] + self.floor)
         for key in range(KEYS):

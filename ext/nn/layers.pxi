@@ -2,7 +2,7 @@
 
 from libc.string cimport memcpy
 
-include "nn/weights.pxi"
+include "weights.pxi"
 
 
 cdef class Layer:

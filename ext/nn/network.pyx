@@ -1,6 +1,6 @@
 """Inference for the chord and key networks. rtharmony/models/layers.py describes the layers and checks them."""
 
-include "nn/layers.pxi"
+include "layers.pxi"
 
 cdef enum:
     RUN = 16  # frames that pass one layer before the next, so that its weights stay in the cache

@@ -9,14 +9,14 @@ from rtharmony.decoding.decisions import Decision
 from rtharmony.theory.chords import QUALITY_NAMES, Chord
 from rtharmony.theory.encoding import NO_CHORD, decode, encode
 
-include "stage/heads.pxi"
+include "heads.pxi"
 
 cdef double TINY = 1e-9
 cdef int DOMINANT = QUALITY_NAMES.index("7")
 cdef int MAJOR_SEVENTH = QUALITY_NAMES.index("maj7"), MINOR_SEVENTH = QUALITY_NAMES.index("min7")
 
 
-cdef class Choice:
+cdef class Cusum:
     """One of several options, which gives way only to a rival with a long lead (a CUSUM test)."""
 
     cdef int current
@@ -25,8 +25,8 @@ cdef class Choice:
     cdef float[::1] lead
     cdef long long[::1] since
 
-    def __init__(self, int options, naming):
-        self.threshold, self.drift, self.largest_step = naming.lead, naming.drift, naming.largest_step
+    def __init__(self, int options, extensions):
+        self.threshold, self.drift, self.largest_step = extensions.lead, extensions.drift, extensions.largest_step
         self.lead, self.since = np.zeros(options, np.float32), np.zeros(options, np.longlong)
 
     cdef void begin(self, const float *odds, long long frame) noexcept nogil:
@@ -59,12 +59,12 @@ cdef class Choice:
         return -1
 
 
-cdef struct Odds:
+cdef struct ExtensionOdds:
     float qualities[QUALITIES]
     float basses[12]
 
 
-cdef class Namer:
+cdef class ExtensionTracker:
     """Gives each decoded triad a quality and a bass, and changes them only on lasting evidence.
 
     It keeps one head's probabilities, in a ring of `history` frames.
@@ -77,20 +77,20 @@ cdef class Namer:
     cdef float[::1] dominant_gain  # for each row: what multiplies the odds of the dominant seventh
     cdef float richness, rich_rate, rich_share, least_gain
     cdef float clarity, clarity_rate, least_clarity, full_clarity
-    cdef Choice quality, bass
+    cdef Cusum quality, bass
     cdef long long stored, watched
     cdef int opening, root, triad
     cdef bint sounding
     cdef float share  # the triad's probability in the frame that was watched last
 
-    def __init__(self, triad_of, odds, naming, int history):
+    def __init__(self, triad_of, odds, extensions, int history):
         self.triad_of, self.quality_odds, self.bass_odds = triad_of, odds.of_qualities(), odds.of_basses()
         self.rows = np.zeros((history, 12, HEAD), np.float32)
         self.dominant_gain, self.least_gain = np.ones(history, np.float32), odds.dominant / odds.extension
-        self.rich_rate, self.rich_share = 1 / naming.rich_span, naming.rich_share
-        self.least_clarity, self.full_clarity = naming.clarity
-        self.clarity, self.clarity_rate = self.full_clarity, 1 / naming.clarity_span
-        self.quality, self.bass, self.opening = Choice(QUALITIES, naming), Choice(12, naming), naming.opening
+        self.rich_rate, self.rich_share = 1 / extensions.rich_span, extensions.rich_share
+        self.least_clarity, self.full_clarity = extensions.clarity
+        self.clarity, self.clarity_rate = self.full_clarity, 1 / extensions.clarity_span
+        self.quality, self.bass, self.opening = Cusum(QUALITIES, extensions), Cusum(12, extensions), extensions.opening
 
     def store(self, const float[:, :, ::1] output, int head):
         """Return each frame's gain for the dominant seventh: how far, up to 1, sevenths are to be believed."""
@@ -134,7 +134,7 @@ cdef class Namer:
             return NO_CHORD
         return encode(Chord(self.root, QUALITY_NAMES[self.quality.current], self.bass.current))
 
-    cdef float weigh(self, long long frame, Odds *odds) noexcept nogil:
+    cdef float weigh(self, long long frame, ExtensionOdds *odds) noexcept nogil:
         """Add a frame's odds for each quality and bass of the triad; return the triad's probability."""
         cdef const float *row = &self.rows[frame % self.rows.shape[0], 0, 0]
         cdef int i
@@ -154,7 +154,7 @@ cdef class Namer:
         """Take up a new triad, and return its decision with the first name and the triad's probability."""
         cdef long long frame, began = decision.frame, decided = decision.decided
         cdef long long first = min(began, decided), last = min(decided, began + self.opening)
-        cdef Odds odds
+        cdef ExtensionOdds odds
         cdef float share = 0
         self.hold(decision.code)
         self.watched = max(self.watched, began + 1)
@@ -170,7 +170,7 @@ cdef class Namer:
 
         Return -1 on reaching the frame `end`.
         """
-        cdef Odds odds
+        cdef ExtensionOdds odds
         cdef long long frame, since = -1
         while self.sounding and self.watched < end and since < 0:
             frame = self.watched
@@ -183,11 +183,11 @@ cdef class Namer:
         return since
 
 
-cdef class LiveNamer(Namer):
+cdef class LiveExtensionTracker(ExtensionTracker):
     """A new name is dated from the frame that settles it, since the bound allows nothing earlier."""
 
     def name(self, list decisions, long long lag):
-        """Return the announcer's decisions with full chords, and with those added that rename a held triad."""
+        """Return the committer's decisions with full chords, and with those added that rename a held triad."""
         cdef list named = []
         for decision in decisions:
             self.follow(named, decision.decided - lag, lag)
@@ -201,7 +201,7 @@ cdef class LiveNamer(Namer):
         return 0
 
 
-cdef class OfflineNamer(Namer):
+cdef class OfflineExtensionTracker(ExtensionTracker):
     """Needs a history of the whole file. It dates a new name back to where its evidence began."""
 
     def name(self, list decisions, long long lag):
@@ -216,7 +216,7 @@ cdef class OfflineNamer(Namer):
 
     cdef float mean_share(self, decision, long long end) except -1:
         """Return the probability of a chord's triad over its whole length."""
-        cdef Odds unused
+        cdef ExtensionOdds unused
         cdef long long frame, first = decision.frame
         cdef float total = 0
         memset(&unused, 0, sizeof(unused))

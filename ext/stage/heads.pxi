@@ -1,4 +1,4 @@
-# Part of stage/triad_scores.pyx and stage/extensions.pyx: one head of the network's output, as rtharmony/models/stage/network.py lays it out.
+# Shared by this folder: one head of the network's output, as rtharmony/models/stage/network.py lays it out.
 
 from kernels cimport rt, rt_select
 from libc.math cimport INFINITY

@@ -1,9 +1,9 @@
-"""Keeps a held chord major or minor until the other third really sounds, as `Thirds` says in stage/settings.py."""
+"""Keeps a held chord major or minor until the other third really sounds. See `PowerChordSettings`."""
 
-include "stage/heads.pxi"
+include "heads.pxi"
 
 
-cdef class ThirdKeeper:
+cdef class PowerChordHold:
     cdef const int[::1] triad_of
     cdef int root, minor, age, least_age
     cdef float audible, penalty, own_third, clearest, rate
@@ -12,12 +12,12 @@ cdef class ThirdKeeper:
         self.triad_of, self.root, self.rate = triad_of, -1, 1 / options.span
         self.least_age, self.audible, self.penalty = options.least_age, options.audible, options.penalty
 
-    def keep(self, const float[:, ::1] sounds, float[:, :, ::1] output, int heads):
+    def keep(self, const float[:, ::1] fingerprints, float[:, :, ::1] output, int heads):
         """Lower the logits of the held chord's parallel in the first heads, given the frames' fingerprints."""
         cdef Py_ssize_t i, head, quality
         cdef float penalty
         for i in range(output.shape[0]):
-            penalty = self.penalty * self.absence(&sounds[i, 0]) if self.root >= 0 else 0
+            penalty = self.penalty * self.absence(&fingerprints[i, 0]) if self.root >= 0 else 0
             if penalty and self.age == self.least_age:
                 for head in range(heads):
                     for quality in range(QUALITIES):

@@ -4,27 +4,24 @@ rtharmony/models/stage/settings.py explains the options. A *chord table* is (12,
 each root's thirteen qualities, and no chord in the fourteenth column of the first root.
 """
 
-from libc.math cimport expf, sqrtf
+from libc.math cimport expf, powf, sqrtf
 from libc.string cimport memset
 
 import numpy as np
 
-include "stage/heads.pxi"
+include "heads.pxi"
 
 cdef enum:
     TABLE = 12 * HEAD
     REGISTERS = 3
-    TRAITS = 12 * REGISTERS
-    MOST_MATCHES = 16
+    FEATURES = 12 * REGISTERS
+    MOST_MATCHES = 16  # there is room for so many
     FORECASTS = 16  # more than the furthest look-ahead
-    STRIDE = 8  # of every so many neighbouring lags, only the best can be a match
-
-cdef float LEAST_WEIGHT = 0.005  # a weaker match is not worth adding in
 
 
-def fingerprints(const float[:, :, ::1] features):
+def chroma_fingerprints(const float[:, :, ::1] features):
     """Return (frames, 36) of unit length: bass, middle and treble chroma, each less its mean."""
-    result = np.zeros((features.shape[0], TRAITS), np.float32)
+    result = np.zeros((features.shape[0], FEATURES), np.float32)
     cdef float[:, ::1] out = result
     cdef Py_ssize_t i, register, root, n
     cdef float mean, power
@@ -39,7 +36,7 @@ def fingerprints(const float[:, :, ::1] features):
             for n in range(12 * register, 12 * register + 12):
                 out[i, n] -= mean
                 power += out[i, n] * out[i, n]
-        for n in range(TRAITS):
+        for n in range(FEATURES):
             out[i, n] /= sqrtf(power)
     return result
 
@@ -59,44 +56,48 @@ cdef void favour(const float *prior, float trust, float *head, Py_ssize_t stride
             head[root * stride + column] += trust * prior[root * HEAD + column]
 
 
-cdef class Recall:
+cdef class RepetitionPrior:
     """Remembers the last `span` frames of one stream."""
 
     cdef const int[::1] triad_of
-    cdef float[:, ::1] sounds  # (TRAITS, 2 * span): each fingerprint stands twice, so any span of them is in one piece
+    cdef float[:, ::1] fingerprints  # (FEATURES, 2 * span): each stands twice, so any span of them is in one piece
     cdef float[:, ::1] chords  # (span, TABLE): what was known of each frame in hindsight
-    cdef float[::1] likeness  # of the last moments to those at each lag, the longest lag first
+    cdef float[::1] similarity  # of the last moments to those at each lag, the longest lag first
     cdef float usual[TABLE]  # the recent average of `chords`
     cdef int lags[MOST_MATCHES]
     cdef float weights[MOST_MATCHES]
-    cdef int span, shortest_lag, search_every, matches
+    cdef int span, shortest_lag, search_every, matches, most_matches, stride
     cdef long long frames
-    cdef float rate, sharpness, chance_likeness, usual_rate, usual_share
+    cdef float rate, sharpness, chance_similarity, usual_rate, usual_share, least_weight
     cdef float forecasts[FORECASTS][TABLE]  # a ring of what was expected of the last frames
     cdef float priors[FORECASTS][TABLE]  # and of what that adds to their logits
     cdef int settled  # the last root that was sure in hindsight
-    cdef float sure, foresight, foresight_rate, full_foresight
+    cdef float sure, trust_power, hit_rate, hit_rate_gain, full_hit_rate
     cdef float floor, weight, quality_floor, quality_weight
 
     def __init__(self, triad_of, options):
         self.triad_of, self.span, self.shortest_lag = triad_of, options.span, options.shortest_lag
         self.search_every, self.sharpness = options.search_every, options.sharpness
         self.rate = options.search_every / options.context
-        self.chance_likeness, self.usual_share = options.chance_likeness, options.usual_share
+        self.chance_similarity, self.usual_share = options.chance_similarity, options.usual_share
         self.usual_rate = 1 / options.usual_span
-        self.sure, self.foresight_rate = options.sure, 1 / options.foresight_changes
-        self.foresight, self.full_foresight = options.first_foresight, options.full_foresight
+        self.sure, self.hit_rate_gain = options.sure, 1 / options.hit_rate_changes
+        self.hit_rate, self.full_hit_rate = options.first_hit_rate, options.full_hit_rate
         self.floor, self.weight = options.floor, options.weight
         self.quality_floor, self.quality_weight = options.quality_floor, options.quality_weight
-        if self.span % 64 or self.shortest_lag % STRIDE:
-            raise ValueError(f"the span must be a multiple of 64, and the shortest lag of {STRIDE}")
+        self.most_matches, self.stride, self.least_weight = options.matches, options.stride, options.least_weight
+        self.trust_power = options.trust_power
+        if not 0 < self.most_matches <= MOST_MATCHES:
+            raise ValueError(f"there can be 1 to {MOST_MATCHES} matches, not {self.most_matches}")
+        if self.span % 64 or self.shortest_lag % self.stride:
+            raise ValueError(f"the span must be a multiple of 64, and the shortest lag of {self.stride}")
         # The padding keeps the rows from falling on the same lines of the cache.
-        self.sounds = np.zeros((TRAITS, 2 * self.span + 48), np.float32)
+        self.fingerprints = np.zeros((FEATURES, 2 * self.span + 48), np.float32)
         self.chords = np.zeros((self.span, TABLE), np.float32)
-        self.likeness = np.zeros(self.span, np.float32)
+        self.similarity = np.zeros(self.span, np.float32)
 
-    def steer(
-        self, const float[:, ::1] sounds, float[:, :, ::1] output, const int[::1] look_aheads,
+    def apply(
+        self, const float[:, ::1] fingerprints, float[:, :, ::1] output, const int[::1] look_aheads,
         int hindsight, int hindsight_ahead,
     ):
         """Add the prior to the first heads of the network's output, whose look-aheads are given.
@@ -108,12 +109,12 @@ cdef class Recall:
         cdef float trust
         cdef Py_ssize_t i, head, newest = look_aheads[look_aheads.shape[0] - 1]
         for i in range(output.shape[0]):
-            self.listen(&sounds[i, 0])
+            self.listen(&fingerprints[i, 0])
             self.remember(&output[i, 0, HEAD * hindsight], output.shape[2], hindsight_ahead)
             expected = self.forecasts[self.slot(newest)]
             self.expect(newest, expected)
             self.weigh(expected, self.priors[self.slot(newest)])
-            trust = min(1, self.foresight / self.full_foresight) ** 2
+            trust = powf(min(1, self.hit_rate / self.full_hit_rate), self.trust_power)
             for head in range(look_aheads.shape[0]):
                 favour(self.priors[self.slot(look_aheads[head])], trust, &output[i, 0, HEAD * head], output.shape[2])
             self.review(hindsight_ahead)
@@ -121,13 +122,13 @@ cdef class Recall:
     cdef Py_ssize_t slot(self, int ahead) noexcept nogil:
         return (self.frames - ahead + FORECASTS) % FORECASTS
 
-    def expectations(self, const float[:, ::1] sounds, const float[:, :, ::1] head):
-        """Return the chord table that is expected of each frame, where `head` describes the frames of `sounds`."""
+    def expectations(self, const float[:, ::1] fingerprints, const float[:, :, ::1] head):
+        """Return the chord table that is expected of each frame. `head` has a row for each fingerprint."""
         tables = np.zeros((head.shape[0], TABLE), np.float32)
         cdef float[:, ::1] expected = tables
         cdef Py_ssize_t i
         for i in range(head.shape[0]):
-            self.listen(&sounds[i, 0])
+            self.listen(&fingerprints[i, 0])
             self.remember(&head[i, 0, 0], head.shape[2], 0)
             self.expect(0, &expected[i, 0])
         return tables
@@ -142,42 +143,43 @@ cdef class Recall:
 
     cdef void listen(self, const float *sound) noexcept nogil:
         cdef Py_ssize_t n, place = self.frames % self.span
-        cdef const float *oldest = &self.sounds[0, place]
+        cdef float *similarity = &self.similarity[0]
+        cdef const float *oldest = &self.fingerprints[0, place]
         if self.frames % self.search_every == 0:
-            rt.blend_rows(sound, oldest, TRAITS, self.sounds.shape[1], self.rate, self.span, &self.likeness[0])
+            rt.blend_rows(sound, oldest, FEATURES, self.fingerprints.shape[1], self.rate, self.span, similarity)
             self.choose_matches()
-        for n in range(TRAITS):
-            self.sounds[n, place] = self.sounds[n, place + self.span] = sound[n]
+        for n in range(FEATURES):
+            self.fingerprints[n, place] = self.fingerprints[n, place + self.span] = sound[n]
         self.frames += 1
 
     cdef void choose_matches(self) noexcept nogil:
         """Keep the best lags, best first, and weigh them."""
-        cdef const float *likeness = &self.likeness[0]
+        cdef const float *similarity = &self.similarity[0]
         cdef float best[MOST_MATCHES]
         cdef float bar = 0, top, total
         cdef int group, at, n, place
         self.matches = 0
         # The longest lags are left out too: their chords are being overwritten.
-        for group in range(self.shortest_lag // STRIDE, (self.span - self.shortest_lag) // STRIDE):
-            at = group * STRIDE
-            top = likeness[at]
-            for n in range(1, STRIDE):
-                top = max(top, likeness[at + n])
+        for group in range(self.shortest_lag // self.stride, (self.span - self.shortest_lag) // self.stride):
+            at = group * self.stride
+            top = similarity[at]
+            for n in range(1, self.stride):
+                top = max(top, similarity[at + n])
             if not top > bar:
                 continue
-            while likeness[at] < top:
+            while similarity[at] < top:
                 at += 1
-            self.matches = min(self.matches + 1, MOST_MATCHES)
+            self.matches = min(self.matches + 1, self.most_matches)
             place = self.matches - 1
-            while place and best[place - 1] < likeness[at]:
+            while place and best[place - 1] < similarity[at]:
                 best[place], self.lags[place] = best[place - 1], self.lags[place - 1]
                 place -= 1
-            best[place], self.lags[place] = likeness[at], self.span - at
-            if self.matches == MOST_MATCHES:
-                bar = best[MOST_MATCHES - 1]
+            best[place], self.lags[place] = similarity[at], self.span - at
+            if self.matches == self.most_matches:
+                bar = best[self.most_matches - 1]
         total = 1
         for n in range(self.matches):
-            self.weights[n] = expf(self.sharpness * (best[n] - self.chance_likeness))
+            self.weights[n] = expf(self.sharpness * (best[n] - self.chance_similarity))
             total += self.weights[n]
         for n in range(self.matches):
             self.weights[n] /= total
@@ -195,13 +197,13 @@ cdef class Recall:
             self.usual[n] += rate * (table[n] + <float>1e-9 - self.usual[n])
 
     cdef void review(self, int ahead) noexcept nogil:
-        """When hindsight is sure of a new root, note how well that was foreseen."""
+        """When hindsight is sure of a new root, note how well that was predicted."""
         cdef const float *table = &self.chords[(self.frames - 1 - ahead + self.span) % self.span, 0]
         cdef const float *forecast = self.forecasts[self.slot(ahead)]
         cdef int root
         for root in range(12):
             if root != self.settled and root_share(table, root) > self.sure:
-                self.foresight += self.foresight_rate * (root_share(forecast, root) - self.foresight)
+                self.hit_rate += self.hit_rate_gain * (root_share(forecast, root) - self.hit_rate)
                 self.settled = root
 
     cdef void expect(self, int ahead, float *expected) noexcept nogil:
@@ -213,7 +215,7 @@ cdef class Recall:
         for match in range(self.matches):
             table = &self.chords[(self.frames - 1 - ahead - self.lags[match] + self.span) % self.span, 0]
             weight = (1 - self.usual_share) * self.weights[match]
-            if weight < LEAST_WEIGHT:
+            if weight < self.least_weight:
                 break
             left -= weight
             rt.add_scaled(table, weight, TABLE, expected)

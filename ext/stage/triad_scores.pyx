@@ -3,18 +3,18 @@
 from libc.math cimport logf
 from libc.string cimport memset
 
-include "stage/heads.pxi"
+include "heads.pxi"
 
 cdef enum:
     CHORDS = 12 * TRIADS + 1  # the triads' codes, then no chord
     NO_CHORD_CUE = 6
     BASS_CUE = 7
     CHROMA_CUES = 8
-    OPINION_CUES = 10
+    KEY_HEAD_CUES = 10
 
 
-cdef class Readout:
-    """Sums the qualities of each triad, which `triad_of` names, under the `Odds`."""
+cdef class TriadScorer:
+    """Sums the qualities of each triad, which `triad_of` names, under the `ClassPriors`."""
 
     cdef const int[::1] triad_of
     cdef const float[::1] triad_odds
@@ -80,8 +80,8 @@ cdef class Readout:
         return top / named
 
 
-cdef class Rests:
-    """Favours no chord once a rest has lasted long enough, as `Resting` says."""
+cdef class SilenceGate:
+    """Favours no chord once a rest has lasted long enough, as `SilenceSettings` says."""
 
     cdef int longest, resting
     cdef float silence, quiet, silent_bonus, quiet_bonus
@@ -136,4 +136,4 @@ def key_cues(
             cues[NO_CHORD_CUE], cues[BASS_CUE] = none, (1 - none) * basses[root] / bass_total
             for octave in range(6):  # the long window's in-tune band, from C1
                 cues[CHROMA_CUES + min(1, octave // 2)] += max(0, features[i, root, 4 * octave + 1]) ** 2
-            cues[OPINION_CUES], cues[OPINION_CUES + 1] = keys[0][root] / key_total, keys[1][root] / key_total
+            cues[KEY_HEAD_CUES], cues[KEY_HEAD_CUES + 1] = keys[0][root] / key_total, keys[1][root] / key_total

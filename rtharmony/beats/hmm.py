@@ -46,7 +46,7 @@ class Settings:
     bar_weight: float = 0.8  # neighbouring beats' evidence is not independent
     meter_weight: float = 0.1
     three_bias: float = -0.05  # for each beat: most music is in four
-    tempo_weight: float = 0.35  # of the network's opinion of the tempo, for each second
+    tempo_weight: float = 0.35  # of the network's tempo logits, for each second
     tempo_floor: float = -5.0
     tempo_prior: float = 3.5  # the cost, for each second, of lying an octave from the usual tempo
     most_for_slowness: float = 1.5  # that cost's limit below the usual tempo, or a slow metronome would be doubled
@@ -82,7 +82,7 @@ def tables(settings: Settings, bpm: float | None) -> Tables:
     changes = np.exp(-settings.stiffness * np.abs(np.log(neighbours / periods[:, None])))
     seconds = periods * STEP_S
     places = np.interp(np.log(60 / seconds), np.log(TEMPI_BPM), np.arange(len(TEMPI_BPM)))
-    belief = 0 * seconds if bpm else seconds  # what is known needs no opinion
+    belief = 0 * seconds if bpm else seconds  # what is known needs no evidence
     arrays = (
         changes / changes.sum(axis=1, keepdims=True),
         np.minimum(places, len(TEMPI_BPM) - 1.001),

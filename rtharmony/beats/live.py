@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._ext.beats.hmm import Filter
+from .._ext.beats.hmm import ForwardFilter
 from ..features.engine import SILENCE
 from . import hmm
 from .hmm import PLACES, Beat
@@ -56,7 +56,7 @@ class LiveBeats:
     def __init__(self, delay_frames: int, lead_s: float, bpm: float | None, settings: hmm.Settings = hmm.LIVE) -> None:
         self._earliest = delay_frames + 0.5 + (lead_s + NOTICE_S) / STEP_S  # frames after the newest evidence
         self._horizon = math.ceil(self._earliest) + 1
-        self._filter = Filter(hmm.tables(settings, bpm), settings, Limits(), self._horizon)
+        self._filter = ForwardFilter(hmm.tables(settings, bpm), settings, Limits(), self._horizon)
         self._last: Beat | None = None
         self._run: deque[float] = deque(maxlen=_TEMPO_BEATS)  # the times of the last beats that were in step
 

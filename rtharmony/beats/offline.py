@@ -7,7 +7,7 @@ from statistics import median_low
 
 import numpy as np
 
-from .._ext.beats.hmm import Path
+from .._ext.beats.hmm import Viterbi
 from ..features.engine import SILENCE
 from . import chord_cues, hmm, metrical_levels
 from .hmm import PLACES, Beat
@@ -33,7 +33,7 @@ def find(
     settings: hmm.Settings = hmm.OFFLINE,
 ) -> list[Beat]:
     """`levels` is the RMS of each frame of the evidence, and `changes_s` the times at which chords change."""
-    search, cued = Path(hmm.tables(settings, bpm), settings), chord_cues.add_changes(evidence, changes_s)
+    search, cued = Viterbi(hmm.tables(settings, bpm), settings), chord_cues.add_changes(evidence, changes_s)
     path = _best_path(cued, search)
     if not path:
         return []
@@ -77,7 +77,7 @@ def _opening(first: Beat, after_s: float, levels: np.ndarray) -> list[Beat]:
     return beats[:-1]
 
 
-def _best_path(evidence: np.ndarray, search: Path, periods: np.ndarray | None = None) -> list[tuple[int, int]]:
+def _best_path(evidence: np.ndarray, search: Viterbi, periods: np.ndarray | None = None) -> list[tuple[int, int]]:
     path: list[tuple[int, int]] = []
     for start in range(0, len(evidence), _SECTION):
         first = max(0, start - _OVERLAP)

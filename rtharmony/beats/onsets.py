@@ -1,4 +1,4 @@
-"""What the beat network hears: the engine's framer on a finer clock, and how the sound has just changed.
+"""What the beat network hears: the engine's STFT on a finer clock, and how the sound has just changed.
 
 Each frame has 80 values. All are measured against the last few seconds, so neither level nor equaliser matters:
 
@@ -17,7 +17,7 @@ from math import exp
 import numpy as np
 
 from .._ext.beats.onsets import Filters, Onsets
-from .._ext.dsp.stft import Framer
+from .._ext.dsp.stft import Stft
 from ..features import filters
 from ..features.filters import RATE, Window
 
@@ -36,18 +36,18 @@ class RhythmEngine:
 
     def __init__(self, sample_rate: int) -> None:
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
-        self._framer = Framer(taps, self._up, self._down, sample_rate, HOP, (_ATTACKS, _PITCHES), _BATCH)
-        bands, notes = (Filters(*bank, power) for bank, power in zip(_banks(), self._framer.power, strict=True))
+        self._stft = Stft(taps, self._up, self._down, sample_rate, HOP, (_ATTACKS, _PITCHES), _BATCH)
+        bands, notes = (Filters(*bank, power) for bank, power in zip(_banks(), self._stft.power, strict=True))
         chroma_rates = [1 - exp(-STEP_S / seconds) for seconds in _CHROMA_MEANS_S]
         self._onsets = Onsets(bands, notes, STEP_S / _MEAN_S, exp(-STEP_S / _NOTE_MEMORY_S), chroma_rates)
 
     def process(self, block: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the features and the RMS of the frames that `block` completes, each valid until the next."""
         while len(block):
-            block = block[self._framer.push(block) :]
-            if count := self._framer.count:
+            block = block[self._stft.push(block) :]
+            if count := self._stft.count:
                 self._onsets.run(count)
-                yield self._onsets.out[:count], self._framer.levels[:count]
+                yield self._onsets.out[:count], self._stft.levels[:count]
 
     def samples_needed(self, frames: int) -> int:
         """Return how many input samples complete that many frames."""

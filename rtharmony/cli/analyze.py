@@ -51,7 +51,7 @@ def _check_options(arguments: Namespace) -> None:
     """Report a bad option once, not for every file."""
     from ..analyzer import Analyzer
     from ..beats.tracker import beat_options
-    from ..decoding.reporter import check_naming
+    from ..decoding.reporter import check_label_options
     from ..features.blocks import LOWEST_RATE
     from ..models import MIDI_MODELS, catalogue
     from ..outputs.files.plot import require_matplotlib
@@ -67,7 +67,7 @@ def _check_options(arguments: Namespace) -> None:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
     if catalogue.find(arguments.model)[0] not in MIDI_MODELS if arguments.model else arguments.tuning:
         Analyzer(LOWEST_RATE, **options.analysis(arguments))
-    check_naming(arguments.key, arguments.vocabulary, arguments.transpose)
+    check_label_options(arguments.key, arguments.vocabulary, arguments.transpose)
     if arguments.plot:
         require_matplotlib()
 

@@ -171,8 +171,8 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
     return [*outputs, Notices()]
 
 
-def _open_controls(arguments: Namespace, stack: ExitStack) -> list["Keyboard | OscControl"]:
-    controls: list[Keyboard | OscControl] = []
+def _open_command_sources(arguments: Namespace, stack: ExitStack) -> list["Keyboard | OscControl"]:
+    sources: list[Keyboard | OscControl] = []
     if arguments.control is not None:
         from ..inputs.control import osc
 
@@ -180,25 +180,25 @@ def _open_controls(arguments: Namespace, stack: ExitStack) -> list["Keyboard | O
             port = osc.OscControl(*options.host_and_port(arguments.control, CONTROL_PORT))
         except ValueError as error:
             raise HarmonyError(str(error)) from None
-        controls.append(stack.enter_context(closing(port)))
+        sources.append(stack.enter_context(closing(port)))
         log.info("taking commands on %s, port %d", *port.address)
     if _has_keys(arguments) and sys.stdout and sys.stdout.isatty():  # in a pipe, a pager may want the keys
         from ..inputs.control import keyboard
 
-        controls.append(stack.enter_context(closing(keyboard.Keyboard(sys.stdin.fileno()))))
-    return controls
+        sources.append(stack.enter_context(closing(keyboard.Keyboard(sys.stdin.fileno()))))
+    return sources
 
 
 def run(listener: "Listener", arguments: Namespace) -> int:
+    from ..live.controls import Controls
     from ..live.session import Session
-    from ..live.steering import Steering
 
-    steering = Steering(arguments.key, arguments.transpose)
+    controls = Controls(arguments.key, arguments.transpose)
     with ExitStack() as stack:
-        controls = _open_controls(arguments, stack)
-        session = Session(listener, _open_outputs(arguments), arguments.duration, steering)
-        for control in controls:
-            control.start(steering.ask)
+        sources = _open_command_sources(arguments, stack)
+        session = Session(listener, _open_outputs(arguments), arguments.duration, controls)
+        for source in sources:
+            source.start(controls.ask)
         return _run_until_stopped(session, listener)
 
 

@@ -17,7 +17,7 @@ class Evidence(NamedTuple):
     chords: np.ndarray  # (frames, chords), or (frames, keys * chords) where a chord sounds different in each key
     keys: np.ndarray  # (frames, keys)
     change: np.ndarray | None = None  # (frames,): added to every change of chord
-    newer: np.ndarray | None = None  # (n, frames, chords): first opinions, as log probabilities, of the next n frames
+    newer: np.ndarray | None = None  # (n, frames, chords): provisional log probabilities for the next n frames
 
     @classmethod
     def of(cls, chords: np.ndarray, keys: np.ndarray) -> "Evidence":

@@ -14,7 +14,7 @@ class Policy:
     key_delay_s: float = 0.0  # how far the key scores trail the music; a key is dated back by this much more
     sure: float = 0.0  # the log probability in `Evidence.newer` that announces a chord early
     # Few chords are very short, so one that is new is harder to replace: by this much, falling to nothing.
-    youth_margin: float = 0.0
-    youth_s: float = 0.5
-    likely: float = -0.7  # an early chord is dated back over the first opinions that gave it this much: a half
+    min_duration_penalty: float = 0.0
+    min_duration_s: float = 0.5
+    likely: float = -0.7  # an early chord is dated back over the frames in `newer` that gave it this much: a half
     opening_s: float = 0.4  # while the windows are still filling, "no chord" is no news

@@ -4,12 +4,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._ext.decoder.beam_search import Announcer, Decoder
+from .._ext.decoder.beam_search import Decoder, OnlineCommitter
 from ..events import Event
 from ..theory.encoding import NO_CHORD
 from .decisions import Decision
 from .model import Evidence, Model
-from .reporter import Clock, Naming, Reporter
+from .reporter import Clock, LabelOptions, Reporter
 
 KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the latency if that is longer
 
@@ -17,15 +17,15 @@ KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the
 class Transcriber:
     """Decodes one stream. With `lag` None it decides nothing until `finish`, and then traces back from the end."""
 
-    def __init__(self, model: Model, lag: int | None, key_lag: int, naming: Naming, clock: Clock) -> None:
-        self._model, self._lag, self._pinned = model, lag, naming.key
-        self._events = Reporter(naming, clock).events
-        key = naming.key
+    def __init__(self, model: Model, lag: int | None, key_lag: int, label_options: LabelOptions, clock: Clock) -> None:
+        self._model, self._lag, self._pinned = model, lag, label_options.key
+        self._events = Reporter(label_options, clock).events
+        key = label_options.key
         grammar = model.grammar()
         self._decoder = Decoder(
             grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1
         )
-        self._announcer = Announcer(self._decoder, model, lag or 0, key_lag)
+        self._committer = OnlineCommitter(self._decoder, model, lag or 0, key_lag)
 
     def push(self, evidence: Evidence) -> list[Event]:
         chords, keys, change, newer = evidence
@@ -37,12 +37,12 @@ class Transcriber:
             self._decoder.reserve(self._decoder.frames + len(chords))
             self._decoder.push(chords, keys, change)
             return []
-        decisions = self._announcer.push(chords, keys, change, newer)
+        decisions = self._committer.push(chords, keys, change, newer)
         return self._announce(decisions, self._lag, False)
 
     def finish(self) -> list[Event]:
         if self._lag is not None:
-            return self._announce(self._announcer.finish(), 0, True)
+            return self._announce(self._committer.finish(), 0, True)
         return self._events(self._whole_path())
 
     def _announce(self, decisions: list[Decision], lag: int, final: bool) -> list[Event]:

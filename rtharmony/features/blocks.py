@@ -15,7 +15,7 @@ _FRAMES_TO_JUDGE = 8000  # before 32-bit samples are said to hold 16-bit values
 log = logging.getLogger(__name__)
 
 
-class Intake:
+class BlockValidator:
     """Takes one caller's blocks, and catches the mistakes that would otherwise give nothing but N."""
 
     def __init__(self) -> None:

@@ -10,6 +10,7 @@ class Breaks:
     # A pause lets go of the tuning and the key. A stop within a song is seldom this long and this quiet.
     pause_s: float = 2.0
     pause_db: float = -26.0  # against the music before it
+    pause_no_chord: float = 0.5  # the probability of no chord below which it is only a quiet passage
     loudness_s: float = 0.5  # the music's level is averaged over this long, so that one bang does not set it
     fall_db_per_s: float = 1.0  # how fast that level is forgotten: slower than a fade-out
 
@@ -21,6 +22,8 @@ class Breaks:
 
     # Novelty is how far the last 2.5 s lie from the most similar earlier ones, in the spectrum's floor and in tuning.
     # Within a song it is about 0.3, and passes 1.2 once a minute; four joins in five pass that.
+    moment_steps: int = 5  # of half a second, averaged into one moment
+    neighbours: int = 3  # the distances to so many of the most similar moments are averaged
     past_s: float = 40.0  # a chorus that returns is not new, but the song before the last one is
     learning_s: float = 12.0  # until then, everything would be new
     faintest: float = 0.008  # of the recent peak: a floor below this is only the room's noise

@@ -6,15 +6,15 @@ hop is constant, and no result depends on how the audio was cut into blocks.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from math import exp
 
 import numpy as np
 
-from .._ext.dsp.bands import Bands, Bank, SongTuner, Tuner
-from .._ext.dsp.stft import Framer
+from .._ext.dsp.bands import Bands, FilterBank, SongTuner, Tuner
+from .._ext.dsp.stft import Stft
 from . import filters
 from .breaks import Breaks
 from .filters import RATE, Window
+from .settings import LEVEL, TUNING
 
 HOP = 540  # 49 ms: two, four or ten hops and the resampler just fit in 100, 200 or 500 ms
 LONG, SHORT = Window(4096, fall=1100), Window(1280, fall=192)
@@ -64,16 +64,16 @@ class ChromaEngine:
     ) -> None:
         self.hop, self._tuning_hz = hop, tuning_hz
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
-        self._framer = Framer(taps, self._up, self._down, sample_rate, hop, windows, BATCH)
+        self._stft = Stft(taps, self._up, self._down, sample_rate, hop, windows, BATCH)
         span_cents = 60 if follow_tuning else 0
         banks = [
-            Bank(*filters.pitch_banks(w, span_cents, tuning_hz), p)
-            for w, p in zip(windows, self._framer.power, strict=True)
+            FilterBank(*filters.pitch_banks(w, span_cents, tuning_hz), p)
+            for w, p in zip(windows, self._stft.power, strict=True)
         ]
         hop_s = hop / RATE
-        following = filters.tuning_phasors(windows[0], tuning_hz), exp(-hop_s / 15), 2 / hop_s
-        tuner = SongTuner(*following, breaks, hop_s) if breaks else Tuner(*following)
-        self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, exp(-hop_s / 3), exp(-hop_s / 0.15))
+        following = filters.tuning_phasors(windows[0], tuning_hz), TUNING, hop_s
+        tuner = SongTuner(*following, breaks) if breaks else Tuner(*following)
+        self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, LEVEL, hop_s)
         self.frames, self._channels = 0, 1
         self._views: dict[int, Frames] = {}  # for each length, made once
 
@@ -81,17 +81,17 @@ class ChromaEngine:
         """Yield the frames completed by `block`, a C-contiguous float32 or int16 array (frames, channels)."""
         while len(block):
             self._channels = block.shape[1]
-            block = block[self._framer.push(block) :]
-            if count := self._framer.count:
-                self._bands.run(count, self._framer.levels)
+            block = block[self._stft.push(block) :]
+            if count := self._stft.count:
+                self._bands.run(count, self._stft.levels)
                 self.frames += count
                 frames = self._views.get(count) or self._views.setdefault(count, self._view(count))
                 frames.first = self.frames - count
                 yield frames
 
     def _view(self, count: int) -> Frames:
-        bands, power = self._bands, [power[:count] for power in self._framer.power]
-        tuning, level = (bands.cents[:count], bands.phasors[:count]), self._framer.levels[:count]
+        bands, power = self._bands, [power[:count] for power in self._stft.power]
+        tuning, level = (bands.cents[:count], bands.phasors[:count]), self._stft.levels[:count]
         return Frames(0, bands.pitch[:count], power, *tuning, level, bands.breaks[:count], self._tuning_hz)
 
     def ring_out(self, count: int) -> Iterator[Frames]:

@@ -8,9 +8,9 @@ from ..events import ChordEvent
 from ..inputs.source import InputLostError
 from ..outputs.base import Message, Notice, Output, Status
 from . import reopening
+from .controls import Controls
 from .fanout import Fanout
 from .listener import Listener
-from .steering import Steering
 
 
 class Session:
@@ -21,9 +21,9 @@ class Session:
         listener: Listener,
         outputs: Iterable[Output],
         duration_s: float | None = None,
-        steering: Steering | None = None,
+        controls: Controls | None = None,
     ) -> None:
-        self._steering = steering or Steering()
+        self._controls = controls or Controls()
         self._listener, self._outputs = listener, Fanout(outputs)
         self._duration_s = math.inf if duration_s is None else duration_s
         self._stopping = False
@@ -39,9 +39,9 @@ class Session:
         """Return what made any output fail. Whatever happens, outputs get `stopped` and are closed."""
         try:
             self._status("listening")
-            self.send(self._steering.song)
+            self.send(self._controls.song)
             while self._running(self._listener.time):
-                self._steering.steer(self._listener, self._outputs)
+                self._controls.apply(self._listener, self._outputs)
                 try:
                     self._listener.step(self._outputs, self._duration_s - self._listener.time)
                 except InputLostError:

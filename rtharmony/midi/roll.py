@@ -18,7 +18,7 @@ from .._ext.clavier.roll import around
 from .notes import REST_S
 
 GATHER_S = 0.05
-AHEAD_S = 0.17  # how far a second look reaches: what a latency of 200 ms leaves
+AHEAD_S = 0.17  # how far the look-ahead reaches: what a latency of 200 ms leaves
 TICK_S = 0.35
 START, END, PITCH, VELOCITY, PART = range(5)
 
@@ -41,7 +41,7 @@ def next_step(table: np.ndarray, last: Step) -> Step:
 
 
 @dataclass(eq=False, slots=True)
-class Sound:
+class RollNote:
     """A note on the roll. Its end is filled in when it comes."""
 
     start: float
@@ -55,14 +55,14 @@ class Roll:
     """The notes of one stream that still matter, in order of start."""
 
     def __init__(self) -> None:
-        self.sounds: list[Sound] = []
-        self.sounding: dict[int, Sound] = {}  # by name
+        self.sounds: list[RollNote] = []
+        self.sounding: dict[int, RollNote] = {}  # by name
         self._presses = 0
         self._table: np.ndarray | None = None
 
     def press(self, time: float, pitch: int, velocity: int, part: int) -> int:
         self._presses += 1
-        self.sounding[self._presses] = sound = Sound(time, math.inf, pitch, velocity, part)
+        self.sounding[self._presses] = sound = RollNote(time, math.inf, pitch, velocity, part)
         self.sounds.append(sound)
         self._table = None
         return self._presses

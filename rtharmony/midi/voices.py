@@ -16,7 +16,7 @@ _STUCK_S, _STUCK_AFTER_NOTES = 5.0, 6
 _MOST_VOICES = 256  # beyond these the oldest is taken, as on any instrument
 
 
-class Ears(Protocol):
+class NoteSink(Protocol):
     """Hears notes in order of time. Each press gets a name, which its release gives back."""
 
     def press(self, time: float, pitch: int, velocity: int, part: int) -> int: ...
@@ -37,11 +37,11 @@ class _Voice:
     outlived: int = 0  # notes that were struck later and have ended
 
 
-class Synth:
+class VoiceTracker:
     """Give it whole MIDI messages in order of time, and call `advance` as time passes. `standard` is as in Channels."""
 
-    def __init__(self, ears: Ears, standard: str | None = None) -> None:
-        self._ears, self._channels, self._now = ears, Channels(standard), 0.0
+    def __init__(self, sink: NoteSink, standard: str | None = None) -> None:
+        self._sink, self._channels, self._now = sink, Channels(standard), 0.0
         self._voices: list[_Voice] = []  # oldest first
         self._bending: dict[int, tuple[float, int]] = {}  # for each channel, when its notes take which new shift
 
@@ -80,10 +80,10 @@ class Synth:
             self._channels[number].reset_controllers()
             self._channels[number].struck_at.clear()
 
-    def start_again(self, ears: Ears) -> None:
-        """Fall silent, and go on for other ears with the clock at zero."""
+    def start_again(self, sink: NoteSink) -> None:
+        """Fall silent, and go on for another sink with the clock at zero."""
         self.silence()
-        self._ears, self._now = ears, 0.0
+        self._sink, self._now = sink, 0.0
 
     def _system(self, message: Sequence[int]) -> None:
         if (standard := standard_of(message[1:])) or message[0] == _RESET:
@@ -103,7 +103,7 @@ class Synth:
             voice.is_latched = any(old.is_latched for old in ringing)
             self._end(ringing.__contains__)
         if len(self._voices) == _MOST_VOICES:
-            self._ears.release(self._now, self._voices.pop(0).name)
+            self._sink.release(self._now, self._voices.pop(0).name)
         self._voices.append(voice)
         self._sound(voice)
 
@@ -161,14 +161,14 @@ class Synth:
         ended = list(filter(chosen, self._voices))
         for voice in ended:
             self._voices.remove(voice)
-            self._ears.release(self._now, voice.name)
+            self._sink.release(self._now, voice.name)
         return ended
 
     def _sound(self, voice: _Voice) -> None:
         pitch = voice.key + voice.shift
         if not 0 <= pitch < 128:
             pitch = pitch % 12 + (108 if pitch > 0 else 0)
-        voice.name = self._ears.press(self._now, pitch, voice.velocity, (voice.channel.master or voice.channel).number)
+        voice.name = self._sink.press(self._now, pitch, voice.velocity, (voice.channel.master or voice.channel).number)
 
     def _follow_tuning(self) -> None:
         """Start the wait for each channel whose notes are no longer at their pitch."""
@@ -182,6 +182,6 @@ class Synth:
     def _retune(self, channel: Channel, shift: int) -> None:
         for voice in self._voices:
             if voice.channel is channel and voice.shift != shift:
-                self._ears.release(self._now, voice.name)
+                self._sink.release(self._now, voice.name)
                 voice.shift = shift
                 self._sound(voice)

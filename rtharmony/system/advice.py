@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from importlib.util import find_spec
 from pathlib import Path
 
-_NEAR_ENOUGH = 0.75  # of difflib's likeness; one slip in a word of four letters
+_NEAR_ENOUGH = 0.75  # of difflib's similarity; one slip in a word of four letters
 
 
 def command(*arguments: object) -> str:

@@ -117,7 +117,7 @@ class Recipe:
             "billboard": [key_examples.from_recording(song, read_chroma(path)) for song, path in recordings],
             "pop909-cl": [key_examples.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
             "charts": [key_examples.from_chart(rng) for _ in range(3 * len(clips))],
-            "band": [key_examples.from_audio(*c, chords) for c in progress(clips, "Hearing the band", len(clips))],
+            "band": [key_examples.from_audio(*c, chords) for c in progress(clips, "StepScorer the band", len(clips))],
         }
         weights = key_trainer.fit(sources, self.key_steps, self.seed).export()
         return {scorer.PREFIX + name: array for name, array in weights.items()}

@@ -4,7 +4,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from rtharmony._ext.decoder.beam_search import Announcer, Decoder
+from rtharmony._ext.decoder.beam_search import Decoder, OnlineCommitter
 from rtharmony.decoding.grammar import Grammar
 from rtharmony.decoding.policy import Policy
 from rtharmony.decoding.pruning import Pruning
@@ -74,8 +74,8 @@ def test_fixed_lag_reads_the_best_path_so_far(seed):
     grammar, scores = random_case(seed, frames=20)
     lag = 3
     model = SimpleNamespace(policy=Policy(opening_s=0), step_s=0.05, first_frame=0)
-    announcer = Announcer(Decoder(grammar, Pruning(), lag + 1), model, lag, lag)
-    found = [(d.frame, d.code % CHORDS) for d in announcer.push(*scores) if not d.is_key]
+    committer = OnlineCommitter(Decoder(grammar, Pruning(), lag + 1), model, lag, lag)
+    found = [(d.frame, d.code % CHORDS) for d in committer.push(*scores) if not d.is_key]
     read = [viterbi(grammar, *(array[: t + lag + 1] for array in scores))[2][t] for t in range(20 - lag)]
     assert found == [(t, chord) for t, chord in enumerate(read) if t == 0 or chord != read[t - 1]]
 

@@ -2,7 +2,7 @@ import mido
 import pytest
 
 from rtharmony.decoding.decisions import Decision
-from rtharmony.decoding.reporter import Reporter, check_naming
+from rtharmony.decoding.reporter import Reporter, check_label_options
 from rtharmony.theory.chords import parse_harte
 from rtharmony.theory.encoding import encode
 from rtharmony.theory.keys import Key
@@ -11,8 +11,8 @@ from rtharmony.theory.keys import Key
 def report(chords, found=None, key=None, transpose=0, sharps=None):
     decisions = [Decision(True, Key.parse(found).index, 0, 0, 1)] if found else []
     decisions += [Decision(False, encode(parse_harte(label).chord), 0, 0, 1) for label in chords.split()]
-    naming = check_naming(key, "full", transpose)._replace(signature=lambda time: sharps)
-    return Reporter(naming, lambda frame, decided: (0, 0)).events(decisions)
+    label_options = check_label_options(key, "full", transpose)._replace(signature=lambda time: sharps)
+    return Reporter(label_options, lambda frame, decided: (0, 0)).events(decisions)
 
 
 @pytest.mark.parametrize(

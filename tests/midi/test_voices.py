@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rtharmony.midi.voices import Synth
+from rtharmony.midi.voices import VoiceTracker
 
 GM_ON, GS_RESET = "F0 7E 7F 09 01 F7", "F0 41 10 42 12 40 00 7F 00 41 F7"
 MPE = "B0 65 00, B0 64 06, B0 06 0F"
@@ -23,7 +23,7 @@ class Sounding(dict):
 
 def after(script):
     """Play messages in hex, and wait wherever there is a number of seconds."""
-    synth, now = Synth(sounding := Sounding()), 0.0
+    synth, now = VoiceTracker(sounding := Sounding()), 0.0
     for item in script.split(","):
         if "." in item:
             synth.advance(now := now + float(item))
@@ -83,7 +83,7 @@ def test_what_sounds(case):
 
 
 def test_any_stream_leaves_nothing_behind():
-    rng, synth = np.random.default_rng(0), Synth(sounding := Sounding())
+    rng, synth = np.random.default_rng(0), VoiceTracker(sounding := Sounding())
     controllers = (0, 6, 38, 64, 66, 100, 101, 120, 121, 123)
     for step in range(2000):
         kind, channel = int(rng.choice((0x80, 0x90, 0x90, 0xB0, 0xB0, 0xE0))), int(rng.choice((0, 1, 9, 15)))

@@ -3,14 +3,15 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...features.breaks import Breaks
+from ...features.settings import LevelSettings, TuningSettings
 
 class Tuner:
-    def __init__(self, phasors: np.ndarray, keep: float, patience: float) -> None: ...
+    def __init__(self, phasors: np.ndarray, settings: TuningSettings, hop_s: float) -> None: ...
 
 class SongTuner(Tuner):
-    def __init__(self, phasors: np.ndarray, keep: float, patience: float, breaks: Breaks, hop_s: float) -> None: ...
+    def __init__(self, phasors: np.ndarray, settings: TuningSettings, hop_s: float, breaks: Breaks) -> None: ...
 
-class Bank:
+class FilterBank:
     def __init__(self, weights: np.ndarray, starts: np.ndarray, widths: np.ndarray, power: np.ndarray) -> None: ...
 
 class Bands:
@@ -19,7 +20,7 @@ class Bands:
     phasors: np.ndarray
     breaks: np.ndarray
     def __init__(
-        self, banks: Sequence[Bank], tuner: Tuner, step_cents: float, slow_decay: float, fast_decay: float
+        self, banks: Sequence[FilterBank], tuner: Tuner, step_cents: float, level: LevelSettings, hop_s: float
     ) -> None: ...
     def run(self, count: int, levels: np.ndarray) -> None: ...
 

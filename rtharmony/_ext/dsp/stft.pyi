@@ -12,7 +12,7 @@ class Mixer:
     def __init__(self, channels: int, sample_rate: int) -> None: ...
     def mono(self, block: np.ndarray) -> np.ndarray: ...
 
-class Framer:
+class Stft:
     power: list[np.ndarray]
     levels: np.ndarray
     count: int

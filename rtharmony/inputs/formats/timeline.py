@@ -8,7 +8,7 @@ LONGEST_BROADCAST_STEP_S = 10.0  # FFmpeg takes a longer step in MPEG-TS and its
 LONGEST_GAP_S = 3600.0  # a longer one is a broken timestamp
 
 
-class Step(NamedTuple):
+class Placement(NamedTuple):
     """What to do before a frame."""
 
     silence_s: float = 0.0
@@ -30,27 +30,27 @@ class Timeline:
             self._picture_s += stamp_s - self._picture_stamp_s
         self._picture_stamp_s = stamp_s
 
-    def place(self, stamp_s: float | None, length_s: float, next_stamp_s: float | None) -> Step:
+    def place(self, stamp_s: float | None, length_s: float, next_stamp_s: float | None) -> Placement:
         """The next frame's stamp tells a step in the clock from one stamp that is wrong."""
-        step = Step() if stamp_s is None else self._step(stamp_s, length_s, next_stamp_s)
+        step = Placement() if stamp_s is None else self._step(stamp_s, length_s, next_stamp_s)
         self._started = True
         if not step.drop:
             self._placed_s += step.silence_s + length_s
         return step
 
-    def _step(self, stamp_s: float, length_s: float, next_stamp_s: float | None) -> Step:
+    def _step(self, stamp_s: float, length_s: float, next_stamp_s: float | None) -> Placement:
         if self._origin_s is None:
             self._origin_s = stamp_s - self._placed_s
         lead_s = stamp_s - self._origin_s - self._placed_s
         if not self._started and 0 <= lead_s <= LONGEST_GAP_S:
-            return Step(silence_s=lead_s)
+            return Placement(silence_s=lead_s)
         confirmed = next_stamp_s is not None and abs(next_stamp_s - stamp_s - length_s) < TOLERANCE_S
         if abs(lead_s) < TOLERANCE_S or not confirmed:
-            return Step()
+            return Placement()
         if self._is_restart(lead_s):
             self._origin_s += lead_s
-            return Step()
-        return Step(silence_s=lead_s) if lead_s > 0 else Step(drop=-lead_s > length_s / 2)
+            return Placement()
+        return Placement(silence_s=lead_s) if lead_s > 0 else Placement(drop=-lead_s > length_s / 2)
 
     def _is_restart(self, lead_s: float) -> bool:
         if not -LONGEST_OVERLAP_S <= lead_s <= LONGEST_GAP_S:

@@ -5,7 +5,7 @@ from typing import IO, NamedTuple
 
 from ...errors import HarmonyError
 from ...midi.notes import Note, Signature
-from ...midi.voices import Synth
+from ...midi.voices import VoiceTracker
 from ...theory.tempo_map import Meter, Tempo, TempoMap
 from . import chunks as midi_chunks
 
@@ -96,7 +96,7 @@ class _Transcript:
 
     def __init__(self, notes: list[Note], port: int, standard: str | None) -> None:
         self._notes, self._port, self.on_beat = notes, port, True
-        self.synth = Synth(self, standard)
+        self.synth = VoiceTracker(self, standard)
 
     def press(self, time: float, pitch: int, velocity: int, part: int) -> int:
         self._notes.append(Note(time, time, pitch, velocity, self.on_beat, 16 * self._port + part))

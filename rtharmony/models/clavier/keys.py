@@ -1,4 +1,4 @@
-"""`clavier`'s evidence for keys: the key scorer that it shares with `stage`, fed with what each step heard."""
+"""`clavier`'s evidence for keys: the key scorer that it shares with `stage`, fed with each scored step."""
 
 from collections.abc import Iterable
 
@@ -8,40 +8,40 @@ from ...decoding.decisions import Decision
 from ...theory.chords import QUALITY_NAMES
 from .. import store
 from ..key import cues
-from ..key.scorer import KeyScorer, WholeFileKeyScorer
-from ..key.settings import Keying
+from ..key.scorer import KeyScorer, OfflineKeyScorer
+from ..key.settings import KeySettings
 from .labelling import plain_chord
-from .step_scorer import Heard
+from .step_scorer import ScoredStep
 
 _PAUSE_S = 2.0  # of no notes after a rest has begun: the song is over
 _MOST_FRAMES = 4000  # of cues at a time
 _SILENCE = np.zeros((12, cues.CUES), np.float32)
 _SILENCE[:, cues.NO_CHORD] = 1
-Steps = Iterable[tuple[int, Heard]]  # with their frames, in order
+Steps = Iterable[tuple[int, ScoredStep]]  # with their frames, in order
 
 
 class KeyEvidence:
     """Follows one stream. Each step's cues stand until the next."""
 
-    def __init__(self, frame_s: float, options: Keying, offline: bool) -> None:
-        self._scorer = (WholeFileKeyScorer if offline else KeyScorer)(store.shipped("stage"), frame_s, options)
+    def __init__(self, frame_s: float, options: KeySettings, offline: bool) -> None:
+        self._scorer = (OfflineKeyScorer if offline else KeyScorer)(store.shipped("stage"), frame_s, options)
         self._pause_frames = round(_PAUSE_S / frame_s)
         self._row, self._since = _SILENCE, 0
 
     def hear_all(self, steps: Steps, frames: int) -> None:
         """Take a whole file, before any `score`."""
-        assert isinstance(self._scorer, WholeFileKeyScorer)
-        batches: dict[int, list[tuple[int, Heard]]] = {}
-        for frame, heard in steps:
+        assert isinstance(self._scorer, OfflineKeyScorer)
+        batches: dict[int, list[tuple[int, ScoredStep]]] = {}
+        for frame, scored in steps:
             if frame < frames:
-                batches.setdefault(frame - frame % _MOST_FRAMES, []).append((frame, heard))
+                batches.setdefault(frame - frame % _MOST_FRAMES, []).append((frame, scored))
         for first in range(0, frames, _MOST_FRAMES):
             self._scorer.hear(self._cues(batches.get(first, []), first, min(_MOST_FRAMES, frames - first)))
         self._scorer.finish()
 
     def score(self, steps: Steps, first: int, count: int) -> np.ndarray:
         """Return (count, 24) for the next frames, given their steps."""
-        if isinstance(self._scorer, WholeFileKeyScorer):
+        if isinstance(self._scorer, OfflineKeyScorer):
             return self._scorer.score(first, count)
         return self._scorer.score(self._cues(steps, first, count))
 
@@ -50,29 +50,29 @@ class KeyEvidence:
 
     def _cues(self, steps: Steps, first: int, count: int) -> np.ndarray:
         rows, start = np.empty((count, 12, cues.CUES), np.float32), first
-        for end, heard in [*steps, (first + count, None)]:
+        for end, scored in [*steps, (first + count, None)]:
             rows[start - first : end - first] = self._row
             if self._row is _SILENCE:
                 rows[max(start, self._since + self._pause_frames) - first : end - first, :, cues.PAUSED] = 1
-            if heard:
-                self._row, self._since, start = _row_of(heard), end, end
+            if scored:
+                self._row, self._since, start = _row_of(scored), end, end
         return rows
 
 
-def _row_of(heard: Heard) -> np.ndarray:
-    if heard.is_silent and not heard.sounds:
+def _row_of(scored: ScoredStep) -> np.ndarray:
+    if scored.is_silent and not scored.sounds:
         return _SILENCE
     row = np.zeros((12, cues.CUES), np.float32)
-    if chord := plain_chord(heard, extended=False):
+    if chord := plain_chord(scored, extended=False):
         row[chord.root, cues.FAMILY_OF[QUALITY_NAMES.index(chord.simplified("full").quality)]] = 1
         row[(chord.root + chord.bass) % 12, cues.BASS] = 1
     else:
-        np.add.at(row.T, cues.FAMILY_OF, heard.opinion.qualities)
-        row[:, cues.NO_CHORD], row[:, cues.BASS] = heard.opinion.triads[-1], heard.opinion.bass
+        np.add.at(row.T, cues.FAMILY_OF, scored.posteriors.qualities)
+        row[:, cues.NO_CHORD], row[:, cues.BASS] = scored.posteriors.triads[-1], scored.posteriors.bass
     bass, treble = row[:, cues.CHROMA].T
-    lowest = min((sound.pitch for sound in heard.sounds), default=0)
-    for sound in heard.sounds:  # by place in the chord, so that a piece has the same key at any pitch
+    lowest = min((sound.pitch for sound in scored.sounds), default=0)
+    for sound in scored.sounds:  # by place in the chord, so that a piece has the same key at any pitch
         (bass if sound.pitch == lowest else treble)[sound.pitch % 12] += 1
     row[:, cues.CHROMA] = np.sqrt(row[:, cues.CHROMA])
-    row[:, cues.OPINION] = heard.opinion.keys.T
+    row[:, cues.KEY_HEAD] = scored.posteriors.keys.T
     return row

@@ -10,7 +10,7 @@ import numpy as np
 from ...theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
 from ...theory.encoding import NO_CHORD, decode, triad_code
 from .settings import Settings
-from .step_scorer import CHORDS, TRIAD_OF, Heard
+from .step_scorer import CHORDS, TRIAD_OF, ScoredStep
 
 _PLAIN_CONFIDENCE = 0.97
 _LARGEST_LEAD = 3.0  # in log odds at one step, so that one odd note cannot rename a chord
@@ -26,26 +26,26 @@ class Name(NamedTuple):
     confidence: float
 
 
-def plain_chord(heard: Heard, extended: bool) -> Chord | None:
+def plain_chord(scored: ScoredStep, extended: bool) -> Chord | None:
     """Where the vocabulary has no power chord, the network chooses its third."""
-    chord = heard.plain
+    chord = scored.plain
     if chord and chord.quality == "5" and not extended:
-        major, minor = heard.opinion.triads[[chord.root, 12 + chord.root]]
+        major, minor = scored.posteriors.triads[[chord.root, 12 + chord.root]]
         return Chord(chord.root, "maj" if major >= minor else "min")
     return chord
 
 
-def triad_probabilities(heard: Heard) -> np.ndarray:
+def triad_probabilities(scored: ScoredStep) -> np.ndarray:
     """Return the network's, unless the rules are certain."""
-    chord = plain_chord(heard, extended=False)
-    if not chord and not heard.is_silent:
-        return heard.opinion.triads
+    chord = plain_chord(scored, extended=False)
+    if not chord and not scored.is_silent:
+        return scored.posteriors.triads
     certain = np.zeros(CHORDS)
     certain[triad_code(chord.simplified("full")) if chord else NO_CHORD] = 1
     return certain
 
 
-class Namer(ABC):
+class Labeller(ABC):
     """Follows one stream's steps in the order in which they are decided."""
 
     def __init__(self, settings: Settings, extended: bool) -> None:
@@ -57,12 +57,12 @@ class Namer(ABC):
         ])  # fmt: skip
         self._name: Name | None = None
 
-    def early(self, heard: Heard) -> Name | None:
+    def early(self, scored: ScoredStep) -> Name | None:
         """Return a name that need not wait for the decoder."""
         return None
 
     @abstractmethod
-    def settled(self, heard: Heard, triad: int) -> Name | None:
+    def settled(self, scored: ScoredStep, triad: int) -> Name | None:
         """Return a new name, if any, given the decoder's triad at this step."""
 
     @property
@@ -75,24 +75,24 @@ class Namer(ABC):
         self._name = Name(time, chord, float(confidence))
         return self._name
 
-    def _chance(self, heard: Heard, triad: int) -> float:
-        return self._settings.calibration.of(float(heard.opinion.triads[triad]))
+    def _chance(self, scored: ScoredStep, triad: int) -> float:
+        return self._settings.calibration.of(float(scored.posteriors.triads[triad]))
 
-    def _plain(self, heard: Heard, time: float) -> Name | None:
-        assert heard.plain
-        if heard.plain.quality == "5" and not self._extended:
-            if self._triad in (heard.plain.root, 12 + heard.plain.root):
+    def _plain(self, scored: ScoredStep, time: float) -> Name | None:
+        assert scored.plain
+        if scored.plain.quality == "5" and not self._extended:
+            if self._triad in (scored.plain.root, 12 + scored.plain.root):
                 return None  # the third that it has been given stays
-            chord = plain_chord(heard, False)
-            major, minor = heard.opinion.triads[[heard.plain.root, 12 + heard.plain.root]] + _FLOOR
-            return self._announce(heard.time, chord, _PLAIN_CONFIDENCE * max(major, minor) / (major + minor))
-        return self._announce(time, heard.plain, _PLAIN_CONFIDENCE)
+            chord = plain_chord(scored, False)
+            major, minor = scored.posteriors.triads[[scored.plain.root, 12 + scored.plain.root]] + _FLOOR
+            return self._announce(scored.time, chord, _PLAIN_CONFIDENCE * max(major, minor) / (major + minor))
+        return self._announce(time, scored.plain, _PLAIN_CONFIDENCE)
 
-    def _scores(self, heard: Heard, triad: int) -> np.ndarray:
+    def _scores(self, scored: ScoredStep, triad: int) -> np.ndarray:
         """Return the log odds of a triad's names, as (quality, semitones from the root to the bass)."""
         kind, root = divmod(triad, 12)
-        qualities = np.where(kind == TRIAD_OF, np.log(heard.opinion.qualities[:, root] + _FLOOR), -np.inf)
-        return qualities[:, None] + np.log(heard.opinion.bass[_ABOVE[root]] + _FLOOR) + self._odds
+        qualities = np.where(kind == TRIAD_OF, np.log(scored.posteriors.qualities[:, root] + _FLOOR), -np.inf)
+        return qualities[:, None] + np.log(scored.posteriors.bass[_ABOVE[root]] + _FLOOR) + self._odds
 
 
 def _chord_at(place: int, triad: int) -> Chord:
@@ -105,7 +105,7 @@ def _place_of(chord: Chord) -> int:
     return 12 * QUALITY_NAMES.index(chord.simplified("full").quality) + chord.bass
 
 
-class LiveNamer(Namer):
+class LiveLabeller(Labeller):
     def __init__(self, settings: Settings, extended: bool) -> None:
         super().__init__(settings, extended)
         self._previous_s = self._early_s = -math.inf
@@ -114,35 +114,35 @@ class LiveNamer(Namer):
         self._rival: int | None = None  # a place in the scores
         self._lead = 0.0
 
-    def early(self, heard: Heard) -> Name | None:
-        triad = int(heard.opinion.triads[:-1].argmax())
+    def early(self, scored: ScoredStep) -> Name | None:
+        triad = int(scored.posteriors.triads[:-1].argmax())
         name = None
-        if heard.plain:
-            name = self._plain(heard, heard.time)
-        elif triad != self._triad and heard.opinion.triads[triad] > self._settings.sure and len(heard.sounds) > 2:
-            name = self._announce(heard.time, self._first_name(heard, triad), self._chance(heard, triad))
+        if scored.plain:
+            name = self._plain(scored, scored.time)
+        elif triad != self._triad and scored.posteriors.triads[triad] > self._settings.sure and len(scored.sounds) > 2:
+            name = self._announce(scored.time, self._first_name(scored, triad), self._chance(scored, triad))
         if name:
-            self._early_s = heard.time
+            self._early_s = scored.time
         return name
 
-    def settled(self, heard: Heard, triad: int) -> Name | None:
-        elapsed_s, self._previous_s = min(heard.time - self._previous_s, _LONGEST_STEP_S), heard.time
-        for sound in heard.sounds:
-            self._heard_at[sound.pitch % 12] = heard.time
-        if heard.time <= self._early_s:
+    def settled(self, scored: ScoredStep, triad: int) -> Name | None:
+        elapsed_s, self._previous_s = min(scored.time - self._previous_s, _LONGEST_STEP_S), scored.time
+        for sound in scored.sounds:
+            self._heard_at[sound.pitch % 12] = scored.time
+        if scored.time <= self._early_s:
             return None
-        if heard.plain:
-            return self._plain(heard, heard.time)
-        if heard.is_silent:
-            return self._announce(heard.time, None, 1.0)
+        if scored.plain:
+            return self._plain(scored, scored.time)
+        if scored.is_silent:
+            return self._announce(scored.time, None, 1.0)
         if triad == self._triad:
             self._waiting_since = math.inf
-            return None if triad == NO_CHORD else self._rename(heard, triad, elapsed_s)
-        self._waiting_since = min(self._waiting_since, heard.time)
-        if not self._is_ripe(heard, triad):
+            return None if triad == NO_CHORD else self._rename(scored, triad, elapsed_s)
+        self._waiting_since = min(self._waiting_since, scored.time)
+        if not self._is_ripe(scored, triad):
             return None
-        chord = None if triad == NO_CHORD else self._first_name(heard, triad)
-        return self._announce(heard.time, chord, self._chance(heard, triad))
+        chord = None if triad == NO_CHORD else self._first_name(scored, triad)
+        return self._announce(scored.time, chord, self._chance(scored, triad))
 
     def _announce(self, time: float, chord: Chord | None, confidence: float) -> Name | None:
         self._waiting_since, self._rival = math.inf, None
@@ -150,25 +150,27 @@ class LiveNamer(Namer):
             return None  # the first notes of a broken chord are no news
         return super()._announce(time, chord, confidence)
 
-    def _is_ripe(self, heard: Heard, triad: int) -> bool:
+    def _is_ripe(self, scored: ScoredStep, triad: int) -> bool:
         """A wrong name that is put right a moment later is worse than a late one."""
         is_guess = False
-        if triad != NO_CHORD and len({sound.pitch for sound in heard.sounds}) <= 2:
+        if triad != NO_CHORD and len({sound.pitch for sound in scored.sounds}) <= 2:
             chord = decode(triad)
-            is_guess = any(self._heard_at[note] < heard.time - _HEARD_LATELY_S for note in chord.notes)
+            is_guess = any(self._heard_at[note] < scored.time - _HEARD_LATELY_S for note in chord.notes)
         needed = self._settings.enough_unheard if is_guess else self._settings.enough
-        return heard.opinion.triads[triad] >= needed or heard.time - self._waiting_since >= self._settings.patience_s
+        return (
+            scored.posteriors.triads[triad] >= needed or scored.time - self._waiting_since >= self._settings.patience_s
+        )
 
-    def _first_name(self, heard: Heard, triad: int) -> Chord:
-        struck = heard.hands.chord
+    def _first_name(self, scored: ScoredStep, triad: int) -> Chord:
+        struck = scored.hands.chord
         if struck and triad_code(struck.simplified("full")) == triad:
             return struck
-        return _chord_at(int(self._scores(heard, triad).argmax()), triad)
+        return _chord_at(int(self._scores(scored, triad).argmax()), triad)
 
-    def _rename(self, heard: Heard, triad: int, elapsed_s: float) -> Name | None:
+    def _rename(self, scored: ScoredStep, triad: int, elapsed_s: float) -> Name | None:
         """A held triad's quality or bass changes when one rival has gathered a lead."""
         assert self._name and self._name.chord
-        scores = self._scores(heard, triad).ravel()
+        scores = self._scores(scored, triad).ravel()
         best, current = int(scores.argmax()), _place_of(self._name.chord)
         if best == current:
             self._rival = None
@@ -178,10 +180,10 @@ class LiveNamer(Namer):
         self._lead += min(scores[best] - scores[current], _LARGEST_LEAD) * elapsed_s
         if self._lead < self._settings.rename_lead:
             return None
-        return self._announce(heard.time, _chord_at(best, triad), self._chance(heard, triad))
+        return self._announce(scored.time, _chord_at(best, triad), self._chance(scored, triad))
 
 
-class WholeFileNamer(Namer):
+class OfflineLabeller(Labeller):
     """Chooses each triad's seventh, sixth and bass from all its steps at once.
 
     A plain chord's name may be dated before the last names, and then replaces them.
@@ -191,35 +193,35 @@ class WholeFileNamer(Namer):
         super().__init__(settings, extended)
         self._planned: dict[float, Name] = {}  # by the time of the step
 
-    def plan(self, triads: Iterable[tuple[int, list[Heard]]]) -> None:
+    def plan(self, triads: Iterable[tuple[int, list[ScoredStep]]]) -> None:
         """Take the decoder's triads with their steps, before any `settled`."""
         for triad, steps in triads:
-            lengths = np.minimum(np.diff([heard.time for heard in steps], append=math.inf), _LONGEST_STEP_S)
-            scores = np.array([self._evidence(heard, triad, s) for heard, s in zip(steps, lengths, strict=True)])
-            probability = np.average([heard.opinion.triads[triad] for heard in steps], weights=lengths)
+            lengths = np.minimum(np.diff([scored.time for scored in steps], append=math.inf), _LONGEST_STEP_S)
+            scores = np.array([self._evidence(scored, triad, s) for scored, s in zip(steps, lengths, strict=True)])
+            probability = np.average([scored.posteriors.triads[triad] for scored in steps], weights=lengths)
             confidence = self._settings.calibration.of(float(probability))
-            for heard, place in zip(steps, _best_path(scores, self._settings.rename_lead), strict=True):
-                self._planned[heard.time] = Name(heard.time, _chord_at(place, triad), confidence)
+            for scored, place in zip(steps, _best_path(scores, self._settings.rename_lead), strict=True):
+                self._planned[scored.time] = Name(scored.time, _chord_at(place, triad), confidence)
 
-    def _evidence(self, heard: Heard, triad: int, length_s: float) -> np.ndarray:
-        scores = self._scores(heard, triad).ravel()
-        if (chord := plain_chord(heard, False)) and triad_code(chord.simplified("full")) == triad:
+    def _evidence(self, scored: ScoredStep, triad: int, length_s: float) -> np.ndarray:
+        scores = self._scores(scored, triad).ravel()
+        if (chord := plain_chord(scored, False)) and triad_code(chord.simplified("full")) == triad:
             return np.where(np.arange(len(scores)) == _place_of(chord), 0, -np.inf)
         return np.where(np.isfinite(scores), np.maximum(scores - scores.max(), -_LARGEST_LEAD), -np.inf) * length_s
 
-    def settled(self, heard: Heard, triad: int) -> Name | None:
-        if heard.plain:
-            return self._plain(heard, min(heard.time, heard.hands.since))
-        if heard.is_silent:
-            return self._announce(heard.time, None, 1.0)
+    def settled(self, scored: ScoredStep, triad: int) -> Name | None:
+        if scored.plain:
+            return self._plain(scored, min(scored.time, scored.hands.since))
+        if scored.is_silent:
+            return self._announce(scored.time, None, 1.0)
         if triad == NO_CHORD:
-            return self._announce(heard.time, None, self._chance(heard, NO_CHORD))
-        _, chord, confidence = self._planned[heard.time]
+            return self._announce(scored.time, None, self._chance(scored, NO_CHORD))
+        _, chord, confidence = self._planned[scored.time]
         if self._name and self._name.chord and self._name.chord.simplified("full") == chord:
             return None
-        struck = heard.hands.chord
+        struck = scored.hands.chord
         return self._announce(
-            heard.time, struck if struck and struck.simplified("full") == chord else chord, confidence
+            scored.time, struck if struck and struck.simplified("full") == chord else chord, confidence
         )
 
 

@@ -9,13 +9,13 @@ It takes one step of midi/roll.py at a time, and its weights are shared across t
     summary = [memory + context, lstm2(memory + context)]
     first   = dense(summary)
 
-That is the first opinion. Two second looks each add a correction to it: `soon` sees the next moments, and `whole` sees
+That is the first pass. Two look-aheads each add a correction to it: `soon` sees the next moments, and `whole` sees
 an LSTM that has run over `mixed + context` backwards from the end of the file.
 
     look       = relu(dense([summary, extra]))
     correction = dense([look, relu(circular(look))])
 
-For each root an opinion has 17 values: 13 qualities, no chord (averaged over the roots), the bass, and the major and
+For each root the output has 17 values: 13 qualities, no chord (averaged over the roots), the bass, and the major and
 the minor key.
 """
 

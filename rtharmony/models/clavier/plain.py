@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from ...midi.notes import ROLL_GAP_S
-from ...midi.roll import GATHER_S, Sound
+from ...midi.roll import GATHER_S, RollNote
 from ...theory.chords import Chord
 from ...theory.voicing import name_of
 
@@ -26,15 +26,15 @@ _BASS_LEAP, _OCTAVE = 9, 12  # semitones: a new bass lies at most a sixth above 
 _BASS_LEADS_S = 1.0  # a bass struck this shortly before a chord belongs to it
 _TOGETHER_S, _PAIR_TOGETHER_S = 0.03, 0.01  # a wider spread may be a roll that has not ended
 _ABOVE_ALL = 132  # a C
-Sounds = Collection[Sound]
+Sounds = Collection[RollNote]
 
 
 class Moment(NamedTuple):
     time: float  # of the step
     horizon: float  # nothing after this is known yet
-    sounds: list[Sound]  # in order of start
+    sounds: list[RollNote]  # in order of start
     is_heard: Callable[[Chord], bool]  # whether the network agrees
-    foresight: bool = False  # whether every note's end is known after all
+    sees_ahead: bool = False  # whether every note's end is known after all
 
 
 @dataclass(frozen=True)
@@ -44,11 +44,11 @@ class Hands:
     chord: Chord | None = None  # None while nothing is plain
     is_firm: bool = False
     since: float = -math.inf  # when it became so
-    voices: tuple[Sound, ...] = ()  # the notes that make it
+    voices: tuple[RollNote, ...] = ()  # the notes that make it
     struck_at: float = -math.inf  # the last onset that has been accounted for
-    tune: Sound | None = None  # the last note of a tune
-    loose: tuple[Sound, ...] = ()  # recent notes that were no part of a plain chord or a tune over one
-    ignored: tuple[Sound, ...] = ()  # notes left over from before, or stuck
+    tune: RollNote | None = None  # the last note of a tune
+    loose: tuple[RollNote, ...] = ()  # recent notes that were no part of a plain chord or a tune over one
+    ignored: tuple[RollNote, ...] = ()  # notes left over from before, or stuck
 
     def after(self, moment: Moment) -> "Hands":
         struck, held = self._split(moment)
@@ -75,10 +75,10 @@ class Hands:
         widest = _PAIR_TOGETHER_S if hands.chord.quality == "5" else _TOGETHER_S
         return hands if struck[-1].start - moment.time <= widest + 1e-9 else None
 
-    def _split(self, moment: Moment) -> tuple[list[Sound], list[Sound]]:
+    def _split(self, moment: Moment) -> tuple[list[RollNote], list[RollNote]]:
         """Return what is struck now, a roll included, and the older notes that go on sounding."""
-        struck: list[Sound] = []
-        held, reach = [], math.inf if moment.foresight else moment.horizon
+        struck: list[RollNote] = []
+        held, reach = [], math.inf if moment.sees_ahead else moment.horizon
         for sound in moment.sounds:
             if sound.start <= self.struck_at or sound.start < moment.time:
                 if sound.end >= moment.horizon and sound not in self.ignored:
@@ -100,7 +100,7 @@ class Hands:
             return None
         return replace(self, chord=chord, is_firm=not is_busy, since=moment.time, voices=tuple(voices))
 
-    def _striking(self, struck: list[Sound], held: list[Sound], moment: Moment) -> "Hands | None":
+    def _striking(self, struck: list[RollNote], held: list[RollNote], moment: Moment) -> "Hands | None":
         """Return None if the playing is not plain."""
         if any(sound.end <= struck[-1].start for sound in struck):
             return None  # a run, or a grace note
@@ -116,13 +116,13 @@ class Hands:
             return self._over(under, struck, held, moment)
         return self._moving(struck, held, moment)
 
-    def _replaces_all(self, struck: list[Sound]) -> bool:
+    def _replaces_all(self, struck: list[RollNote]) -> bool:
         """Whether this is a new chord with its own bass, while the last is still under the fingers or the pedal."""
         if not self.voices or len(struck) < len(self.voices) or _classes(struck) < 3 or not _name(struck):
             return False
         return _lowest(struck) <= _lowest(self.voices) + _BASS_LEAP
 
-    def _is_left_over(self, held: list[Sound], struck: list[Sound], moment: Moment) -> bool:
+    def _is_left_over(self, held: list[RollNote], struck: list[RollNote], moment: Moment) -> bool:
         """Whether one old note is no part of a new chord. A common tone counts once, and a pedal point for longer."""
         if len(held) > 1 or _classes(struck) < 3 or not (alone := _name(struck)):
             return False
@@ -133,16 +133,16 @@ class Hands:
             return _lowest(struck) <= _HIGHEST_BASS and (old in self.voices or moment.time - old.start > _BASS_LEADS_S)
         return not (old in self.voices and old.start >= self.since and joined.root == alone.root)
 
-    def _whole(self, sounds: list[Sound], moment: Moment) -> "Hands | None":
+    def _whole(self, sounds: list[RollNote], moment: Moment) -> "Hands | None":
         """Name a new chord, without its top note if that belongs to a tune."""
         *rest, top = sorted(sounds, key=lambda sound: sound.pitch)
         if _classes(rest) >= 3 and _name(rest):
             goes_on = self.tune and self._has_tune(moment) and top.pitch >= self.tune.pitch - _TUNE_REACH
-            if goes_on or (moment.foresight and _gives_way(top, rest, moment.sounds)) or not _name(sounds):
+            if goes_on or (moment.sees_ahead and _gives_way(top, rest, moment.sounds)) or not _name(sounds):
                 return replace(self, tune=top)._adopt(rest, moment)
         return self._adopt(sounds, moment)
 
-    def _over(self, under: list[Sound], struck: list[Sound], held: list[Sound], moment: Moment) -> "Hands":
+    def _over(self, under: list[RollNote], struck: list[RollNote], held: list[RollNote], moment: Moment) -> "Hands":
         """Notes above a held chord are a tune, unless they stay. Only a dominant seventh is named without that wait."""
         top = max(struck, key=lambda sound: sound.pitch)
         follows_another = any(
@@ -152,12 +152,12 @@ class Hands:
         if self._has_tune(moment) or follows_another:
             return replace(self, tune=top, voices=tuple(under), chord=_name(under) or self.chord)
         chord = _name([*held, *struck])
-        passes = moment.time - self.struck_at < _QUICK_S or (moment.foresight and top.end - top.start < _QUICK_S)
+        passes = moment.time - self.struck_at < _QUICK_S or (moment.sees_ahead and top.end - top.start < _QUICK_S)
         if chord and chord.quality == "7" and top.pitch - _highest(under) <= _NEAR and not passes:
             return self._adopt([*held, *struck], moment) or self
         return self
 
-    def _moving(self, struck: list[Sound], held: list[Sound], moment: Moment) -> "Hands | None":
+    def _moving(self, struck: list[RollNote], held: list[RollNote], moment: Moment) -> "Hands | None":
         """One or two voices have moved, or joined below the top."""
         assert self.chord
         is_apart = len(struck) == 1 and struck[0].pitch - _highest(held) > _OCTAVE
@@ -174,7 +174,7 @@ class Hands:
             return self  # a figure on the chord's own notes
         return None
 
-    def _implied(self, voices: list[Sound], moment: Moment) -> "Hands | None":
+    def _implied(self, voices: list[RollNote], moment: Moment) -> "Hands | None":
         """What is left after a move makes no chord alone, but the note that has gone is still in the ear."""
         assert self.chord
         remembered = [_ABOVE_ALL + note for note in self.chord.notes]
@@ -183,7 +183,7 @@ class Hands:
             return None
         return replace(self, chord=chord, since=moment.time, voices=tuple(voices))
 
-    def _ringing(self, held: list[Sound], moment: Moment) -> "Hands":
+    def _ringing(self, held: list[RollNote], moment: Moment) -> "Hands":
         """Nothing is struck. Name what has been left to ring."""
         if (self.is_firm and set(held) == set(self.voices)) or _classes(held) < 3 or self._has_tune(moment):
             return self
@@ -199,7 +199,7 @@ class Hands:
         return replace(hands, since=held[-1].start if changed - held[-1].start < _QUICK_S else changed)
 
 
-def _gives_way(top: Sound, chord: Sounds, sounds: Sounds) -> bool:
+def _gives_way(top: RollNote, chord: Sounds, sounds: Sounds) -> bool:
     """Whether a chord's top note is soon followed by another in its place, while the rest goes on."""
     latest = min(top.start + _RINGS_S, min(sound.end for sound in chord) - _QUICK_S / 2)
     earliest = max(top.start + GATHER_S, top.end - _QUICK_S / 2)

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...theory.chords import QUALITIES
 from .settings import Repeats
-from .step_scorer import TRIAD_CODES, Heard
+from .step_scorer import TRIAD_CODES, ScoredStep
 
 _GRID_S = 0.05
 _SHORTEST_LAG_S, _LONGEST_LAG_S, _LAGS = 4, 300, 24
@@ -18,29 +18,31 @@ _NOTES_OF = np.array(
 )
 
 
-def favour_repeats(steps: Sequence[Heard], options: Repeats) -> None:
-    """Change each step's opinion."""
-    times = np.array([heard.time for heard in steps])
+def favour_repeats(steps: Sequence[ScoredStep], options: Repeats) -> None:
+    """Change each step's posteriors."""
+    times = np.array([scored.time for scored in steps])
     if not steps or times[-1] - times[0] < 2 * _SHORTEST_LAG_S:
         return
-    triads = np.array([heard.opinion.triads for heard in steps])
+    triads = np.array([scored.posteriors.triads for scored in steps])
     expected, support = np.zeros_like(triads), np.zeros(len(steps))
-    for others, likeness in _matches(times - times[0], _fingerprints(steps), options.reach_s):
-        weights = np.maximum(0, (likeness - options.least_likeness) / (1 - options.least_likeness)) ** 2
+    for others, similarity in _matches(times - times[0], _fingerprints(steps), options.reach_s):
+        weights = np.maximum(0, (similarity - options.least_similarity) / (1 - options.least_similarity)) ** 2
         expected += weights[:, None] * triads[others]
         support += weights
     power = options.weight * np.minimum(1, support)[:, None]
     gains = (expected / (support[:, None] + 1e-9) + options.floor) ** power
     gains /= (gains * triads).sum(axis=1, keepdims=True)
-    for heard, gain in zip(steps, gains, strict=True):
-        opinion = heard.opinion
-        heard.opinion = opinion._replace(qualities=opinion.qualities * gain[TRIAD_CODES], triads=opinion.triads * gain)
+    for scored, gain in zip(steps, gains, strict=True):
+        posteriors = scored.posteriors
+        scored.posteriors = posteriors._replace(
+            qualities=posteriors.qualities * gain[TRIAD_CODES], triads=posteriors.triads * gain
+        )
 
 
-def _fingerprints(steps: Sequence[Heard]) -> np.ndarray:
+def _fingerprints(steps: Sequence[ScoredStep]) -> np.ndarray:
     """Return the notes of each step's likely chords and its likely bass, less the file's usual ones."""
-    qualities = np.array([heard.opinion.qualities.ravel() for heard in steps])
-    prints = np.hstack([np.einsum("sc,cn->sn", qualities, _NOTES_OF), [heard.opinion.bass for heard in steps]])
+    qualities = np.array([scored.posteriors.qualities.ravel() for scored in steps])
+    prints = np.hstack([np.einsum("sc,cn->sn", qualities, _NOTES_OF), [scored.posteriors.bass for scored in steps]])
     return (prints - prints.mean(axis=0)).astype(np.float32)
 
 
@@ -52,10 +54,10 @@ def _matches(times: np.ndarray, prints: np.ndarray, reach_s: float) -> Iterator[
     energy = np.einsum("cn,cn->c", grid, grid)
     for lag in _likeliest_lags(grid):
         shared = _around(np.einsum("cn,cn->c", grid[lag:], grid[:-lag]), reach)
-        likeness = 2 * shared / (_around(energy[lag:] + energy[:-lag], reach) + 1e-3)
+        similarity = 2 * shared / (_around(energy[lag:] + energy[:-lag], reach) + 1e-3)
         for shift, padding in ((lag, (0, lag)), (-lag, (lag, 0))):
             # One cell late, so that a counterpart that is rounded the other way is still found.
-            yield step_at[np.clip(cells + shift + 1, 0, cells[-1])], np.pad(likeness, padding)[cells]
+            yield step_at[np.clip(cells + shift + 1, 0, cells[-1])], np.pad(similarity, padding)[cells]
 
 
 def _likeliest_lags(grid: np.ndarray) -> list[int]:

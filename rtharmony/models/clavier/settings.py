@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ...decoding.confidence import Calibration
 from ...decoding.policy import Policy
 from ...decoding.pruning import Pruning
-from ..key.settings import WHOLE_FILE_KEYING, Keying
+from ..key.settings import OFFLINE_KEY_SETTINGS, KeySettings
 
 
 @dataclass(frozen=True)
@@ -13,7 +13,7 @@ class Repeats:
     """How a whole file's passages lean on their other playings."""
 
     reach_s: float = 4.0  # passages are compared over this much on either side
-    least_likeness: float = 0.6  # a correlation; a match counts from here up to 1
+    least_similarity: float = 0.6  # a correlation; a match counts from here up to 1
     weight: float = 1.0  # the power of the prior, where there is a full match
     floor: float = 0.1  # so that a clear chord can differ from its repeats
 
@@ -27,7 +27,7 @@ class Settings:
     rare_triad: float = 0.1  # the odds on dim, aug, sus2 and sus4, which the sequencer plays more often than people do
     no_chord: float = 1.0  # likewise
     agreement: float = 0.5  # in busy playing, the probability at which the network is taken to hear a plain chord
-    sure: float = 0.95  # a first opinion that gives a triad this much announces it at once
+    sure: float = 0.95  # a first pass that gives a triad this much announces it at once
     enough: float = 0.5  # live, a new triad waits until it has this much
     enough_unheard: float = 0.9  # or this, if it is a guess from notes that have come one at a time
     patience_s: float = 0.7  # but no longer than this
@@ -36,12 +36,12 @@ class Settings:
     foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
     calibration: Calibration = Calibration(0.79, 0.02)  # of the network's probability of a triad
     repeats: Repeats = Repeats()
-    keying: Keying = Keying()
-    policy: Policy = keying.policy(Policy(margin=0.3))
+    key: KeySettings = KeySettings()
+    policy: Policy = key.policy(Policy(margin=0.3))
     pruning: Pruning = Pruning(key_beam=7, modulation_beam=0.5, chord_beam=5, max_active=160)
 
 
 LIVE = Settings()
 OFFLINE = Settings(
-    change_cost=1.0, rename_lead=1.0, extension=0.7, calibration=Calibration(0.65, -0.02), keying=WHOLE_FILE_KEYING
+    change_cost=1.0, rename_lead=1.0, extension=0.7, calibration=Calibration(0.65, -0.02), key=OFFLINE_KEY_SETTINGS
 )

@@ -1,4 +1,4 @@
-"""What `clavier` makes of each step: the network's opinion, and the plain chord if there is one."""
+"""What `clavier` makes of each step: the network's posteriors, and the plain chord if there is one."""
 
 import math
 from collections import deque
@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
+from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, StepFeatures
 from ...midi.notes import REST_S
-from ...midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, Sound, Step, next_step
+from ...midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, Roll, RollNote, Step, next_step
 from ...theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
 from ...theory.encoding import triad_code
 from ..store import Parameters
@@ -27,7 +27,7 @@ _PAUSE_S = 0.4  # after this much silence, one note that is foreign to the last 
 _ALONE_S = 0.7  # in a whole file, only if no other note follows within this time
 
 
-class Opinion(NamedTuple):
+class Posteriors(NamedTuple):
     """The network's probabilities."""
 
     qualities: np.ndarray  # (13, 12 roots)
@@ -37,11 +37,11 @@ class Opinion(NamedTuple):
 
 
 @dataclass
-class Heard:
+class ScoredStep:
     time: float
-    opinion: Opinion
-    sounds: list[Sound]  # struck or held at this step
-    is_silent: bool = False  # whether there is no chord, whatever the opinion
+    posteriors: Posteriors
+    sounds: list[RollNote]  # struck or held at this step
+    is_silent: bool = False  # whether there is no chord, whatever the posteriors
     hands: Hands = Hands()
 
     @property
@@ -50,35 +50,35 @@ class Heard:
         return self.hands.chord if self.hands.is_firm and not self.is_silent else None
 
 
-def silence(time: float) -> Heard:
-    opinion = Opinion(np.zeros((len(QUALITIES), 12)), np.eye(CHORDS)[-1], np.zeros(12), np.zeros((2, 12)))
-    return Heard(time, opinion, [], is_silent=True)
+def silence(time: float) -> ScoredStep:
+    posteriors = Posteriors(np.zeros((len(QUALITIES), 12)), np.eye(CHORDS)[-1], np.zeros(12), np.zeros((2, 12)))
+    return ScoredStep(time, posteriors, [], is_silent=True)
 
 
 @dataclass
-class _Glance:
-    """A step that has had only its first opinion."""
+class _FirstPass:
+    """A step that has had only its first pass."""
 
     step: Step
     logits: np.ndarray
     summary: np.ndarray
     mixed: np.ndarray
-    sounds: list[Sound] = field(default_factory=list)
+    sounds: list[RollNote] = field(default_factory=list)
 
 
-class Hearing:
+class StepScorer:
     """Follows one stream. What it hears goes into `early` at once, and into `settled` after `wait_s`.
 
     With an infinite `wait_s`, all is settled at the end.
     """
 
     def __init__(self, parameters: Parameters, wait_s: float, settings: Settings) -> None:
-        self.roll, self.early, self.settled = Roll(), deque[Heard](), deque[Heard]()
+        self.roll, self.early, self.settled = Roll(), deque[ScoredStep](), deque[ScoredStep]()
         self._wait_s, self._settings = wait_s, settings
-        self._network, self._describer = network.build(parameters), Describer(GATHER_S, AHEAD_S)
+        self._network, self._step_features = network.build(parameters), StepFeatures(GATHER_S, AHEAD_S)
         self._features, self._ahead = (np.zeros((12, width), np.float32) for width in (STEP_FEATURES, AHEAD_FEATURES))
         self._odds = np.array([1 if name in ("maj", "min") else settings.rare_triad for name in TRIADS])[TRIAD_OF, None]
-        self._last, self._glances, self._hands = BEFORE_ANY, deque[_Glance](), Hands()
+        self._last, self._first_passes, self._hands = BEFORE_ANY, deque[_FirstPass](), Hands()
         self._lone: int | None = None  # the only pitch class since a pause
         self._last_notes: set[int] = set()
 
@@ -90,86 +90,90 @@ class Hearing:
         times = []
         while True:
             step = next_step(self.roll.table(), self._last)
-            glance_at = step.time + GATHER_S if step.time <= now else math.inf
-            settle_at = self._glances[0].step.time + self._wait_s if self._glances else math.inf
-            if (due := min(glance_at, settle_at)) == math.inf or (due > now and not ended):
+            first_pass_at = step.time + GATHER_S if step.time <= now else math.inf
+            settle_at = self._first_passes[0].step.time + self._wait_s if self._first_passes else math.inf
+            if (due := min(first_pass_at, settle_at)) == math.inf or (due > now and not ended):
                 break
-            if settle_at <= glance_at:
+            if settle_at <= first_pass_at:
                 self._settle_next()
             else:
-                self._glance(step)
+                self._first_pass(step)
                 times.append(step.time)
-        if ended and self._glances:
+        if ended and self._first_passes:
             self._settle_all()
         return times
 
-    def _glance(self, step: Step) -> None:
+    def _first_pass(self, step: Step) -> None:
         self.roll.forget(min(self._last.time, step.time - _KEPT_S))
-        self._describer.step(self.roll.table(), step.time, self._features)
-        glance = _Glance(step, *self._network.step(self._features))
+        self._step_features.step(self.roll.table(), step.time, self._features)
+        first_pass = _FirstPass(step, *self._network.step(self._features))
         if math.isinf(self._wait_s):
-            glance.sounds = list(self.roll.sounds)
-        elif not self._glances and not step.is_rest:
-            opinion = self._opinion(glance.logits)
-            moment = self._moment(step.time, GATHER_S, self.roll.sounds, opinion)
+            first_pass.sounds = list(self.roll.sounds)
+        elif not self._first_passes and not step.is_rest:
+            posteriors = self._posteriors(first_pass.logits)
+            moment = self._moment(step.time, GATHER_S, self.roll.sounds, posteriors)
             hands = self._hands.at_once(moment)
             if hands or not self._hands.is_firm:
-                hands = self._checked(hands or Hands(), moment, opinion)
-                self.early.append(Heard(step.time, opinion, _at_step(moment), hands=hands))
-        self._glances.append(glance)
+                hands = self._checked(hands or Hands(), moment, posteriors)
+                self.early.append(ScoredStep(step.time, posteriors, _at_step(moment), hands=hands))
+        self._first_passes.append(first_pass)
         self._last = step
 
     def _settle_next(self) -> None:
-        glance = self._glances.popleft()
+        first_pass = self._first_passes.popleft()
         if self._wait_s >= AHEAD_S:
-            self._describer.ahead(self.roll.table(), glance.step.time, self._ahead)
-            glance.logits += self._network.soon(glance.summary, self._ahead)
-        self._settle(glance, self.roll.sounds, self._wait_s)
+            self._step_features.ahead(self.roll.table(), first_pass.step.time, self._ahead)
+            first_pass.logits += self._network.soon(first_pass.summary, self._ahead)
+        self._settle(first_pass, self.roll.sounds, self._wait_s)
 
     def _settle_all(self) -> None:
-        glances, self._glances = list(self._glances), deque()
-        for glance in reversed(glances):
-            glance.logits += self._network.whole(glance.summary, glance.mixed)
+        first_passes, self._first_passes = list(self._first_passes), deque()
+        for first_pass in reversed(first_passes):
+            first_pass.logits += self._network.whole(first_pass.summary, first_pass.mixed)
         later = 0
-        for glance in glances:
-            while later < len(glances) - 1 and glances[later].step.time < glance.step.time + _ALONE_S:
+        for first_pass in first_passes:
+            while later < len(first_passes) - 1 and first_passes[later].step.time < first_pass.step.time + _ALONE_S:
                 later += 1
-            known = glance.step.time + GATHER_S
-            past = [sound for sound in glance.sounds if sound.start < known]
-            self._settle(glance, past + [sound for sound in glances[later].sounds if sound.start >= known], AHEAD_S)
+            known = first_pass.step.time + GATHER_S
+            past = [sound for sound in first_pass.sounds if sound.start < known]
+            self._settle(
+                first_pass, past + [sound for sound in first_passes[later].sounds if sound.start >= known], AHEAD_S
+            )
 
-    def _moment(self, time: float, reach_s: float, sounds: list[Sound], opinion: Opinion) -> Moment:
+    def _moment(self, time: float, reach_s: float, sounds: list[RollNote], posteriors: Posteriors) -> Moment:
         def is_heard(chord: Chord) -> bool:
             core = chord.simplified("full")
-            quality = opinion.qualities[QUALITY_NAMES.index(core.quality), core.root]
-            least = min(quality, opinion.bass[(chord.root + chord.bass) % 12])
+            quality = posteriors.qualities[QUALITY_NAMES.index(core.quality), core.root]
+            least = min(quality, posteriors.bass[(chord.root + chord.bass) % 12])
             return chord.quality != "5" and least > self._settings.agreement
 
-        return Moment(time, time + reach_s, sounds, is_heard, foresight=math.isinf(self._wait_s))
+        return Moment(time, time + reach_s, sounds, is_heard, sees_ahead=math.isinf(self._wait_s))
 
-    def _settle(self, glance: _Glance, sounds: list[Sound], reach_s: float) -> None:
-        opinion = self._opinion(glance.logits)
-        moment = self._moment(glance.step.time, reach_s, sounds, opinion)
-        self._hands = Hands() if glance.step.is_rest else self._hands.after(moment)
-        heard = Heard(moment.time, opinion, _at_step(moment), hands=self._checked(self._hands, moment, opinion))
-        heard.is_silent = glance.step.is_rest or self._is_lone(moment)
-        if heard.is_silent:
+    def _settle(self, first_pass: _FirstPass, sounds: list[RollNote], reach_s: float) -> None:
+        posteriors = self._posteriors(first_pass.logits)
+        moment = self._moment(first_pass.step.time, reach_s, sounds, posteriors)
+        self._hands = Hands() if first_pass.step.is_rest else self._hands.after(moment)
+        scored = ScoredStep(
+            moment.time, posteriors, _at_step(moment), hands=self._checked(self._hands, moment, posteriors)
+        )
+        scored.is_silent = first_pass.step.is_rest or self._is_lone(moment)
+        if scored.is_silent:
             self._last_notes = set()
         else:
-            code = triad_code(heard.plain) if heard.plain else int(opinion.triads[:-1].argmax())
+            code = triad_code(scored.plain) if scored.plain else int(posteriors.triads[:-1].argmax())
             self._last_notes = set(Chord(code % 12, TRIADS[code // 12]).notes)
-        self.settled.append(heard)
+        self.settled.append(scored)
 
-    def _checked(self, hands: Hands, moment: Moment, opinion: Opinion) -> Hands:
+    def _checked(self, hands: Hands, moment: Moment, posteriors: Posteriors) -> Hands:
         """A band's notes often make a chord by chance, so there the network must hear its triad too."""
         if not (hands.is_firm and hands.chord and _is_band(moment)):
             return hands
-        is_heard = opinion.triads[triad_code(hands.chord.simplified("full"))] > self._settings.agreement
+        is_heard = posteriors.triads[triad_code(hands.chord.simplified("full"))] > self._settings.agreement
         return hands if is_heard and hands.chord.quality != "5" else replace(hands, is_firm=False)
 
     def _is_lone(self, moment: Moment) -> bool:
         """Whether all that has been played since a pause is one note, in any octaves, foreign to the last chord."""
-        known = moment.time + _ALONE_S if moment.foresight else moment.horizon
+        known = moment.time + _ALONE_S if moment.sees_ahead else moment.horizon
         classes = {sound.pitch % 12 for sound in moment.sounds if moment.time <= sound.start < known}
         is_foreign = len(classes) == 1 and not classes <= self._last_notes
         if is_foreign and not any(s.start < moment.time and s.end > moment.time - _PAUSE_S for s in moment.sounds):
@@ -178,7 +182,7 @@ class Hearing:
             self._lone = None
         return self._lone is not None
 
-    def _opinion(self, logits: np.ndarray) -> Opinion:
+    def _posteriors(self, logits: np.ndarray) -> Posteriors:
         by_output = logits.T.astype(float)
         none = by_output[NO_CHORD_OUTPUT].sum() / 12
         top = max(none, by_output[:NO_CHORD_OUTPUT].max())
@@ -186,7 +190,7 @@ class Hearing:
         triads = np.bincount(TRIAD_CODES.ravel(), qualities.ravel(), CHORDS)
         triads[-1] = math.exp(none - top) * self._settings.no_chord
         total = triads.sum()
-        return Opinion(
+        return Posteriors(
             qualities / total, triads / total, _softmax(by_output[BASS_OUTPUT]), _softmax(by_output[KEY_OUTPUTS])
         )
 
@@ -205,6 +209,6 @@ def _softmax(logits: np.ndarray) -> np.ndarray:
     return odds / odds.sum()
 
 
-def _at_step(moment: Moment) -> list[Sound]:
+def _at_step(moment: Moment) -> list[RollNote]:
     known = moment.time + GATHER_S
     return [s for s in moment.sounds if s.start < known and (s.start >= moment.time or s.end >= known)]

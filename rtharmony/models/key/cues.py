@@ -12,14 +12,14 @@ CHORDS = slice(0, 6)  # the probability of each of FAMILIES on this root
 NO_CHORD = 6  # its probability, the same for every root
 BASS = 7  # the probability that this note is the bass
 CHROMA = slice(8, 10)  # how strongly the note sounds below C3, and from there up; on any scale
-OPINION = slice(10, 12)  # another model's probabilities of the major and the minor key on this root, or zeros
+KEY_HEAD = slice(10, 12)  # another model's probabilities of the major and the minor key on this root, or zeros
 # These are 1 for every root, or 0.
 JUMPED = 12  # the sound has jumped, as it may at a new song
 RETUNED = 13  # the tuning has
 PAUSED = 14  # the music has stopped for long enough to end the song
 BACKWARDS = 15  # the steps come in reverse order; the scorer sets this itself
 NOVELTY = 16  # how new the sound is (features/breaks.py), or 0; the same for every root
-READ = np.delete(np.arange(NOVELTY), OPINION)  # the network's inputs; the rest is joined to its output
+READ = np.delete(np.arange(NOVELTY), KEY_HEAD)  # the network's inputs; the rest is joined to its output
 
 FAMILIES = (
     ("maj", "maj6"),

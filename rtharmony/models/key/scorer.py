@@ -3,22 +3,22 @@
 It has the layers of models/layers.py, takes a step each half second, and gives the probability of each of the 24 keys.
 Its weights are the `key.` arrays of a `stage` file. To use it, a model
 
-- passes each frame's cues to `KeyScorer.score`, or for a whole file to `WholeFileKeyScorer.hear`, and gives the
+- passes each frame's cues to `KeyScorer.score`, or for a whole file to `OfflineKeyScorer.hear`, and gives the
   decoder the scores that come back;
-- builds its grammar with `Keying.modulation()` and `modulates_on_hold`, so that a riff on one chord can change key;
+- builds its grammar with `KeySettings.modulation()` and `modulates_on_hold`, so that a riff can change key;
 - answers `Model.key_confidence` with the scorer's `confidence`.
 """
 
 import numpy as np
 
-from ..._ext.key.tracker import KeyFollower, Listener, Steps, Trial
+from ..._ext.key.tracker import KeyFilter, KeyTracker, SongChangeTest, Steps
 from ..._ext.nn.network import Network
 from ...decoding.decisions import Decision
 from .. import store
 from ..layers import fourier_basis, read_layers
 from ..store import Parameters
 from . import cues
-from .settings import Keying
+from .settings import KeySettings
 
 PREFIX = "key."
 OUTPUTS = 16  # the least that the kernels take; the first two are the major and the minor key
@@ -42,25 +42,25 @@ def _network(parameters: Parameters) -> Network:
 class KeyScorer:
     """Scores a live stream of frames that are `frame_s` long."""
 
-    def __init__(self, parameters: Parameters, frame_s: float, options: Keying) -> None:
-        old, fresh = (Listener(_network(parameters), len(cues.READ), OUTPUTS, options, cues.STEP_S) for _ in range(2))
-        trial = Trial(old, fresh, options.trying, cues.STEP_S)
-        self._follower = KeyFollower(Steps(cues.step_frames(frame_s)), trial, options, frame_s)
+    def __init__(self, parameters: Parameters, frame_s: float, options: KeySettings) -> None:
+        old, fresh = (KeyFilter(_network(parameters), len(cues.READ), OUTPUTS, options, cues.STEP_S) for _ in range(2))
+        test = SongChangeTest(old, fresh, options.song_change, cues.STEP_S)
+        self._tracker = KeyTracker(Steps(cues.step_frames(frame_s)), test, options, frame_s)
         self._calibration = options.calibration
 
     def score(self, frames: np.ndarray) -> np.ndarray:
         """Return (frames, 24) for cues (frames, 12, CUES), valid until the next call."""
-        return self._follower.score_frames(frames)
+        return self._tracker.score_frames(frames)
 
     def confidence(self, decision: Decision, end: int) -> float:
         """Return the chance that a key is right, which was decided within the last batch."""
-        return self._calibration.of(self._follower.probability(decision.code, decision.decided))
+        return self._calibration.of(self._tracker.probability(decision.code, decision.decided))
 
 
-class WholeFileKeyScorer:
+class OfflineKeyScorer:
     """Reads the file forwards and backwards, and joins the two beliefs."""
 
-    def __init__(self, parameters: Parameters, frame_s: float, options: Keying) -> None:
+    def __init__(self, parameters: Parameters, frame_s: float, options: KeySettings) -> None:
         self._network, self._frame_s, self._options = _network(parameters), frame_s, options
         self._steps = Steps(cues.step_frames(frame_s))
         self._heard: list[np.ndarray] = []
@@ -77,7 +77,7 @@ class WholeFileKeyScorer:
         logits, options = self._logits(steps), self._options
         steps[..., cues.BACKWARDS] = 1
         logits += self._logits(steps[::-1])[::-1]
-        logits += options.opinion_weight * np.log(_by_key(steps[..., cues.OPINION]) + options.opinion_floor)
+        logits += options.head_weight * np.log(_by_key(steps[..., cues.KEY_HEAD]) + options.head_floor)
         odds = np.exp(logits - logits.max(axis=1, keepdims=True))
         self._beliefs = odds / odds.sum(axis=1, keepdims=True)
 

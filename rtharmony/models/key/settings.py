@@ -11,30 +11,33 @@ from ...theory.lerdahl import regional_distances
 
 
 @dataclass(frozen=True)
-class Trying:
-    """A new sound may be a new song or only a bridge. So a second listener starts afresh, on trial."""
+class SongChangeSettings:
+    """A new sound may be a new song or only a bridge. So a second filter starts afresh, and the two are compared."""
 
-    least_novelty: float = 1.6  # that starts a trial; features/breaks.py has the scale
+    least_novelty: float = 1.6  # that starts a test; features/breaks.py has the scale
     even_novelty: float = 1.9  # where a new song is as likely as not, before its key is heard
     novelty_power: float = 4.0  # the odds rise as this power of the novelty
     greatest_novelty: float = 7.0
     doubt: float = 0.055  # the chance that the old key was wrong, which limits how much another key proves
-    shortest_s: float = 8.0  # no second trial starts sooner
-    longest_s: float = 60.0  # then the likelier listener goes on alone
+    recent_steps: int = 6  # of half a second: a new sound is noticed about this long after the old song's last step
+    replayed_steps: int = 4  # of those, the new song's
+    accepted: float = 0.5  # the probability of a new song at which the second filter replaces the first
+    shortest_s: float = 8.0  # no second test starts sooner
+    longest_s: float = 60.0  # then the likelier filter goes on alone
 
 
 @dataclass(frozen=True)
-class Keying:
+class KeySettings:
     """The scorer has already weighed the past, so the decoder only has to keep a close race from flickering."""
 
-    # The opinion multiplies the network's probabilities, so that either can rule a key out. It knows riffs better.
-    opinion_weight: float = 0.65
-    opinion_floor: float = 0.01
+    # The key head multiplies the network's probabilities, so that either can rule a key out. It knows riffs better.
+    head_weight: float = 0.65
+    head_floor: float = 0.01
     # Live, so does a power of the share of the song so far that was in each key: a bridge seldom changes the key.
-    home_weight: float = 1.6
-    home_floor: float = 0.02
-    home_s: float = 150.0  # over which that share is taken
-    trying: Trying = Trying()
+    history_weight: float = 1.6
+    history_floor: float = 0.02
+    history_s: float = 150.0  # over which that share is taken
+    song_change: SongChangeSettings = SongChangeSettings()
     weight_per_s: float = 18.0  # of log(probability + floor): enough to drown what the chords' grammar says of keys
     floor: float = 0.04  # so that a key must be likely, and not only likelier than a very unlikely one
     modulation_cost: float = 520.0
@@ -43,25 +46,34 @@ class Keying:
     distant_cost: float = 100.0
     margin: float = 72.0  # the lead over the announced key that a new one needs
     first_margin: float = 90.0  # and over all others, for the first
+    first_warmup_s: float = 1.4  # of harmony, before the first key is named
+    delay_s: float = 3.5  # by which the scores trail the music
+    far_fifths: int = 3  # steps on the circle of fifths, from which a key is seldom mistaken for another
     nearby_distance: float = 10  # by Lerdahl
     # At the start, and after any sign of a new song, the key is likelier to change: evidence then counts for more.
-    alertness: float = 5.0  # so many times more at first
-    alert_s: float = 11.0  # the time in which that falls to a third
-    alerting_novelty: tuple[float, float] = (1.8, 3.0)  # where it starts to be such a sign, and is one in full
+    change_boost: float = 5.0  # so many times more at first
+    change_boost_s: float = 11.0  # the time in which that falls to a third
+    boosting_novelty: tuple[float, float] = (1.8, 3.0)  # where it starts to be such a sign, and is one in full
     warmup_s: float = 2.0  # after a pause, the old scores stand until this much harmony has been heard
     calibration: Calibration = Calibration(0.27, -0.53)  # a key that has only just won is often a passing one
 
     def policy(self, chords: Policy) -> Policy:
         """Add the keys' part to a policy for chords."""
         return replace(
-            chords, key_margin=self.margin, first_key_margin=self.first_margin, key_warmup_s=1.4, key_delay_s=3.5
+            chords,
+            key_margin=self.margin,
+            first_key_margin=self.first_margin,
+            key_warmup_s=self.first_warmup_s,
+            key_delay_s=self.delay_s,
         )
 
-    def kinship(self) -> np.ndarray:
+    def history_matrix(self) -> np.ndarray:
         """Return 1 where time in one key counts as time at home in another: itself, and those so far away that they
         are seldom a mistake."""
         fifths = np.array([key.fifths for key in KEYS])
-        far = (abs((fifths[:, None] - fifths + 6) % 12 - 6) >= 3) & (regional_distances() > self.nearby_distance)
+        far = (abs((fifths[:, None] - fifths + 6) % 12 - 6) >= self.far_fifths) & (
+            regional_distances() > self.nearby_distance
+        )
         return (np.eye(24) + far).astype(np.float32)
 
     def modulation(self) -> np.ndarray:
@@ -70,8 +82,8 @@ class Keying:
         return np.where(np.eye(24), 0, -costs)[:, :, None, None]
 
 
-WHOLE_FILE_KEYING = Keying(
-    opinion_weight=1.2,
+OFFLINE_KEY_SETTINGS = KeySettings(
+    head_weight=1.2,
     weight_per_s=12,
     floor=0.005,
     modulation_cost=680,

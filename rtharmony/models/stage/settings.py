@@ -10,17 +10,17 @@ from ...decoding.pruning import Pruning
 from ...features.breaks import Breaks
 from ...features.engine import SILENCE
 from ...theory.chords import QUALITIES, TRIADS
-from ..key.settings import WHOLE_FILE_KEYING, Keying
+from ..key.settings import OFFLINE_KEY_SETTINGS, KeySettings
 
 
 @dataclass(frozen=True)
-class Odds:
+class ClassPriors:
     """Priors that multiply the network's probabilities: our band plays rare chords more often than real ones do."""
 
     rare_triad: float = 0.25  # dim, aug, sus2 or sus4 against major or minor
     no_chord: float = 0.8
     extension: float = 0.4  # a seventh or sixth against the plain triad
-    dominant: float = 0.04  # the least for a dominant seventh, which a bluesy voice can feign; see `Naming`
+    dominant: float = 0.04  # the least for a dominant seventh, which a bluesy voice can feign
     inversion: float = 1.0  # the third or fifth in the bass against the root
     other_bass: float = 0.15
     floor: float = 1e-6  # the least probability of a triad, so that no single frame can rule one out
@@ -40,7 +40,7 @@ class Odds:
 
 
 @dataclass(frozen=True)
-class Resting:
+class SilenceSettings:
     """The network holds a chord through rests of several seconds, but a player who stops expects it to end."""
 
     longest: int = 20  # a second
@@ -51,14 +51,17 @@ class Resting:
 
 
 @dataclass(frozen=True)
-class Recalling:
+class RepetitionSettings:
     """Songs repeat themselves, so the chords of the moments that sounded most like this one are a good prior."""
 
     span: int = 2048  # how far back to look: 100 s reaches the last verse. A multiple of 64
-    shortest_lag: int = 32  # anything nearer is the same chord, not a repeat. A multiple of 8
+    shortest_lag: int = 32  # anything nearer is the same chord, not a repeat. A multiple of `stride`
+    stride: int = 8  # of every so many neighbouring lags, only the best can be a match
+    matches: int = 16  # the most that count
+    least_weight: float = 0.005  # a match with a smaller share of the prior is not worth adding in
     search_every: int = 4  # a match still holds a few frames later, and searching is slow
     context: float = 30  # how much of what went before must match
-    chance_likeness: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
+    chance_similarity: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
     sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
     usual_span: float = 800
     usual_share: float = 0.05  # of the prior, at least
@@ -66,15 +69,17 @@ class Recalling:
     floor: float = 0.15  # so that a chord that is new to the song is held back only so far
     quality_weight: float = 0.2  # the same for each of the thirteen qualities
     quality_floor: float = 0.1
-    # Live, the prior is trusted only as far as it has foreseen the last changes: a drill has no pattern to learn.
+    # Live, the prior is trusted only as far as it has predicted the last changes: a drill has no pattern to learn.
     sure: float = 0.8  # the probability in hindsight that makes a change
-    foresight_changes: float = 12
-    first_foresight: float = 0.15
-    full_foresight: float = 0.25  # the mean probability given to each new root that earns full trust
+    hit_rate_changes: float = 12
+    first_hit_rate: float = 0.15
+    full_hit_rate: float = 0.25  # the mean probability given to each new root that earns full trust
+    trust_power: float = 2  # below that, trust falls as this power of the hit rate
+    later_share: float = 0.5  # offline, the share of the prior that comes from later repeats
 
 
 @dataclass(frozen=True)
-class Thirds:
+class PowerChordSettings:
     """With no third to hear, as in a power chord, the network's guess at major or minor drifts with its mood."""
 
     least_age: int = 24  # a younger guess may still be put right
@@ -84,7 +89,7 @@ class Thirds:
 
 
 @dataclass(frozen=True)
-class Naming:
+class ExtensionSettings:
     """A held triad's quality or bass changes when a rival has gathered a lead, frame by frame, in log odds."""
 
     lead: float = 12.0
@@ -106,18 +111,20 @@ class Settings:
     change_cost: float = -0.3  # for any change of chord, on top of the grammar's, which is about 2 for a common one
     grammar_weight: float = 0.8
     dwell_weight: float = 0.1  # of a chord's log probability in the key, for each frame that it is held
+    dwell_floor: float = -6.0  # the least such log probability
+    dwell_zero: float = -3.0  # the one at which holding a chord scores like holding no chord
     calibration: Calibration = Calibration(0.6, 0.06)  # of the triad's probability
     breaks: Breaks = Breaks()
-    recalling: Recalling = Recalling()
-    thirds: Thirds = Thirds()
-    keying: Keying = Keying()
-    odds: Odds = Odds()
+    repetition: RepetitionSettings = RepetitionSettings()
+    power_chords: PowerChordSettings = PowerChordSettings()
+    key: KeySettings = KeySettings()
+    priors: ClassPriors = ClassPriors()
     # In a strum, the seventh may come a moment after the rest. So this share of the chance of a wrong quality counts
     # against announcing a triad early.
     doubt: float = 0.5
-    rests: Resting = Resting()
-    naming: Naming = Naming()
-    policy: Policy = keying.policy(Policy(margin=1.5, sure=-0.21, youth_margin=30.0))
+    silence: SilenceSettings = SilenceSettings()
+    extensions: ExtensionSettings = ExtensionSettings()
+    policy: Policy = key.policy(Policy(margin=1.5, sure=-0.21, min_duration_penalty=30.0))
     # Every key is a rival at every frame, so too few hypotheses would leave no room for the nearby keys, which cost
     # most to enter.
     pruning: Pruning = Pruning(
@@ -130,5 +137,5 @@ OFFLINE = Settings(
     calibration=Calibration(0.83, -0.58),
     change_cost=2,
     dwell_weight=0.06,
-    keying=WHOLE_FILE_KEYING,
+    key=OFFLINE_KEY_SETTINGS,
 )

@@ -58,13 +58,13 @@ def assert_same_sound(ours, theirs, rate):
     """Versions of FFmpeg differ by a frame or so in how much of a codec's delay they cut, hence the reach."""
     reach, width = int(0.04 * rate), int(0.1 * rate)
     assert abs(len(ours) - len(theirs)) < 0.07 * rate
-    ours, likeness = np.pad(ours, (reach, 4 * reach)), []
+    ours, similarity = np.pad(ours, (reach, 4 * reach)), []
     for start in range(0, len(theirs) - width, width):
         wanted, around = theirs[start : start + width], ours[start : start + width + 2 * reach]
         shift = correlate(around, wanted, "valid").argmax()
         error = np.square(around[shift : shift + width] - wanted).mean()
-        likeness.append(error < 1e-5 or (not wanted.any() and not around[2 * reach : width].any()))
-    assert likeness.count(False) <= 4, likeness  # those at the edges of the sound
+        similarity.append(error < 1e-5 or (not wanted.any() and not around[2 * reach : width].any()))
+    assert similarity.count(False) <= 4, similarity  # those at the edges of the sound
 
 
 @pytest.mark.parametrize(("seed", "recipe"), list(enumerate(SOUNDS + VIDEOS)))

@@ -10,9 +10,9 @@ from support import require, wait_for
 OUTPUTS = """
 import sys, threading
 from rtharmony import ChordEvent
-from rtharmony.outputs import shared_port
-from rtharmony.outputs.midi_clock import MidiClock
-from rtharmony.outputs.midi_out import MidiOut
+from rtharmony.outputs.midi import shared_port
+from rtharmony.outputs.midi.clock import MidiClock
+from rtharmony.outputs.midi.chord_notes import MidiOut
 from rtharmony.system.midi_ports import open_port
 from rtharmony.theory.chords import Chord
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, Describer
+from ...._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES, StepFeatures
 from ....midi.roll import AHEAD_S, BEFORE_ANY, GATHER_S, next_step
 from ...corpora.songs import Song
 from ...progress import progress
@@ -39,7 +39,7 @@ def describe(performance: Performance) -> Clip:
         steps.append(step)
     del steps[len(steps) // CHUNK * CHUNK :]
     now, ahead = (np.zeros((len(steps), 12, width), np.float32) for width in (STEP_FEATURES, AHEAD_FEATURES))
-    describer = Describer(GATHER_S, AHEAD_S)
+    describer = StepFeatures(GATHER_S, AHEAD_S)
     for row, step in enumerate(steps):
         describer.step(table, step.time, now[row])
         describer.ahead(table, step.time, ahead[row])

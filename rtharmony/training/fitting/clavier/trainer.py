@@ -20,14 +20,14 @@ from . import examples
 from .examples import CHUNK, FEATURE_SCALE, Clip
 
 BATCH, STREAMS = 8, 128
-_OPINION_WEIGHTS = torch.tensor([0.25, 0.45, 0.3])  # first, soon and whole; the second serves 200 ms
+_PASS_WEIGHTS = torch.tensor([0.25, 0.45, 0.3])  # first, soon and whole; the second serves 200 ms
 _QUALITY_WEIGHT, _BASS_WEIGHT, _KEY_WEIGHT = 0.4, 0.25, 0.15  # against the triad, which matters most
 _FRESH_START = 0.6  # the share of clips that begin from rest, not from the last clip's state
 _LEARNING_RATE, _WARM_UP_STEPS, _FALLING = 6e-3, 50, 0.7  # the rate falls to zero over that last share of the run
 _TRIAD_OF = torch.tensor(TRIAD_OF)
 
 
-class SecondLook(nn.Module):
+class LookAhead(nn.Module):
     def __init__(self, extra: int) -> None:
         super().__init__()
         self.look = nn.Linear(2 * WIDTH + extra, WIDTH)
@@ -47,14 +47,14 @@ class Net(nn.Module):
         self.lstm, self.lstm2, self.backward = (nn.LSTM(WIDTH, WIDTH) for _ in range(3))
         self.circular3 = Circular(WIDTH, WIDTH)
         self.output = nn.Linear(2 * WIDTH, OUTPUTS)
-        self.soon, self.whole = SecondLook(AHEAD_FEATURES), SecondLook(WIDTH)
+        self.soon, self.whole = LookAhead(AHEAD_FEATURES), LookAhead(WIDTH)
         with torch.no_grad():
             self.notes.weight *= 3
             for lstm in (self.lstm, self.lstm2, self.backward):  # start with memories from one step to a few bars long
                 lstm.get_parameter("bias_ih_l0").view(4, -1)[1] += torch.linspace(-1, 3, lstm.hidden_size)
 
     def forward(self, features: Tensor, state: Tensor) -> tuple[Tensor, Tensor]:
-        """Map (12, steps, batch, features) to three opinions, (3, 12, steps * batch, OUTPUTS), and the next state.
+        """Map (12, steps, batch, features) to three passes, (3, 12, steps * batch, OUTPUTS), and the next state.
 
         A state is the two forward LSTMs' hidden and cell values, (4, 12, batch, WIDTH).
         """
@@ -76,8 +76,8 @@ class Net(nn.Module):
         future = by_root(self.backward(by_step(mixed + context).flip(0))[0].flip(0))
         summary = torch.cat([joined, by_root(later)], 2)
         first = self.output(summary)
-        opinions = [first, first + self.soon(summary, ahead), first + self.whole(summary, future)]
-        return torch.stack(opinions).float(), torch.stack(after + after2).detach().float().view(state.shape)
+        passes = [first, first + self.soon(summary, ahead), first + self.whole(summary, future)]
+        return torch.stack(passes).float(), torch.stack(after + after2).detach().float().view(state.shape)
 
     def export(self) -> dict[str, np.ndarray]:
         """Return the weights as a parameter file holds them: inputs first, in half precision."""
@@ -97,9 +97,9 @@ class Net(nn.Module):
         return arrays
 
 
-def loss_of(opinions: Tensor, labels: Tensor) -> Tensor:
+def loss_of(passes: Tensor, labels: Tensor) -> Tensor:
     """`labels` holds each step's chord class, bass and key, (steps * batch, 3)."""
-    by_output = opinions.permute(0, 3, 1, 2).contiguous()  # the classes before the steps, where softmax vectorises best
+    by_output = passes.permute(0, 3, 1, 2).contiguous()  # the classes before the steps, where softmax vectorises best
     none = by_output[:, NO_CHORD_OUTPUT].mean(1, keepdim=True)
     chords = torch.cat([by_output[:, :NO_CHORD_OUTPUT].flatten(1, 2), none], 1).softmax(1)
     chord, bass, key = labels.T
@@ -111,7 +111,7 @@ def loss_of(opinions: Tensor, labels: Tensor) -> Tensor:
     quality = surprise(chords, torch.arange(chords.shape[1])[:, None] == chord, chord) - triad
     lowest = surprise(by_output[:, BASS_OUTPUT].softmax(1), torch.arange(12)[:, None] == bass, bass)
     home = surprise(by_output[:, KEY_OUTPUTS].flatten(1, 2).softmax(1), torch.arange(24)[:, None] == key, key)
-    return (triad + _QUALITY_WEIGHT * quality + _BASS_WEIGHT * lowest + _KEY_WEIGHT * home) @ _OPINION_WEIGHTS
+    return (triad + _QUALITY_WEIGHT * quality + _BASS_WEIGHT * lowest + _KEY_WEIGHT * home) @ _PASS_WEIGHTS
 
 
 def fit(clips: list[Clip], steps: int, seed: int) -> Net:
@@ -139,9 +139,9 @@ def fit(clips: list[Clip], steps: int, seed: int) -> Net:
         heard = torch.from_numpy(np.stack([chunk.features.swapaxes(0, 1) for chunk in chunks], 2)) / FEATURE_SCALE
         truth = torch.from_numpy(np.stack([chunk.labels for chunk in chunks], 1)).flatten(0, 1).long()
         with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):
-            opinions, states[:, :, streams] = net(heard, states[:, :, streams])
+            passes, states[:, :, streams] = net(heard, states[:, :, streams])
         net.zero_grad()
-        loss_of(opinions, truth).backward()
+        loss_of(passes, truth).backward()
         nn.utils.clip_grad_norm_(net.parameters(), 1.0)
         rate = _LEARNING_RATE * min((step + 1) / _WARM_UP_STEPS, 1, (1 - step / steps) / _FALLING)
         adam.param_groups[0]["lr"] = rate

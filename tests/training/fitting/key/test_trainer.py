@@ -6,7 +6,7 @@ from rtharmony import HarmonyError
 from rtharmony._ext.key.tracker import summarise
 from rtharmony.models import store
 from rtharmony.models.key import cues, scorer
-from rtharmony.models.key.settings import Keying
+from rtharmony.models.key.settings import KeySettings
 from rtharmony.training.corpora.chroma import read_chroma
 from rtharmony.training.corpora.songs import read_spans
 from rtharmony.training.fitting.key import examples, trainer
@@ -32,7 +32,7 @@ def test_the_scorer_runs_what_was_fitted(charts, tmp_path):
     net = trainer.fit({"charts": charts}, 3, seed=0)
     store.save(tmp_path / "a.npz", "stage", {scorer.PREFIX + name: a for name, a in net.export().items()})
     rows = charts[0].rows[:120].astype(np.float32)
-    options = Keying(weight_per_s=1 / examples.ROW_S, floor=0, alertness=0, home_weight=0)
+    options = KeySettings(weight_per_s=1 / examples.ROW_S, floor=0, change_boost=0, history_weight=0)
     scores = scorer.KeyScorer(store.load(tmp_path / "a.npz"), examples.ROW_S, options).score(rows)[1::2]
     steps = summarise(rows.reshape(-1, 2, *rows.shape[1:]).mean(axis=1))[..., cues.READ]
     output, _ = net(torch.tensor(steps).transpose(0, 1)[:, :, None], net.rest(1))

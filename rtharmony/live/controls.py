@@ -12,7 +12,7 @@ from .listener import Listener
 _MOST_WAITING = 16  # they wait while the input is lost
 
 
-class Steering:
+class Controls:
     """`key` and `transpose` are those that the listener's analyzer began with."""
 
     def __init__(self, key: str | None = None, transpose: int = 0) -> None:
@@ -28,7 +28,7 @@ class Steering:
         """Safe to call from any thread."""
         self._waiting.append(command)
 
-    def steer(self, listener: Listener, outputs: Fanout) -> None:
+    def apply(self, listener: Listener, outputs: Fanout) -> None:
         while self._waiting:
             outputs.send(Notice(self._obey(self._waiting.popleft(), listener, outputs)))
 

@@ -12,9 +12,9 @@ from rtharmony import Analyzer, ChordEvent, KeyEvent, NoteAnalyzer
 from rtharmony.inputs.control.commands import FreeKey, NewSong, PinKey
 from rtharmony.inputs.source import Chunk
 from rtharmony.live.audio_listener import AudioListener
+from rtharmony.live.controls import Controls
 from rtharmony.live.midi_listener import MidiListener
 from rtharmony.live.session import Session
-from rtharmony.live.steering import Steering
 from rtharmony.outputs.base import Notice, Output, Song
 from rtharmony.theory.keys import Key
 
@@ -29,9 +29,9 @@ class Show(Output):
     wants, lossless = (ChordEvent, KeyEvent, Song, Notice), True
 
     def __init__(self, *order, key=None, transpose=0):
-        self._order, self._steering, self.sent = list(order), Steering(key, transpose), []
+        self._order, self._controls, self.sent = list(order), Controls(key, transpose), []
         listener = self.listener(key=key, transpose=transpose)
-        assert not Session(listener, [self], steering=self._steering).run()
+        assert not Session(listener, [self], controls=self._controls).run()
         self.events = self.of(ChordEvent | KeyEvent)
 
     def listener(self, **options):
@@ -42,7 +42,7 @@ class Show(Output):
             raise EOFError
         if isinstance(item := self._order.pop(0), np.ndarray):
             return Chunk(0, item[:, None])
-        self._steering.ask(item)
+        self._controls.ask(item)
         return Chunk(0, np.zeros((0, 1), np.float32))
 
     def handle(self, message):
@@ -71,7 +71,7 @@ class KeyboardShow(Show):
         if not self._order:
             raise EOFError
         if not isinstance(item := self._order.pop(0), tuple):
-            self._steering.ask(item)
+            self._controls.ask(item)
             return []
         strokes = (self.clock - 1, "note_on"), (self.clock - 0.01, "note_off")
         return [(time, mido.Message(kind, note=pitch)) for time, kind in strokes for pitch in item]
