@@ -1,6 +1,7 @@
 """Audio, processes and receivers that many tests need."""
 
 import importlib.util
+import itertools
 import json
 import os
 import shutil
@@ -30,6 +31,14 @@ def require(*names):
 
 
 posix_only = pytest.mark.skipif(os.name != "posix", reason="needs signals, named pipes or names that Windows lacks")
+
+
+def sweep(*axes, failing=()):
+    """Every combination of the axes. Those in `failing` are known faults, and fail the test once they are fixed."""
+    cases = list(itertools.product(*axes))
+    assert set(failing) <= set(cases)
+    fault = pytest.mark.xfail(strict=True, raises=AssertionError, reason="a known fault")
+    return [pytest.param(*case, marks=[fault] if case in failing else []) for case in cases]
 
 
 def piece(labels=CHORDS, rate=22050, bar_s=1.0):

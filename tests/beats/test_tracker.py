@@ -1,16 +1,18 @@
 import subprocess
+from itertools import product
 
 import numpy as np
 import pytest
 import soundfile
 from grooves import RATE, SONG, band, beats_of, four_on_the_floor, metronome, twelve_eight, waltz
-from support import analyse, labels, require
+from support import analyse, labels, require, sweep
 
 from rtharmony import Analyzer, HarmonyError
 from rtharmony.beats import offline as offline_beats
 from rtharmony.inputs import synth
 
-both_ways = pytest.mark.parametrize("offline", [False, True])
+LIVE, OFFLINE = WAYS = False, True
+both_ways = pytest.mark.parametrize("offline", WAYS)
 
 
 def assert_on_the_beat(beats, bpm, start, end, origin=0.0, meter=4):
@@ -23,8 +25,12 @@ def assert_on_the_beat(beats, bpm, start, end, origin=0.0, meter=4):
     assert inside[-1].bpm == pytest.approx(bpm, rel=0.005)
 
 
-@both_ways
-@pytest.mark.parametrize("bpm", [64, 72, 101, 128, 163])
+@pytest.mark.parametrize(
+    ("bpm", "offline"),
+    sweep(
+        [56, 64, 72, 86, 101, 114, 128, 145, 163, 180, 200, 214], WAYS, failing=[(56, LIVE), *product([200, 214], WAYS)]
+    ),
+)
 def test_a_band_is_followed(bpm, offline):
     beats = beats_of(analyse(audio := band(bpm, bpm // 14), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 8, len(audio) / RATE)
@@ -32,7 +38,8 @@ def test_a_band_is_followed(bpm, offline):
 
 
 @pytest.mark.parametrize(
-    ("bpm", "offline"), [(90, False), (135, False), (150, False), (90, True), (150, True), (168, True), (185, True)]
+    ("bpm", "offline"),
+    sweep([60, 75, 90, 105, 120, 135, 150, 168, 185, 200], WAYS, failing=[(168, LIVE), (185, LIVE), (200, LIVE)]),
 )
 def test_a_waltz_is_in_three(bpm, offline):
     beats = beats_of(analyse(waltz(bpm, bpm // 8), beats=True, offline=offline))
@@ -40,8 +47,9 @@ def test_a_waltz_is_in_three(bpm, offline):
     assert not beats[-1].compound
 
 
-@both_ways
-@pytest.mark.parametrize("bpm", [58, 68, 80])
+@pytest.mark.parametrize(
+    ("bpm", "offline"), sweep([58, 68, 80, 95, 110, 125], WAYS, failing=[*product([95, 110, 125], WAYS)])
+)
 def test_compound_time_is_counted_in_dotted_notes(bpm, offline):
     beats = beats_of(analyse(twelve_eight(bpm, bpm // 9), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 13, 24)
@@ -56,15 +64,23 @@ def test_steady_drums_give_even_beats_from_the_first(bpm):
     assert np.std(counts - np.rint(counts)) * 60 / bpm < 0.007
 
 
-@both_ways
-@pytest.mark.parametrize("bpm", [60, 75, 120, 160])
+@pytest.mark.parametrize(
+    ("bpm", "offline"), sweep([60, 75, 90, 105, 120, 140, 160, 180, 200], WAYS, failing=[(200, OFFLINE)])
+)
 def test_a_metronome_is_followed_and_its_accent_is_the_bar_line(bpm, offline):
     beats = beats_of(analyse(metronome(bpm, 32), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 20, 32)
 
 
-@both_ways
-@pytest.mark.parametrize(("bpm", "with_chords"), [(112, False), (124, False), (132, False), (140, True), (172, True)])
+@pytest.mark.parametrize(
+    ("bpm", "with_chords", "offline"),
+    sweep(
+        [100, 112, 124, 132, 140, 150, 160, 172, 185],
+        [False, True],
+        WAYS,
+        failing=[(140, False, OFFLINE), *product([150, 160, 172, 185], [False], WAYS), *product([185], [True], WAYS)],
+    ),
+)
 def test_a_drum_machine_is_counted_on_its_kick_and_not_on_the_hi_hat(bpm, with_chords, offline):
     audio = four_on_the_floor(bpm, 20)
     if with_chords:

@@ -1,12 +1,15 @@
+from itertools import product
+
 import numpy as np
 import pytest
 from scipy.signal import lfilter
-from support import CHORDS, analyse, labels, piece
+from support import CHORDS, analyse, labels, piece, sweep
 
 from rtharmony.inputs import synth
 from rtharmony.theory.chords import parse_harte
 
 RATE = 22050
+ROOTS = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"]
 IN_C, IN_E_FLAT = (
     ["C:maj", "F:maj", "G:7", "C:maj", "A:min", "D:min", "G:maj", "C:maj"],
     ["Eb:maj", "Ab:maj", "Bb:7", "Eb:maj"],
@@ -92,16 +95,16 @@ def test_a_one_shot_sample_is_named(seconds, options):
         assert labels(analyse(piece([label], bar_s=seconds), **options)) == [label]
 
 
-@pytest.mark.parametrize("offline", [False, True])
-@pytest.mark.parametrize("drive", [3, 30])
-@pytest.mark.parametrize("root", ["E", "G", "A", "C#"])
+@pytest.mark.parametrize(
+    ("root", "drive", "offline"),
+    sweep(ROOTS, [3, 30], [False, True], failing=[*product(["Bb", "B"], [30], [False, True])]),
+)
 def test_a_distorted_power_chord_keeps_one_name(root, drive, offline):
     rng = np.random.default_rng(drive)
     strokes = [piece([f"{root}:5"], bar_s=seconds) for seconds in rng.choice([0.25, 0.25, 0.5, 1], 24)]
     clean = np.concatenate([stroke * rng.uniform(0.5, 1) for stroke in strokes])
     audio = np.tanh(drive * clean / clean.std() + 0.2) / 3 + rng.normal(0, 0.01, len(clean))
-    (label,) = labels(analyse(audio, offline=offline))
-    assert parse_harte(label).root == parse_harte(root).root
+    assert [parse_harte(label).root for label in labels(analyse(audio, offline=offline))] == [parse_harte(root).root]
 
 
 def test_a_repeat_helps_through_noise():
