@@ -7,11 +7,21 @@ if TYPE_CHECKING:
     from .analyzer import Analyzer
     from .batch import analyze_file
     from .errors import HarmonyError
-    from .events import BeatEvent, ChordEvent, Event, KeyEvent
+    from .events import BeatEvent, ChordEvent, Event, KeyEvent, SectionEvent
     from .note_analyzer import NoteAnalyzer
 
 __version__ = "0.1.0"
-__all__ = ["Analyzer", "BeatEvent", "ChordEvent", "Event", "HarmonyError", "KeyEvent", "NoteAnalyzer", "analyze_file"]
+__all__ = [
+    "Analyzer",
+    "BeatEvent",
+    "ChordEvent",
+    "Event",
+    "HarmonyError",
+    "KeyEvent",
+    "NoteAnalyzer",
+    "SectionEvent",
+    "analyze_file",
+]
 _HOMES = {"Analyzer": "analyzer", "HarmonyError": "errors", "NoteAnalyzer": "note_analyzer", "analyze_file": "batch"}
 
 

@@ -16,6 +16,8 @@ from .events import Event
 from .features.blocks import HIGHEST_RATE, LOWEST_RATE, BlockValidator
 from .features.engine import SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
+from .form.features import AudioFeatures
+from .form.sections import check_sections, with_sections
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
 
@@ -41,6 +43,8 @@ class Analyzer:
     many semitones higher. Bad arguments raise HarmonyError.
 
     `beats` adds beat events, each `beat_lead_ms` early; `bpm` gives the tempo if it is known. Either implies `beats`.
+    `sections` adds the song's sections, and lets their repeats correct each other's chords. It needs `offline`, and
+    implies `beats`.
 
     Events do not depend on how the audio is cut into blocks. An analyzer serves one thread at a time.
     """
@@ -59,6 +63,7 @@ class Analyzer:
         beats: bool = False,
         beat_lead_ms: float | None = None,
         bpm: float | None = None,
+        sections: bool = False,
     ) -> None:
         if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
@@ -67,7 +72,8 @@ class Analyzer:
         if not (_is_number(tuning_hz) and LOWEST_TUNING_HZ <= tuning_hz <= HIGHEST_TUNING_HZ):
             raise HarmonyError(f"the tuning must be {LOWEST_TUNING_HZ} to {HIGHEST_TUNING_HZ} Hz, not {tuning_hz!r}")
         self._tuning_hz = float(tuning_hz)
-        self._beat_options = beat_options(beats, beat_lead_ms, bpm, offline)
+        self._sections = check_sections(sections, offline)
+        self._beat_options = beat_options(beats or sections, beat_lead_ms, bpm, offline)
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
         first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
@@ -113,6 +119,8 @@ class Analyzer:
         self._newest: Frames | None = None
         self._validator = BlockValidator()
         self._start_beats(self._origin_s)
+        first_s = self._origin_s + model.step_s - model.windows[0].delay_s
+        self._form = AudioFeatures(first_s, model.step_s) if self._sections else None
 
     def _start_beats(self, origin_s: float) -> None:
         self._beats = BeatTracker(self._sample_rate, self._beat_options, origin_s) if self._beat_options else None
@@ -128,6 +136,8 @@ class Analyzer:
         for frames in self._engine.process(samples):
             events += self._transcriber.push(self._model.score(frames))
             self._newest = frames
+            if self._form:
+                self._form.hear(frames)
         return self._beats.process(samples, events) if self._beats else events
 
     def flush(self) -> list[Event]:
@@ -144,7 +154,9 @@ class Analyzer:
         for evidence in self._model.finish(self._engine.ring_out(self._model.first_frame)):
             events += self._transcriber.push(evidence)
         events += self._transcriber.finish()
-        return self._beats.finish(events) if self._beats else events
+        events = self._beats.finish(events) if self._beats else events
+        end_s = self._origin_s + self._consumed / self._sample_rate
+        return with_sections(events, self._form.features(), self._origin_s, end_s) if self._form else events
 
     def skip(self, seconds: float) -> None:
         """Move the clock past audio that was lost. Changes still undecided are dated after the gap."""

@@ -90,4 +90,17 @@ class BeatEvent:
     compound: bool = False  # the beat is a dotted note, as in 12/8
 
 
-Event = ChordEvent | KeyEvent | BeatEvent
+@dataclass(frozen=True, slots=True)
+class SectionEvent:
+    """A section of the song begins at `time`, and lasts until the next one."""
+
+    type: str = field(default="section", init=False)
+    time: float
+    emitted: float
+    label: str  # a capital letter, the same for like sections
+    name: str  # one of SECTION_NAMES, or empty where it is not known
+    confidence: float
+
+
+SECTION_NAMES = ("intro", "verse", "chorus", "bridge", "solo", "outro")
+Event = ChordEvent | KeyEvent | BeatEvent | SectionEvent

@@ -83,12 +83,13 @@ def add_analysis(parser: ArgumentParser) -> None:
     parser.add_argument("--beats", action="store_true", help="also find beats, bars and tempo")
     parser.add_argument("--beat-lead", type=from_zero, metavar="MS", help="send each beat this early, up to 500")
     parser.add_argument("--bpm", type=positive, metavar="N", help="the tempo, if you know it")
+    parser.add_argument("--sections", action="store_true", help="also find verses, choruses and so on; needs --offline")
 
 
 def wants_beats(arguments: Namespace) -> bool:
     """Every option about beats asks for them."""
     implied = (arguments.beat_lead, arguments.bpm, getattr(arguments, "midi_clock", None))
-    return arguments.beats or any(option is not None for option in implied)
+    return arguments.beats or arguments.sections or any(option is not None for option in implied)
 
 
 def add_device(parser: ArgumentParser) -> None:
@@ -112,6 +113,7 @@ def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict
     return (
         tuning
         | beats
+        | ({"sections": True} if arguments.sections else {})
         | {
             "latency_ms": arguments.latency,
             "model": arguments.model or default_model,

@@ -1,0 +1,1 @@
+"""The form of a song: its sections, and the chart that they make."""

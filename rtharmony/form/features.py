@@ -1,0 +1,65 @@
+"""What sections are told apart by: chroma, timbre and loudness, frame by frame, from audio or from notes."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..features.engine import BASS, TREBLE, Frames
+from ..features.filters import RATE
+from ..midi.notes import Note
+
+BANDS = 20
+_BAND_EDGES_HZ = 700 * (np.geomspace(1 + 40 / 700, 1 + 5200 / 700, BANDS + 1) - 1)  # evenly spaced in mels
+_SILENCE = 1e-5  # the least level that is told from another
+_NOTE_STEP_S = 0.05
+_LOWEST_TREBLE = TREBLE.start + 4  # among notes, which have no overtones, the bass reaches a little higher
+_NOTE_DECAY_S = 1.0
+_PARTS = 8  # of the bands; the others are registers
+
+
+class Features(NamedTuple):
+    """One row for each frame."""
+
+    times: np.ndarray  # of the frames' centres
+    bass: np.ndarray  # (frames, 12) from C
+    treble: np.ndarray
+    timbre: np.ndarray  # (frames, BANDS): log energies
+    loudness: np.ndarray  # (frames, 1): the log of the level
+
+
+class AudioFeatures:
+    """Gathers the engine's frames as they come, in half precision: 7 MB an hour."""
+
+    def __init__(self, first_s: float, step_s: float) -> None:
+        self._first_s, self._step_s, self._rows = first_s, step_s, bytearray()
+
+    def hear(self, frames: Frames) -> None:
+        power = frames.power[-1]
+        edges = np.round(_BAND_EDGES_HZ / (RATE / 2) * (power.shape[1] - 1)).astype(int)
+        bands = np.add.reduceat(power[:, : edges[-1]], edges[:-1], axis=1)
+        shares = bands / (bands.sum(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
+        loudness = np.log(frames.level[:, None] + _SILENCE)
+        columns = frames.chroma(BASS), frames.chroma(TREBLE), np.log(shares + _SILENCE) + 2 * loudness, loudness
+        self._rows += np.nan_to_num(np.hstack(columns)).astype(np.float16).tobytes()
+
+    def features(self) -> Features:
+        table = np.frombuffer(bytes(self._rows), np.float16).reshape(-1, 25 + BANDS)
+        return Features(self._first_s + self._step_s * np.arange(len(table)), *np.hsplit(table, [12, 24, 24 + BANDS]))
+
+
+def of_notes(notes: Sequence[Note]) -> Features:
+    """Here timbre is which parts play, and in which registers."""
+    count = int(max(note.end for note in notes) / _NOTE_STEP_S) + 1
+    chroma, timbre = np.zeros((2, count, 12), np.float32), np.zeros((count, BANDS), np.float32)
+    decay = 0.3 + 0.7 * np.exp(-np.arange(count, dtype=np.float32) * _NOTE_STEP_S / _NOTE_DECAY_S)
+    parts = {part: place % _PARTS for place, part in enumerate(sorted({note.part for note in notes}))}
+    for note in notes:
+        first = min(count - 1, round(note.start / _NOTE_STEP_S))
+        frames = slice(first, min(count, max(first + 1, round(note.end / _NOTE_STEP_S))))
+        strength = note.velocity / 127 * decay[: frames.stop - first]
+        chroma[int(note.pitch >= _LOWEST_TREBLE), frames, note.pitch % 12] += strength
+        timbre[frames, parts[note.part]] += strength
+        timbre[frames, _PARTS + min(max(note.pitch - BASS.start, 0) // 6, BANDS - _PARTS - 1)] += strength
+    loudness = np.log(chroma.sum(axis=(0, 2))[:, None] + _SILENCE) / 2
+    return Features((np.arange(count) + 0.5) * _NOTE_STEP_S, chroma[0], chroma[1], np.log(timbre + 0.1), loudness)
