@@ -3,30 +3,21 @@
 import io
 import logging
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from numbers import Integral
 from pathlib import Path
-from statistics import median
 from typing import Any, NamedTuple
 
 from .analyzer import Analyzer
 from .beats import grid
 from .beats.tracker import beat_options
-from .decoding.transcriber import KEY_BOUND_S
 from .errors import HarmonyError
 from .events import BeatEvent, Event
 from .inputs import audio_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
 from .inputs.midi import file as midi_file
-from .outputs.analysis import Analysis
-from .outputs.charts import sheet
-from .outputs.files import writers
-from .outputs.files.lines import TimeOrder
-from .outputs.files.summary import Summary
-from .system.names import printable
 from .theory.tempo_map import TempoMap
 
 LONGEST_OFFLINE_H = 24  # the history of a day takes up to 4 GB
@@ -44,15 +35,6 @@ class Progress(NamedTuple):
     own_map: TempoMap | None = None  # a MIDI file's, if beats were asked for
 
 
-class Result(NamedTuple):
-    """What a job has for standard output, or what went wrong."""
-
-    events: Sequence[Event] = ()
-    sheet: str = ""
-    summary: Summary | None = None
-    error: str | None = None
-
-
 def find_inputs(paths: Sequence[Path]) -> list[Path]:
     """Replace each folder by the audio, video and MIDI files at any depth in it, hidden ones aside."""
     found: list[Path] = []
@@ -60,7 +42,7 @@ def find_inputs(paths: Sequence[Path]) -> list[Path]:
         if path == audio_file.STDIN or not os.path.isdir(path):
             found.append(path)
             continue
-        inside = sorted(filter(_is_music, _files_in(path)), key=lambda file: file.parts)  # alike on every system
+        inside = sorted(filter(is_music, _files_in(path)), key=lambda file: file.parts)  # alike on every system
         if not inside:
             log.warning("%s holds no audio or MIDI files", path)
         found += inside
@@ -81,7 +63,7 @@ def named(path: str | os.PathLike[str]) -> Path:
     return Path(path).absolute() if Path(path) == audio_file.STDIN else Path(path)
 
 
-def _is_music(file: Path) -> bool:
+def is_music(file: Path) -> bool:
     if not os.path.isfile(file):
         return False
     has_suffix = file.suffix.lower() in audio_file.SUFFIXES + midi_file.SUFFIXES
@@ -170,63 +152,3 @@ def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, An
     if frames / file.sample_rate < SHORTEST_NAMED_S:
         log.warning("%s is under %g s long, which is too short to be sure of a chord", name, SHORTEST_NAMED_S)
     yield Progress(analyzer._finish(), frames / file.sample_rate, 1)
-
-
-@dataclass(frozen=True)
-class Job:
-    """One input and what to make of it. It can be sent to another process."""
-
-    path: Path
-    settings: dict[str, Any]
-    channels: list[int] | None
-    form: str
-    targets: list[Path]  # empty if the events go to stdout
-    plot: Path | None
-    protected: list[Path]  # targets that must not exist yet
-
-    def run(self, report: Callable[[list[Event], float], None] | None = None) -> Result:
-        """Write the files, and return what `report` did not get.
-
-        `report` gets new events and the share of the file that is done.
-        """
-        kept: list[Event] = []
-        tunings: list[float] = []
-        streams = not self.targets and self.form not in ("sheet", "summary")
-        name = audio_file.name_of(self.path)
-        try:
-            if existing := next((path for path in self.protected if path.exists()), None):
-                raise HarmonyError(f"{existing} exists and may be your own work; give another --output-dir, or --force")
-            for step in self._steps():
-                if self.plot or not (streams and report):
-                    kept += step.events
-                if self.form == "summary" and step.tuning_hz:
-                    tunings.append(step.tuning_hz)
-                if report:
-                    report(step.events if streams else [], step.share)
-            analysis = Analysis(printable(Path(name).name), kept, step.seconds, step.own_map)
-            writers.write(self.form, self.targets, analysis)
-            if self.plot:
-                from .outputs.files.plot import chord_chart
-
-                chord_chart(self.plot, analysis)
-        except BrokenPipeError:
-            raise
-        except OSError as error:
-            return Result(error=f"{error.filename or name}: {error.strerror or error}")
-        except HarmonyError as error:
-            return Result(error=str(error) if Path(name).name in str(error) else f"{name}: {error}")
-        if self.form == "summary":
-            return Result(summary=Summary.of(kept, step.seconds, median(tunings) if tunings else None))
-        if self.form == "sheet" and not self.targets:
-            return Result(sheet=sheet.text(analysis))
-        return Result(kept if streams and not report else ())
-
-    def _steps(self) -> Iterator[Progress]:
-        steps = analyse(self.path, self.settings, self.channels)
-        if self.form != "text":
-            yield from steps
-            return
-        order, latest_s = TimeOrder(), KEY_BOUND_S + (self.settings.get("latency_ms") or 0) / 1000
-        for step in steps:
-            yield step._replace(events=order.release(step.events, before_s=step.seconds - latest_s))
-        yield step._replace(events=order.release([]))

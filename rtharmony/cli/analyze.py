@@ -1,22 +1,26 @@
 """Analyse audio or MIDI files, as fast as they can be read."""
 
 import logging
+import os
 import sys
 import time
 from argparse import ArgumentParser, Namespace
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, BinaryIO
 
 from ..errors import HarmonyError
+from ..outputs.files.formats import FORMATS
 from ..system.names import printable
 from . import options
 
 if TYPE_CHECKING:
-    from ..batch import Job, Result
     from ..events import Event
+    from .job import Job, Result
+
+Write = Callable[[str | bytes], None]
 
 log = logging.getLogger(__name__)
 
@@ -34,8 +38,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--offline", action="store_true", help="decide from the end of the file; the most accurate")
     parser.add_argument(
         "--format",
-        choices=("text", "jsonl", "csv", "lab", "midi", "sheet", "summary"),
-        help="default text, or what -o names, or jsonl with --output-dir; sheet and summary imply --offline --beats",
+        choices=FORMATS,
+        help="default text, or what -o names, or jsonl with --output-dir; charts and summary imply --offline --beats",
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -44,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     where.add_argument("--output-dir", type=Path, metavar="DIR", help="write NAME.jsonl and so on for each file")
     parser.add_argument("--plot", action="store_true", help="also draw NAME.png")
     parser.add_argument("--jobs", type=options.count, default=1, metavar="N", help="files to analyse at once")
-    parser.add_argument("--force", action="store_true", help="overwrite files beside an input or in this folder")
+    parser.add_argument("--force", action="store_true", help="overwrite files that may be your own, but no input")
 
 
 def _check_options(arguments: Namespace) -> None:
@@ -56,10 +60,12 @@ def _check_options(arguments: Namespace) -> None:
     from ..models import MIDI_MODELS, catalogue
     from ..outputs.files.plot import require_matplotlib
 
-    if arguments.format in ("sheet", "summary"):
-        if arguments.latency:
-            raise HarmonyError(f"a {arguments.format} is made from the whole file; leave out --latency")
-        arguments.offline = arguments.beats = True
+    form = FORMATS[arguments.format]
+    if "offline" in form.implies and arguments.latency:
+        raise HarmonyError(f"a {form.name} is made from the whole file; leave out --latency")
+    named = form.file_named(arguments.output.name).needs if arguments.output else ""
+    for option in filter(None, (*form.implies, named)):
+        setattr(arguments, option, True)
     if arguments.offline and arguments.beat_lead:
         raise HarmonyError("offline, beats are not sent ahead; leave out --beat-lead")
     beat_options(arguments.beats, arguments.beat_lead, arguments.bpm, arguments.offline)
@@ -97,33 +103,61 @@ def _progress(total: int, wanted: bool) -> Iterator[Callable[[float], None]]:
 
 
 def run(arguments: Namespace) -> int:
-    from ..inputs.audio_file import STDIN
-    from ..outputs.files.writers import STDOUT
-    from ..system.storage import replacing
+    from ..system.workers import unwinding_on_stop
     from . import destinations
 
+    arguments.format = destinations.choose_format(arguments).name
     _check_options(arguments)
     jobs = destinations.plan(arguments)
-    if jobs[0].targets:
-        return int(_work(jobs, arguments, lambda text: None) > 0)
-    if arguments.output in (None, STDOUT):
-        # print looks stdout up each time, and the progress bar replaces it. A pipe may never end, hence the flush.
-        return int(_work(jobs, arguments, partial(print, end="", flush=STDIN in arguments.files)) > 0)
-    with (
-        suppress(_NoResultError),
-        replacing(destinations.followed(arguments.output)) as temporary,
-        temporary.open("w", encoding="utf-8") as file,
-    ):
-        if (failed := _work(jobs, arguments, file.write)) == len(jobs):
+    with unwinding_on_stop(), suppress(_NoResultError), _shared_output(arguments) as write:
+        if (failed := _work(jobs, arguments, write)) == len(jobs):
             raise _NoResultError
     return int(failed > 0)
 
 
-def _work(jobs: list["Job"], arguments: Namespace, write: Callable[[str], object]) -> int:
+@contextmanager
+def _shared_output(arguments: Namespace) -> Iterator[Write]:
+    """Yield a function that writes to standard output, or to what -o names."""
+    from ..system.storage import descriptor_named, replacing
+    from .destinations import STDOUT, followed
+
+    if arguments.output in (None, STDOUT):
+        yield _print
+    elif (descriptor := descriptor_named(arguments.output)) is not None:
+        try:
+            with open(descriptor, "wb", closefd=False) as file:
+                yield partial(_write, file)
+        except OSError as error:
+            raise HarmonyError(f"{arguments.output}: {error.strerror}") from None
+    else:
+        with replacing(followed(arguments.output)) as temporary, temporary.open("wb") as file:
+            yield partial(_write, file)
+
+
+def _write(file: BinaryIO, content: str | bytes) -> None:
+    file.write(content.encode() if isinstance(content, str) else content)
+
+
+def _print(content: str | bytes) -> None:
+    """Look stdout up each time, because the progress bar replaces it. The input may never end, hence the flush."""
+    try:
+        if isinstance(content, str):
+            print(content, end="", flush=True)
+        else:
+            sys.stdout.buffer.write(content)
+            sys.stdout.buffer.flush()
+    except BrokenPipeError:
+        raise
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # or Python complains again as it exits
+        raise HarmonyError(f"standard output: {error.strerror}") from None
+
+
+def _work(jobs: list["Job"], arguments: Namespace, write: Write) -> int:
     """Run the jobs, write what goes to no file of its own, and return how many jobs failed."""
     from ..outputs.files import lines, summary
 
-    form = jobs[0].form
+    form = jobs[0].form.name
     names_files = len(jobs) > 1 or form == "summary"
     width = max(len("file"), *(len(printable(str(job.path))) for job in jobs)) if names_files else 0
     as_csv = bool(arguments.output and arguments.output.suffix.lower() == ".csv")
@@ -139,35 +173,40 @@ def _work(jobs: list["Job"], arguments: Namespace, write: Callable[[str], object
                 header = ""
             update(done + share)
 
-        with _results(jobs, arguments.jobs, report) as results:
+        with closing(_results(jobs, arguments.jobs, report)) as results:
             for result in results:
                 report(result.events, 1)
                 if result.summary:
                     write(header + summary.row(str(jobs[done].path), result.summary, as_csv, width))
                     header = ""
-                elif result.sheet:
-                    write(f"\n{result.sheet}" if done > failed else result.sheet)
+                elif result.document and jobs[done].form.printed:
+                    write(("\n" if done > failed else "") + result.document.decode())
+                elif result.document:
+                    write(result.document)
                 done += 1
                 if result.error:
                     failed += 1
                     log.error("%s", result.error)
-    if header and failed < len(jobs):
+    if header and failed < len(jobs) and jobs[0].shared:
         write(header)
     return failed
 
 
-@contextmanager
 def _results(
-    jobs: list["Job"], workers: int, report: Callable[[list["Event"], float], None]
-) -> Iterator[Iterator["Result"]]:
+    jobs: list["Job"], workers: int, report: Callable[[Sequence["Event"], float], None]
+) -> Generator["Result", None, None]:
     """Run the jobs, here or in other processes, and yield their results in order."""
-    from ..batch import Job
     from ..inputs.audio_file import STDIN
+    from ..system.workers import Lost, each_in_a_worker
+    from .job import Job, Result
 
     if min(workers, len(jobs)) == 1 or any(job.path == STDIN for job in jobs):
-        yield (job.run(report) for job in jobs)
+        yield from (job.run(report) for job in jobs)
         return
-    from ..system.workers import worker_pool
-
-    with worker_pool(min(workers, len(jobs))) as pool:
-        yield pool.map(Job.run, jobs)
+    with closing(each_in_a_worker(Job.run, jobs, workers, Job.tidy)) as outcomes:
+        for job, outcome in zip(jobs, outcomes, strict=True):
+            if isinstance(outcome, Lost):
+                how = f"by signal {-outcome.status}" if outcome.status < 0 else f"with status {outcome.status}"
+                yield Result(error=f"{job.path}: its worker was ended {how}; if memory ran out, use fewer --jobs")
+            else:
+                yield outcome

@@ -1,4 +1,4 @@
-"""Where the results of `analyze` go, and which files they may replace."""
+"""Where the results of `analyze` go. Every destination is decided here, before anything is written."""
 
 import logging
 import os
@@ -10,133 +10,164 @@ from pathlib import Path
 from .. import batch
 from ..errors import HarmonyError
 from ..inputs import audio_file
-from ..outputs.files.writers import BEATS_SUFFIX, STDOUT, SUFFIXES
+from ..outputs.files import chord_track
+from ..outputs.files.formats import FORMATS, Format, format_named
 from ..system import wildcards
-from ..system.storage import is_special, prepare_folder
+from ..system.storage import descriptor_named, is_special, prepare_folder
 from . import options
+from .job import Job
+from .overwriting import Guard, identity, is_users_music, real
 
-_WHOLE_FORMS = ("lab", "midi")  # each is a file about one input; the others are lines that several can share
-_FORM_OF_SUFFIX = {
-    ".txt": "text", ".jsonl": "jsonl", ".ndjson": "jsonl", ".csv": "csv", ".lab": "lab", BEATS_SUFFIX: "lab",
-    ".mid": "midi", ".midi": "midi",
-}  # fmt: skip
+STDOUT = Path("-")
+_PLOT_PATTERN = rb"Matplotlib"
+# Programs that open these would fail on anything that we write.
+_FOREIGN_SUFFIXES = (
+    ".pdf", ".ps", ".doc", ".docx", ".odt", ".rtf", ".pages", ".xls", ".xlsx", ".ods", ".html", ".htm",
+    ".png", ".jpg", ".jpeg", ".gif", ".svg", ".zip", ".mxl", ".mscz", ".sib", ".gp", ".gp5", ".npy", ".npz",
+)  # fmt: skip
 
 log = logging.getLogger(__name__)
 
 
-def plan(arguments: Namespace) -> list[batch.Job]:
-    """Return a job for each input. Whatever would stop the results from being written is reported now."""
-    paths = batch.find_inputs(wildcards.expand(arguments.files) if sys.platform == "win32" else arguments.files)
-    if not paths:
-        raise HarmonyError("nothing to analyse; name an audio or MIDI file")
-    if arguments.output == Path("/dev/stdout"):
+def choose_format(arguments: Namespace) -> Format:
+    """--format decides, or else the name that -o gives. A name that promises something else does not pass quietly."""
+    if arguments.output and descriptor_named(arguments.output) == 1:
         arguments.output = STDOUT
-    form = _form(arguments)
-    if form == "summary" and arguments.output_dir:
-        prepare_folder(arguments.output_dir)
-        arguments.output = arguments.output_dir / "summary.csv"
-        if not arguments.force and arguments.output.exists() and _holds_an_input(arguments.output_dir, paths):
-            raise HarmonyError(f"{arguments.output} exists and may be your own work; give another folder, or --force")
-    if arguments.output and arguments.output.suffix.lower() == BEATS_SUFFIX:
-        arguments.beats = True
+    given, output = FORMATS.get(arguments.format), _named_file(arguments)
+    if not output:
+        return given or FORMATS["jsonl" if arguments.output_dir else "text"]
+    if os.path.isdir(output):
+        raise HarmonyError(f"{output} is a folder; name a file, or use --output-dir")
+    named, suffix = format_named(output.name), output.suffix.lower()
+    if not given:
+        if not named:
+            suffixes = ", ".join(form.files[0].suffixes[-1] for form in FORMATS.values() if form.name != "summary")
+            raise HarmonyError(f"{output} names no format; end it in one of {suffixes}, or give --format")
+        return named
+    own = given.files[0].suffixes[0]
+    is_midi = FORMATS["midi"] in (given, named)
+    if suffix in _FOREIGN_SUFFIXES or (named is FORMATS["midi"] and given is not named):
+        raise HarmonyError(f"--format {given.name} does not write a {suffix} file; end the name in {own}")
+    if named and named is not given and (is_midi or not (named is FORMATS["text"] or own.endswith(suffix))):
+        log.warning("%s gets --format %s, though its name says %s", output, given.name, named.name)
+    return given
+
+
+def plan(arguments: Namespace) -> list[Job]:
+    """Return a job for each input. Whatever would stop all results from being written is reported now."""
+    form, folder = FORMATS[arguments.format], _folder(arguments)
+    given = wildcards.expand(arguments.files) if sys.platform == "win32" else arguments.files
+    paths = _inputs(given, arguments)
+    read = [*paths, *(Path(name) for name in (arguments.model, getattr(arguments, "chords", None)) if name)]
+    guard = Guard(read, filter(os.path.isdir, given), folder, bool(arguments.output_dir), arguments.force)
+    if form.name == "summary" and arguments.output_dir:
+        arguments.output = folder / form.files[0].suffixes[0]
+        if refusal := guard.refusal(arguments.output, form.files[0].pattern):
+            raise HarmonyError(refusal)
     if arguments.output:
-        _check_output(arguments.output, form, paths)
-    elif arguments.output_dir or form in _WHOLE_FORMS:
-        prepare_folder(_folder(arguments))
-    if arguments.plot:
-        prepare_folder(_folder(arguments))
-    settings = options.analysis(arguments) | {"model": arguments.model, "offline": arguments.offline}
-    inputs = {followed(path) for path in paths}
-    jobs = []
-    for path, stem in zip(paths, batch.unique_stems(paths), strict=True):
-        targets, plot, protected = _files_for(path, stem, form, arguments, inputs)
-        jobs.append(batch.Job(path, settings, arguments.channels, form, targets, plot, protected))
-    if sys.stdout is None and (STDOUT in jobs[0].targets or not (jobs[0].targets or _named_output(arguments))):
+        _check_output(arguments, form, len(paths), guard)
+    if arguments.plot or _has_own_files(arguments, form):
+        prepare_folder(folder)
+    planner = _Planner(arguments, form, folder, guard, alone=len(paths) == 1)
+    jobs = [planner.job(path, stem) for path, stem in zip(paths, batch.unique_stems(paths), strict=True)]
+    if sys.stdout is None and jobs[0].shared and arguments.output in (None, STDOUT):
         raise HarmonyError("standard output is closed; use -o or --output-dir")
     return jobs
 
 
 def followed(path: Path) -> Path:
     """Return the file that a link leads to, so that the link itself is not replaced."""
-    return path if path == STDOUT or is_special(path) else Path(os.path.realpath(path))
+    return path if is_special(path) else real(path)
 
 
-def _holds_an_input(folder: Path, paths: list[Path]) -> bool:
-    return any(followed(path).parent == followed(folder) for path in paths)
+def _inputs(given: list[Path], arguments: Namespace) -> list[Path]:
+    """A search of a folder passes over the chord tracks that an earlier run left where this one writes."""
+    folder, named = real(_folder(arguments)), set(given)
+    paths = batch.find_inputs(given)
+    if not paths:
+        raise HarmonyError("nothing to analyse; name an audio or MIDI file")
+
+    def is_result(path: Path) -> bool:
+        return path not in named and real(path.parent) == folder and chord_track.is_ours(path)
+
+    writes_there = arguments.output_dir or arguments.format == "midi"
+    return [path for path in paths if not (writes_there and is_result(path))] or paths
 
 
-def _named_output(arguments: Namespace) -> Path | None:
-    return None if arguments.output == STDOUT else arguments.output
+def _named_file(arguments: Namespace) -> Path | None:
+    """Return what -o names, unless that is a stream."""
+    output = arguments.output
+    return None if output in (None, STDOUT) or is_special(output) or descriptor_named(output) is not None else output
 
 
 def _folder(arguments: Namespace) -> Path:
-    output = _named_output(arguments)
-    return output.parent if output and not is_special(output) else arguments.output_dir or Path()
+    output = _named_file(arguments)
+    return output.parent if output else arguments.output_dir or Path()
 
 
-def _form(arguments: Namespace) -> str:
-    output = _named_output(arguments)
-    if output and output.is_dir():
-        raise HarmonyError(f"{output} is a folder; name a file, or use --output-dir")
-    if arguments.format:
-        return arguments.format
-    if not output or is_special(output):
-        return "jsonl" if arguments.output_dir else "text"
-    if output.suffix.lower() not in _FORM_OF_SUFFIX:
-        raise HarmonyError(f"{output} names no format; end it in .txt, .jsonl, .csv, .lab or .mid, or give --format")
-    return _FORM_OF_SUFFIX[output.suffix.lower()]
+def _has_own_files(arguments: Namespace, form: Format) -> bool:
+    return not arguments.output and bool(arguments.output_dir or not form.printed)
 
 
-def _check_output(output: Path, form: str, paths: list[Path]) -> None:
-    if form in _WHOLE_FORMS and len(paths) > 1:
-        raise HarmonyError(f"-o takes the {form} of one input, but there are {len(paths)}; use --output-dir")
+def _check_output(arguments: Namespace, form: Format, inputs: int, guard: Guard) -> None:
+    output = arguments.output
+    if not form.printed and inputs > 1:
+        raise HarmonyError(f"-o takes the {form.name} of one input, but there are {inputs}; use --output-dir")
     if output == STDOUT:
-        if form == "midi" and sys.stdout and sys.stdout.isatty():
+        if form.name == "midi" and sys.stdout and sys.stdout.isatty():
             raise HarmonyError("MIDI cannot be shown on a terminal; name a file, as in -o chords.mid")
-    elif not is_special(output):
-        if output.exists() and any(_is_same_file(path, output, descriptor=0) for path in paths):
-            raise HarmonyError(f"{output} is an input, and is never overwritten; give -o another name")
+    elif guard.is_input(output) and not is_special(output):
+        raise HarmonyError(f"{output} is an input, and is never overwritten; give -o another name")
+    elif _named_file(arguments):
         if output.suffix.lower() in audio_file.SUFFIXES:
             raise HarmonyError(f"{output} is the name of a recording; give -o another, and name inputs without -o")
+        if not arguments.force and is_users_music(output):
+            raise HarmonyError(f"{output} holds music that rtharmony did not write; give -o another name, or --force")
         prepare_folder(followed(output).parent)
 
 
-def _is_same_file(path: Path, other: Path, descriptor: int) -> bool:
-    """A `path` of - stands for the descriptor."""
-    try:
-        return os.path.samestat(os.stat(descriptor if path == STDOUT else path), other.stat())
-    except OSError:
-        return False
+class _Planner:
+    """Names each input's files, and sees that no two results get the same one."""
+
+    def __init__(self, arguments: Namespace, form: Format, folder: Path, guard: Guard, alone: bool) -> None:
+        self._arguments, self._form, self._folder, self._guard, self._alone = arguments, form, folder, guard, alone
+        self._settings = options.analysis(arguments) | {"model": arguments.model, "offline": arguments.offline}
+        self._taken: set[str] = set()  # names in the folder, in any letter case
+        has_files = _has_own_files(arguments, form)
+        self._files = [f for f in form.files if has_files and (not f.needs or self._settings.get(f.needs))]
+        self._shared = None if has_files else form.file_named(arguments.output.name if arguments.output else "")
+        if has_files and not arguments.output_dir and _stdout_is_empty_file():
+            if alone:  # `> x.mid` asks for the result there, while `> log` counts on the usual files
+                self._shared = form.files[0]
+            else:
+                log.warning("standard output stays empty, because each input has a file of its own")
+
+    def job(self, path: Path, stem: str) -> Job:
+        arguments, guard, output = self._arguments, self._guard, _named_file(self._arguments)
+        targets = {self._free(stem, file.suffixes[0]): file for file in self._files}
+        if self._shared:
+            targets = {t: f for t, f in targets.items() if not guard.refusal(t, f.pattern) and not _is_stdout(t)}
+        plot = self._free(output.stem if output and self._alone else stem, ".png") if arguments.plot else None
+        patterns = {target: file.pattern for target, file in targets.items()} | ({plot: _PLOT_PATTERN} if plot else {})
+        refusal = next(filter(None, (guard.refusal(*pair) for pair in patterns.items())), None)
+        names = ["standard output"] * bool(self._shared and self._files) + list(map(str, patterns))
+        is_renamed = any(t.name != batch.stem_of(path) + file.suffixes[0] for t, file in targets.items())
+        if names and not refusal and (is_renamed or stem != batch.stem_of(path) or not arguments.output_dir):
+            log.info("%s goes to %s", audio_file.name_of(path), " and ".join(names))
+        return Job(path, self._settings, arguments.channels, self._form, self._shared, targets, plot, refusal)
+
+    def _free(self, stem: str, suffix: str) -> Path:
+        """Return a name that no input and no other result has: song.mid, song.chords.mid, song.chords-2.mid..."""
+        path, number = self._folder / (stem + suffix), 0
+        while path.name.casefold() in self._taken or self._guard.is_input(path):
+            number += 1
+            path = self._folder / f"{stem}.chords{f'-{number}' if number > 1 else ''}{suffix}"
+        self._taken.add(path.name.casefold())
+        return path
 
 
-def _files_for(
-    path: Path, stem: str, form: str, arguments: Namespace, inputs: set[Path]
-) -> tuple[list[Path], Path | None, list[Path]]:
-    """Return an input's targets, its plot, and those of them that must not exist yet."""
-    folder, output = _folder(arguments), _named_output(arguments)
-    plot = folder / f"{output.stem if output and len(inputs) == 1 else stem}.png" if arguments.plot else None
-    targets = []
-    if not arguments.output and (arguments.output_dir or form in _WHOLE_FORMS):
-        targets = [folder / (stem + suffix) for suffix in SUFFIXES[form]]
-        if form == "lab" and options.wants_beats(arguments):
-            targets.append(folder / (stem + BEATS_SUFFIX))
-        targets = [t.with_suffix(".chords" + t.suffix) if followed(t) in inputs else t for t in targets]
-    # Beside the music, a .lab, .mid, .txt or .png of the same name may be someone's labels, score, lyrics or cover.
-    at_risk = not arguments.force and (not arguments.output_dir or followed(folder) == followed(path).parent)
-    if targets and not arguments.output_dir and _stdout_is_empty_file():
-        if len(inputs) == 1:  # `> x.mid` asks for the result there, while `> log` counts on the usual files
-            usual = [t for t in targets if not (at_risk and t.exists()) and not _is_same_file(STDOUT, t, descriptor=1)]
-            targets = [STDOUT, *usual]
-        else:
-            log.warning("standard output stays empty, because each input has a file of its own")
-    written = [*targets, *filter(None, [plot])]
-    if written and (stem != batch.stem_of(path) or not arguments.output_dir):
-        names = ("standard output" if target == STDOUT else str(target) for target in written)
-        log.info("%s goes to %s", audio_file.name_of(path), " and ".join(names))
-    protected = [target for target in written if at_risk and target != STDOUT and target.suffix != ".jsonl"]
-    if arguments.output and form in _WHOLE_FORMS:
-        targets = [followed(arguments.output)]
-    return targets, plot, protected
+def _is_stdout(path: Path) -> bool:
+    return identity(path) == identity(1)
 
 
 def _stdout_is_empty_file() -> bool:
