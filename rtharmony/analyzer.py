@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .beats.tracker import BeatTracker, beat_options
+from .beats.options import beat_options
+from .beats.tracker import BeatTracker
 from .decoding.reporter import check_label_options
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
@@ -23,6 +24,7 @@ from .models.base import AudioModel
 
 LONGEST_LATENCY_MS = 60_000
 LOWEST_TUNING_HZ, HIGHEST_TUNING_HZ = 380, 480
+_FURTHEST_TAP_S = 60
 _FRONT_S = RESAMPLER_DELAY_S + 1 / LOWEST_RATE  # a hop's last input sample may reach past its end
 
 
@@ -42,7 +44,8 @@ class Analyzer:
     `vocabulary` is "majmin", "triads" or "full". `tuning_hz` is where A is, and `transpose` reports everything that
     many semitones higher. Bad arguments raise HarmonyError.
 
-    `beats` adds beat events, each `beat_lead_ms` early; `bpm` gives the tempo if it is known. Either implies `beats`.
+    `beats` adds beat events, each `beat_lead_ms` early; `bpm` gives the tempo if it is known, and `bpm_range`
+    its lowest and highest values. `beat_model` is a parameter file of the beat network. Each implies `beats`.
     `sections` adds the song's sections, and lets their repeats correct each other's chords. It needs `offline`, and
     implies `beats`.
 
@@ -63,6 +66,8 @@ class Analyzer:
         beats: bool = False,
         beat_lead_ms: float | None = None,
         bpm: float | None = None,
+        bpm_range: tuple[float, float] | None = None,
+        beat_model: str | os.PathLike[str] | None = None,
         sections: bool = False,
     ) -> None:
         if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
@@ -73,7 +78,7 @@ class Analyzer:
             raise HarmonyError(f"the tuning must be {LOWEST_TUNING_HZ} to {HIGHEST_TUNING_HZ} Hz, not {tuning_hz!r}")
         self._tuning_hz = float(tuning_hz)
         self._sections = check_sections(sections, offline)
-        self._beat_options = beat_options(beats or sections, beat_lead_ms, bpm, offline)
+        self._beat_options = beat_options(beats or sections, beat_lead_ms, bpm, offline, bpm_range, beat_model)
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
         first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
@@ -166,6 +171,28 @@ class Analyzer:
         self._earliest_s = self._origin_s + self._consumed / self._sample_rate
         if seconds:
             self._start_beats(self._earliest_s)
+
+    def tap(self, time: float | None = None) -> float | None:
+        """Take a tap on a beat, at `time` on the events' clock or else at the end of the audio so far.
+
+        From the third even tap, return their tempo. Beats then keep to that tempo and phase until the song ends.
+        """
+        return self._live_tracker().tap(self._moment(time))
+
+    def mark_downbeat(self, time: float | None = None) -> None:
+        """Count the beat nearest to `time`, which is as for `tap`, as the first of a bar until the song ends."""
+        self._live_tracker().mark_downbeat(self._moment(time))
+
+    def _live_tracker(self) -> BeatTracker:
+        if not self._beats or math.isinf(self._latency_ms):
+            raise HarmonyError("taps and downbeats need a live analyzer with beats")
+        return self._beats
+
+    def _moment(self, time: float | None) -> float:
+        now = self._origin_s + self._consumed / self._sample_rate
+        if time is not None and not (_is_number(time) and abs(time - now) <= _FURTHEST_TAP_S):
+            raise HarmonyError(f"the time must be within {_FURTHEST_TAP_S} s of the audio's {now:g} s, not {time!r}")
+        return now if time is None else float(time)
 
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before another event can."""

@@ -16,11 +16,16 @@ TEMPI_BPM = np.geomspace(52, 225, OUTPUTS - TEMPO)
 
 SLOWEST_BPM, FASTEST_BPM = 55, 215
 PLACES = ((1, 4), (2, 4), (3, 4), (4, 4), (1, 3), (2, 3), (3, 3))  # position and metre
-_KNOWN_TEMPO_SPAN = 1.06  # a band may drift this far from a tempo that the user gave
 _EARLY_S = 0.005  # the evidence peaks this long before a drum stroke: sampled instruments speak a little late
 COMPOUND_CHANCE = 0.4
 _FASTEST_COMPOUND_BPM = 150  # faster beats in three are a shuffle, which is written in 4/4
+_KNOWN_TEMPO_SPAN = 2.0  # a narrower range holds no tempo with its double
 _REACH = 3  # as in ext/beats/hmm.pyx
+
+
+class BpmRange(NamedTuple):
+    slowest: float
+    fastest: float
 
 
 class Beat(NamedTuple):
@@ -74,15 +79,14 @@ class Tables(NamedTuple):
     tempo_biases: np.ndarray  # three such arrays: in four, in three, and in compound time
 
 
-def tables(settings: Settings, bpm: float | None) -> Tables:
-    """With `bpm`, only periods near it are tried."""
-    slowest, fastest = (bpm / _KNOWN_TEMPO_SPAN, bpm * _KNOWN_TEMPO_SPAN) if bpm else (SLOWEST_BPM, FASTEST_BPM)
+def tables(settings: Settings, bpm_range: BpmRange | None) -> Tables:
+    slowest, fastest = bpm_range or (SLOWEST_BPM, FASTEST_BPM)
     periods = np.arange(math.floor(60 / fastest / STEP_S), math.ceil(60 / slowest / STEP_S) + 1)
     neighbours = periods[:, None] + np.arange(-_REACH, _REACH + 1)
     changes = np.exp(-settings.stiffness * np.abs(np.log(neighbours / periods[:, None])))
     seconds = periods * STEP_S
     places = np.interp(np.log(60 / seconds), np.log(TEMPI_BPM), np.arange(len(TEMPI_BPM)))
-    belief = 0 * seconds if bpm else seconds  # what is known needs no evidence
+    belief = 0 * seconds if fastest < _KNOWN_TEMPO_SPAN * slowest else seconds  # what is known needs no evidence
     arrays = (
         changes / changes.sum(axis=1, keepdims=True),
         np.minimum(places, len(TEMPI_BPM) - 1.001),
@@ -98,6 +102,14 @@ def _tempo_costs(bpm: np.ndarray, settings: Settings) -> np.ndarray:
     costs = np.where(bpm < usual, np.minimum(costs, settings.most_for_slowness), costs)
     costs[0] += settings.brisk_prior * np.maximum(0, np.log2(bpm / settings.brisk_bpm))
     return costs
+
+
+def plain_evidence(beat: np.ndarray, downbeat: np.ndarray | float = -1.1, pulse: np.ndarray | float = 4) -> np.ndarray:
+    """Return evidence from these logits for each frame, which says nothing of the tempo or the metre."""
+    evidence = np.zeros((len(beat), OUTPUTS), np.float32)
+    evidence[:, BEAT], evidence[:, DOWNBEAT], evidence[:, PULSE] = beat, downbeat, pulse
+    evidence[:, IN_THREE], evidence[:, COMPOUND] = -1, -3
+    return evidence
 
 
 def beat_time(frame: float) -> float:

@@ -11,6 +11,7 @@ from .._ext.beats.hmm import ForwardFilter
 from ..features.engine import SILENCE
 from . import hmm
 from .hmm import PLACES, Beat
+from .manual import MarkedCount, TapTempo, slope
 from .onsets import STEP_S
 
 NOTICE_S = 0.05  # a beat is settled this long before it is due, so a live loop need not wake for every frame
@@ -21,6 +22,13 @@ _AFRESH_S = 5.0  # the first beat after so long rests on two or three strokes, a
 _COUNTING_ON = 2.0  # how much the next place in the bar is favoured
 _SURE_OF_COMPOUND = 0.6  # a few seconds with nothing between the beats leave that chance near a half
 _TEMPO_BEATS = 12  # the tempo is that of a line through this many beats
+_TAPPED_SPAN = 1.12  # the factor by which the band's tempo may differ from the taps'
+_TAPPED_PHASE = 0.22  # and the share of a period by which its beats may
+_NO_STROKE, _HALF_WAY_COST = -8.0, 2.0  # logits
+_PRIMING_S = 4.0  # of made-up evidence, which starts a filter on the taps
+_LEVELS = (1, 2, 1 / 2, 3, 1 / 3, 3 / 2, 2 / 3, 4 / 3, 3 / 4)  # ratios of the periods at which one song can be counted
+_SAME_PULSE = 0.04  # of a period
+_MOST_DOUBTS = 12  # forecasts in a row; a beat gives one to three
 
 
 @dataclass(frozen=True)
@@ -50,19 +58,110 @@ class Forecast(NamedTuple):
     compound: float
 
 
-class LiveBeats:
-    """Evidence comes `delay_frames` late, and each beat is wanted `lead_s` before its time."""
+class TappedPulse:
+    """A filter that keeps to the tempo and phase that the user tapped, though the evidence may favour others.
 
-    def __init__(self, delay_frames: int, lead_s: float, bpm: float | None, settings: hmm.Settings = hmm.LIVE) -> None:
+    `frame` is the next frame of evidence, and `beat` and `period` are in frames too.
+    """
+
+    def __init__(self, frame: int, beat: float, period: float, settings: hmm.Settings, horizon: int) -> None:
+        bpm = 60 / (period * STEP_S)
+        tables = hmm.tables(settings, hmm.BpmRange(bpm / _TAPPED_SPAN, bpm * _TAPPED_SPAN))
+        self._filter = ForwardFilter(tables, settings, Limits(), horizon)
+        self._beat, self._period, self._doubts, self._unheard = beat, period, 0, 0
+        self._strokes = deque([_NO_STROKE] * round(2 * period), round(2 * period))  # past logits, the newest first
+        past = np.arange(frame - round(_PRIMING_S / STEP_S), frame)
+        apart = np.abs((past - beat + period / 2) % period - period / 2)
+        self._filter.run(hmm.plain_evidence(np.maximum(-6, 4 - 2 * apart)), np.ones(len(past), np.float32))
+        self._first = int(past[0])
+
+    def step(self, frame: int, evidence: np.ndarray, level: np.ndarray) -> Forecast | None:
+        """Take one frame. Strokes between the tapped beats are not heard, but those half way vouch for the next."""
+        evidence = evidence.copy()
+        self._strokes.appendleft(evidence.item(0, hmm.BEAT))
+        if abs((frame - self._beat) / self._period % 1 - 0.5) < 0.5 - _TAPPED_PHASE:
+            evidence[:, hmm.BEAT] = _NO_STROKE
+        else:
+            evidence[:, hmm.BEAT] = max(self._strokes[0], self._strokes[round(self._period / 2)] - _HALF_WAY_COST)
+        self._unheard += 1
+        for fields in self._filter.run(evidence, level):
+            return Forecast(self._first + fields[0], *fields[1:])
+        return None
+
+    def follow(self, beat: Beat) -> None:
+        self._beat, self._period, self._unheard = (beat.time - hmm.beat_time(0)) / STEP_S, 60 / beat.bpm / STEP_S, 0
+
+    def is_outdated(self, free: Forecast | None) -> bool:
+        """Return whether the song is over: it has paused, or the free filter has long had an unrelated tempo."""
+        if free:
+            is_related = any(abs(free.period / self._period / ratio - 1) < _SAME_PULSE for ratio in _LEVELS)
+            self._doubts = 0 if is_related else self._doubts + 1
+        return self._doubts > _MOST_DOUBTS or self._unheard * STEP_S > _AFRESH_S
+
+
+class LiveBeats:
+    """Evidence comes `delay_frames` late, and each beat is wanted `lead_s` before its time.
+
+    Frame f of the evidence stands for `onsets.frame_time(f)`. All times are in seconds on that clock.
+    """
+
+    def __init__(
+        self, delay_frames: int, lead_s: float, bpm_range: hmm.BpmRange | None, settings: hmm.Settings = hmm.LIVE
+    ) -> None:
         self._earliest = delay_frames + 0.5 + (lead_s + NOTICE_S) / STEP_S  # frames after the newest evidence
-        self._horizon = math.ceil(self._earliest) + 1
-        self._filter = ForwardFilter(hmm.tables(settings, bpm), settings, Limits(), self._horizon)
+        self._horizon, self._settings = math.ceil(self._earliest) + 1, settings
+        self._filter = ForwardFilter(hmm.tables(settings, bpm_range), settings, Limits(), self._horizon)
+        self._frames = 0
         self._last: Beat | None = None
         self._run: deque[float] = deque(maxlen=_TEMPO_BEATS)  # the times of the last beats that were in step
+        self._taps = TapTempo()
+        self._tapped: TappedPulse | None = None
+        self._count: MarkedCount | None = None
 
     def push(self, evidence: np.ndarray, levels: np.ndarray) -> list[Beat]:
         """Take more frames, and return the beats that they settle. `levels` ends with the newest RMS at each."""
-        return [beat for fields in self._filter.run(evidence, levels) if (beat := self._settle(Forecast(*fields)))]
+        forecasts = [Forecast(*fields) for fields in self._filter.run(evidence, levels)]
+        first, self._frames, beats = self._frames, self._frames + len(evidence), []
+        if tapped := self._tapped:
+            levels = levels[len(levels) - len(evidence) :]
+            for row, frame in enumerate(range(first, self._frames)):
+                forecast = tapped.step(frame, evidence[row : row + 1], levels[row : row + 1])
+                if forecast and (beat := self._settle(forecast)):
+                    tapped.follow(beat)
+                    beats.append(beat)
+                if tapped.is_outdated(forecasts.pop(0) if forecasts and forecasts[0].frame == frame else None):
+                    self._tapped = None
+                    break
+        return beats + [beat for forecast in forecasts if (beat := self._settle(forecast))]
+
+    def tap(self, time: float) -> float | None:
+        """Take a tap on a beat. From the third, return the tempo; beats then keep to the taps until the song ends."""
+        if not (found := self._taps.tap(time)):
+            return None
+        time, period_s = found
+        frame = (time - hmm.beat_time(0)) / STEP_S
+        self._tapped = TappedPulse(self._frames, frame, period_s / STEP_S, self._settings, self._horizon)
+        last = self._last if self._last and self._last.time > time - _AFRESH_S else Beat(time, 4, 4, 0, 1, False)
+        self._last = last._replace(bpm=60 / period_s)
+        self._run.clear()
+        if self._count:
+            self._count.retime()
+        return 60 / period_s
+
+    def mark_downbeat(self, time: float) -> None:
+        """Take the beat nearest to `time` as the first of a bar."""
+        self._count = MarkedCount(time)
+
+    def release(self) -> None:
+        """Forget the taps and the mark."""
+        self._tapped = self._count = None
+
+    def as_sent(self, beat: Beat) -> Beat:
+        """Return a beat as it should go out now. Call this once for each, in order: a mark may have come since."""
+        if self._count and (placed := self._count.place(beat)):
+            return placed
+        self._count = None
+        return beat
 
     def _settle(self, forecast: Forecast) -> Beat | None:
         time = hmm.beat_time(forecast.frame + max(self._earliest, self._horizon + forecast.offset))
@@ -79,15 +178,9 @@ class LiveBeats:
             self._run.clear()
         self._run.append(time)
         if len(self._run) >= 4:
-            period_s = _slope(self._run)
+            period_s = slope(self._run)
         position, meter = PLACES[places.index(max(places))]
         bpm, confidence = 60 / period_s, min(1, forecast.chance) * forecast.pulse
         compound = hmm.is_compound(forecast.compound, bpm, meter, _SURE_OF_COMPOUND)
         self._last = Beat(time, position, meter, bpm, confidence, compound)
         return self._last if last and time - last.time < _AFRESH_S else None
-
-
-def _slope(times: deque[float]) -> float:
-    """Return the step of the line that fits best."""
-    count = len(times)
-    return sum((2 * n + 1 - count) * (time - times[0]) for n, time in enumerate(times)) * 6 / (count**3 - count)

@@ -28,12 +28,12 @@ _MOST_SMOOTHING_S = 0.02
 def find(
     evidence: np.ndarray,
     levels: np.ndarray,
-    bpm: float | None,
+    bpm_range: hmm.BpmRange | None,
     changes_s: Sequence[float] = (),
     settings: hmm.Settings = hmm.OFFLINE,
 ) -> list[Beat]:
     """`levels` is the RMS of each frame of the evidence, and `changes_s` the times at which chords change."""
-    search, cued = Viterbi(hmm.tables(settings, bpm), settings), chord_cues.add_changes(evidence, changes_s)
+    search, cued = Viterbi(hmm.tables(settings, bpm_range), settings), chord_cues.add_changes(evidence, changes_s)
     path = _best_path(cued, search)
     if not path:
         return []

@@ -2,13 +2,9 @@
 
 import math
 from collections import deque
-from functools import cache
-from numbers import Real
-from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import HarmonyError
 from ..events import BeatEvent, Event
 from ..models import store
 from . import chord_cues, grid, network
@@ -16,31 +12,8 @@ from . import offline as offline_beats
 from .hmm import Beat
 from .live import NOTICE_S, LiveBeats
 from .onsets import STEP_S, RhythmEngine
-
-LONGEST_LEAD_MS = 500
-SLOWEST_GIVEN_BPM, FASTEST_GIVEN_BPM = 40, 240
-
-
-class BeatOptions(NamedTuple):
-    lead_s: float
-    bpm: float | None
-    offline: bool
-
-
-def beat_options(beats: bool, lead_ms: float | None, bpm: float | None, offline: bool) -> BeatOptions | None:
-    """Check an analyzer's keywords. None means no beats; a lead or a tempo asks for them too."""
-    if lead_ms is not None and not (isinstance(lead_ms, Real) and 0 <= float(lead_ms) <= LONGEST_LEAD_MS):
-        raise HarmonyError(f"the beat lead must be 0 to {LONGEST_LEAD_MS} ms, not {lead_ms!r}")
-    if bpm is not None and not (isinstance(bpm, Real) and SLOWEST_GIVEN_BPM <= float(bpm) <= FASTEST_GIVEN_BPM):
-        raise HarmonyError(f"the tempo must be {SLOWEST_GIVEN_BPM} to {FASTEST_GIVEN_BPM} beats a minute, not {bpm!r}")
-    if not beats and lead_ms is None and bpm is None:
-        return None
-    return BeatOptions(float(lead_ms or 0) / 1000, None if bpm is None else float(bpm), offline)
-
-
-@cache
-def _parameters() -> store.Parameters:
-    return store.shipped("beats")
+from .options import BeatOptions
+from .options import beat_options as beat_options
 
 
 class BeatTracker:
@@ -49,9 +22,9 @@ class BeatTracker:
     def __init__(self, sample_rate: int, options: BeatOptions, origin_s: float) -> None:
         self._rate, self._options, self._origin_s = sample_rate, options, origin_s
         self._engine = RhythmEngine(sample_rate)
-        self._network = network.build(_parameters(), options.offline)
+        self._network = network.build(options.parameters or store.shipped("beats"), options.offline)
         self._delay = network.delay_frames(options.offline)
-        self._live = None if options.offline else LiveBeats(self._delay, options.lead_s, options.bpm)
+        self._live = None if options.offline else LiveBeats(self._delay, options.lead_s, options.bpm_range)
         self._consumed = self._frames = 0
         self._due: deque[tuple[int, Beat]] = deque()  # each with the count of samples at which it goes out
         self._evidence: list[np.ndarray] = []
@@ -62,8 +35,9 @@ class BeatTracker:
         self._consumed += len(samples)
         self._hear(samples)
         beats = []
-        while self._due and self._due[0][0] <= self._consumed:
-            beats.append(self._event(*self._due.popleft()))
+        while self._live and self._due and self._due[0][0] <= self._consumed:
+            consumed, beat = self._due.popleft()
+            beats.append(self._event(consumed, self._live.as_sent(beat)))
         return sorted([*changes, *beats], key=lambda event: event.emitted) if beats else changes
 
     def finish(self, changes: list[Event]) -> list[Event]:
@@ -74,9 +48,22 @@ class BeatTracker:
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
         evidence, levels = np.concatenate(self._evidence)[:frames], np.concatenate(self._levels)[:frames]
         changes_s = [time - self._origin_s for time in chord_cues.chord_changes(changes)]
-        beats = offline_beats.find(evidence, levels, self._options.bpm, changes_s)
+        beats = offline_beats.find(evidence, levels, self._options.bpm_range, changes_s)
         inside = (beat for beat in beats if beat.time * self._rate <= self._consumed)
         return grid.on_grid(changes, [self._event(self._consumed, beat) for beat in inside])
+
+    def tap(self, time: float) -> float | None:
+        """See LiveBeats.tap. `time` is on the analyzer's clock."""
+        return self._live.tap(time - self._origin_s) if self._live else None
+
+    def mark_downbeat(self, time: float) -> None:
+        if self._live:
+            self._live.mark_downbeat(time - self._origin_s)
+
+    def release(self) -> None:
+        """Forget the taps and the marked downbeat."""
+        if self._live:
+            self._live.release()
 
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before a beat can."""

@@ -33,6 +33,14 @@ def count(text: str) -> int:
     return int(text)
 
 
+def tempo_range(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(positive, text.replace("\N{EN DASH}", "-").split("-"))
+    except (ArgumentTypeError, ValueError):
+        raise ArgumentTypeError(f"{text!r} is not two tempi, as in 80-160") from None
+    return low, high
+
+
 def file_or_dash(text: str) -> Path:
     """Path would make ./- the same as -, which stands for standard input or output."""
     if not text:
@@ -83,12 +91,19 @@ def add_analysis(parser: ArgumentParser) -> None:
     parser.add_argument("--beats", action="store_true", help="also find beats, bars and tempo")
     parser.add_argument("--beat-lead", type=from_zero, metavar="MS", help="send each beat this early, up to 500")
     parser.add_argument("--bpm", type=positive, metavar="N", help="the tempo, if you know it")
+    parser.add_argument("--bpm-range", type=tempo_range, metavar="LO-HI", help="the tempo lies in this range")
+    parser.add_argument("--beat-model", metavar="FILE", help="a beat network of your own, from `train --only beats`")
     parser.add_argument("--sections", action="store_true", help="also find verses, choruses and so on; needs --offline")
+
+
+def _beat_keywords(arguments: Namespace) -> dict[str, Any]:
+    rare = {name: value for name in ("bpm_range", "beat_model") if (value := getattr(arguments, name)) is not None}
+    return {"beat_lead_ms": arguments.beat_lead, "bpm": arguments.bpm} | rare
 
 
 def wants_beats(arguments: Namespace) -> bool:
     """Every option about beats asks for them."""
-    implied = (arguments.beat_lead, arguments.bpm, getattr(arguments, "midi_clock", None))
+    implied = (*_beat_keywords(arguments).values(), getattr(arguments, "midi_clock", None))
     return arguments.beats or arguments.sections or any(option is not None for option in implied)
 
 
@@ -109,7 +124,7 @@ def add_playing(parser: ArgumentParser, what: str) -> None:
 def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict[str, Any]:
     """Return the keyword arguments of an analyzer."""
     tuning = {"tuning_hz": arguments.tuning} if arguments.tuning else {}
-    beats = {"beats": True, "beat_lead_ms": arguments.beat_lead, "bpm": arguments.bpm} if wants_beats(arguments) else {}
+    beats = {"beats": True, **_beat_keywords(arguments)} if wants_beats(arguments) else {}
     return (
         tuning
         | beats

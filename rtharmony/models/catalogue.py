@@ -38,8 +38,7 @@ def find(model: str | os.PathLike[str]) -> tuple[str, store.Parameters | None]:
         raise HarmonyError(f"no model {str(model)!r}; choose from {', '.join(kinds)}, or give a model file")
     parameters = store.load(path)
     if parameters.kind == "beats":
-        shipped = store.SHIPPED / "beats.npz"
-        raise HarmonyError(f"{path} is a beat network, not a chord model; to use it, copy it over {shipped}")
+        raise HarmonyError(f"{path} is a beat network, not a chord model; give it as --beat-model")
     if parameters.kind not in kinds:
         raise HarmonyError(f"{path} holds a model of the unknown kind {parameters.kind!r}; upgrade rtharmony")
     return parameters.kind, parameters
