@@ -11,8 +11,28 @@ from ..system.names import printable
 from . import options
 
 
+class _StoreOnce(argparse.Action):
+    """argparse would let a second value replace the first without a word."""
+
+    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
+        first = parser.given.setdefault(self.dest, values)
+        if flag and first != values:
+            raise argparse.ArgumentError(self, f"given twice, as {first} and as {values}; keep one")
+        setattr(namespace, self.dest, values)
+
+
 class Parser(argparse.ArgumentParser):
     commands: Mapping[str, "Parser"]  # only the topmost parser has them
+    given: dict[str, Any]  # the values so far on this command line
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        for name in (None, "store"):
+            self.register("action", name, _StoreOnce)
+
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self.given = {}
+        return super().parse_known_args(args, namespace)
 
     def error(self, message: str) -> NoReturn:
         self.refuse(f"{message} (see `{advice.command(*self.prog.split()[1:], '--help')}`)")

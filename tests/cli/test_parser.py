@@ -1,7 +1,10 @@
+import argparse
+
 import pytest
 from support import assert_one_line
 
 import rtharmony
+from rtharmony.cli import build_parser
 
 
 @pytest.mark.parametrize(
@@ -41,3 +44,21 @@ def test_files_may_follow_options(here, song):
 
 def test_version(here):
     assert here("--version").stdout == f"rtharmony {rtharmony.__version__}\n"
+
+
+def test_no_option_forgets_its_first_value(capsys):
+    tried = 0
+    for name, parser in build_parser().commands.items():
+        for action in parser._actions:
+            if action.option_strings and action.nargs != 0 and not isinstance(action, argparse._AppendAction):
+                flag, pairs = action.option_strings[0], [("1", "2"), ("60-100", "70-120")]
+                for first, second in [list(action.choices)[:2]] if action.choices else pairs:
+                    with pytest.raises(SystemExit):
+                        parser.parse_args([flag, str(first), flag, str(second)])
+                assert "given twice" in capsys.readouterr().err, (name, flag)
+                tried += 1
+    assert tried > 30
+
+
+def test_the_same_value_may_be_repeated(here, song):
+    assert here("analyze", song, "--format", "csv", "--format=csv").stdout.startswith("type,")
