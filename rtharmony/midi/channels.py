@@ -1,6 +1,6 @@
 """The sixteen MIDI channels: which are drums, how each is tuned, and which belong to an MPE zone.
 
-Channels count from 0 here. Only settings live in this module; synth.py keeps the notes.
+Channels count from 0 here. Only settings live in this module; voices.py keeps the notes.
 """
 
 from collections.abc import Sequence
@@ -25,6 +25,7 @@ class Channel:
     number: int
     is_kit: bool = False
     bank: int = 0
+    selected_bank: int = 0  # which the next program change puts in force
     program: int = 0
     sustain: bool = False
     sostenuto: bool = False
@@ -53,6 +54,9 @@ class Channel:
             is_trigger = time - self.struck_at.pop(key) < _TRIGGER_S and not self.is_sustained
             change = 1 if is_trigger else -_HELD_WEIGHT
             self.triggers = min(max(self.triggers + change, -4 * _MOST_TRIGGERS), _MOST_TRIGGERS)
+
+    def change_program(self, program: int) -> None:
+        self.bank, self.program, self.triggers = self.selected_bank, program, min(self.triggers, 0)
 
     def reset_controllers(self) -> None:
         """Tunings and the bend's range outlast this, as the standard recommends."""
@@ -90,7 +94,7 @@ class Channels:
 
     def control(self, channel: Channel, controller: int, value: int) -> None:
         if controller == _BANK:
-            channel.bank = value
+            channel.selected_bank = value
         elif controller == _RPN_HIGH:
             channel.parameter = value, channel.parameter[1]
         elif controller == _RPN_LOW:
@@ -137,9 +141,9 @@ class Channels:
             case (0x41, _, 0x42, 0x12, 0x40, part, 0x16, value, *_) if part >> 4 == 1:
                 self[_GS_PARTS[part & 15]].key_shift = value - _CENTRE
             case (0x43, _, 0x4C, 0x08, part, 0x01, value, *_) if part < 16:
-                self[part].bank = value
+                self[part].bank = self[part].selected_bank = value
             case (0x43, _, 0x4C, 0x08, part, 0x07, value, *_) if part < 16:
-                self[part].is_kit, self[part].bank = value > 0, 0
+                self[part].is_kit, self[part].bank, self[part].selected_bank = value > 0, 0, 0
             case (0x43, _, 0x4C, 0x08, part, 0x08, value, *_) if part < 16:
                 self[part].key_shift = value - _CENTRE
 

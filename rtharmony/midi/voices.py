@@ -65,7 +65,7 @@ class VoiceTracker:
         elif kind == _CONTROL:
             self._control(channel, message[1], message[2])
         elif kind == _PROGRAM:
-            channel.program, channel.triggers = message[1], min(channel.triggers, 0)
+            channel.change_program(message[1])
         elif kind == _BEND:
             channel.bend = (message[2] << 7 | message[1]) / 8192 - 1
             self._follow_tuning()

@@ -60,7 +60,35 @@ def _track_end(data: bytes, place: int) -> int:
 
 
 def messages(track: bytes) -> Iterator[tuple[int, bytes]]:
-    """Yield (tick, message) as far as the track goes. A meta event is FF, its type and its data."""
+    """Yield (tick, message) as far as the track goes. A meta event is FF, its type and its data.
+
+    A system exclusive message may come in packets, and counts from its last. One that lacks its end is taken as it is.
+    """
+    begun, begun_at = bytearray(), 0
+    for tick, event in _events(track):
+        if event[0] == _ESCAPE and not event.startswith(b"\xf7\xf0"):
+            if begun:
+                begun += event[1:]
+                begun_at = tick
+        elif event[0] == META and event[1] != _END_OF_TRACK:
+            yield tick, event
+        else:
+            if begun:
+                yield begun_at, bytes(begun)
+                begun.clear()
+            if event[0] in (EXCLUSIVE, _ESCAPE):
+                begun, begun_at = bytearray(b"\xf0" + event[1:].removeprefix(b"\xf0")), tick
+            else:
+                yield tick, event
+        if begun.endswith(b"\xf7"):
+            yield begun_at, bytes(begun)
+            begun.clear()
+    if begun:
+        yield begun_at, bytes(begun)
+
+
+def _events(track: bytes) -> Iterator[tuple[int, bytes]]:
+    """Yield each event with its status byte, and without its length."""
     place = tick = running = 0
 
     def quantity() -> int:
@@ -88,9 +116,7 @@ def messages(track: bytes) -> Iterator[tuple[int, bytes]]:
                 if kind[0] == _END_OF_TRACK:
                     return
             elif status in (EXCLUSIVE, _ESCAPE):
-                data = take(quantity())
-                if status == EXCLUSIVE or data.startswith(b"\xf0"):
-                    yield tick, b"\xf0" + data.removeprefix(b"\xf0")
+                yield tick, bytes([status]) + take(quantity())
             elif status > EXCLUSIVE:
                 take(_SYSTEM_DATA_BYTES.get(status, 0))
             elif status:

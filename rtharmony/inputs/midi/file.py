@@ -1,9 +1,14 @@
 """MIDI files, as the notes that sound in them, in seconds."""
 
+import heapq
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 from typing import IO, NamedTuple
 
 from ...errors import HarmonyError
+from ...midi.channels import standard_of
 from ...midi.notes import Note, Signature
 from ...midi.voices import VoiceTracker
 from ...theory.tempo_map import Meter, Tempo, TempoMap
@@ -12,7 +17,8 @@ from . import chunks as midi_chunks
 SUFFIXES = (".mid", ".midi", ".smf", ".kar", ".rmi", ".rmid")
 LARGEST_BYTES, LONGEST_HOURS = 16 << 20, 24
 _PORT, _TEMPO, _TIME_SIGNATURE, _KEY_SIGNATURE = 0x21, 0x51, 0x58, 0x59
-_DRUM_NOTE = 0x99
+_DRUM_NOTE, _CONTROL = 0x99, 0xB0
+_AT_THE_START = (b"\xff\x51" + (500_000).to_bytes(3), b"\xff\x58\4\2")  # 120 beats a minute, in 4/4
 _BEAT_TOLERANCE = 0.12  # of a beat
 
 
@@ -106,27 +112,49 @@ class _Transcript:
         self._notes[name] = self._notes[name]._replace(end=time)
 
 
-def _merged(chunks: midi_chunks.Chunks) -> list[tuple[int, int, bytes]]:
-    """Return (tick, port, message) in order. The tracks of a type 2 file follow one another."""
-    timed, first = [], 0
+def _merged(chunks: midi_chunks.Chunks) -> Iterator[tuple[int, int, bytes]]:
+    """Yield (tick, port, message) in order. The tracks of a type 2 file follow one another, each at its own tempo."""
+    if chunks.kind != 2:
+        # A reset or a drum part's declaration may lie in a later track than the notes that it is meant for.
+        tracks = heapq.merge(*map(_track, chunks.tracks), key=itemgetter(0, 1))
+        yield from ((tick, port, message) for tick, _, port, message in tracks)
+        return
+    first = 0
     for track in chunks.tracks:
-        port = tick = 0
-        for tick, message in midi_chunks.messages(track):
+        yield from ((first, 0, message) for message in _AT_THE_START)
+        tick = 0
+        for tick, _, port, message in _track(track):
+            yield first + tick, port, message
+        first += tick
+
+
+def _track(track: bytes) -> Iterator[tuple[int, bool, int, bytes]]:
+    """Yield (tick, whether it can wait, port, message).
+
+    At each tick the exclusive messages come first, with the settings that a reset after them is meant to undo.
+    """
+    port = 0
+    for tick, group in groupby(midi_chunks.messages(track), itemgetter(0)):
+        messages = [message for _, message in group]
+        resets = [n for n, m in enumerate(messages) if m[0] == midi_chunks.EXCLUSIVE and standard_of(m[1:])]
+        waiting = []
+        for number, message in enumerate(messages):
             if message[0] == midi_chunks.META and message[1] == _PORT and len(message) > 2:
                 port = message[2]
-            timed.append((first + tick, port, message))
-        if chunks.kind == 2:
-            first += tick
-    # A reset or a drum part's declaration may lie in a later track than the notes that it is meant for.
-    return sorted(timed, key=lambda item: (item[0], item[2][0] != midi_chunks.EXCLUSIVE))
+            is_undone = resets and number < resets[-1] and _CONTROL <= message[0] < midi_chunks.EXCLUSIVE
+            if is_undone or message[0] == midi_chunks.EXCLUSIVE:
+                yield tick, False, port, message
+            else:
+                waiting.append((tick, True, port, message))
+        yield from waiting
 
 
 def _perform(chunks: midi_chunks.Chunks) -> Score:
     score, clock, now = Score([], []), _Clock(chunks.division), 0.0
     ports: dict[int, _Transcript] = {}
-    merged = _merged(chunks)
-    standard = "GM" if any(message[0] == _DRUM_NOTE for _, _, message in merged) else None  # few files declare it
-    for tick, port, message in merged:
+    has_drums = any(message[0] == _DRUM_NOTE for track in chunks.tracks for _, message in midi_chunks.messages(track))
+    standard = "GM" if has_drums else None  # few files declare it
+    for tick, port, message in _merged(chunks):
         if clock.seconds(tick) > 3600 * LONGEST_HOURS:
             if message[0] & 0xF0 == 0x90:
                 raise ValueError(f"it lasts over {LONGEST_HOURS} hours")

@@ -8,7 +8,7 @@ import pytest
 from mido import Message, MetaMessage, MidiTrack
 
 from rtharmony import HarmonyError
-from rtharmony.inputs.midi.file import LARGEST_BYTES, read_notes, read_score
+from rtharmony.inputs.midi.file import LARGEST_BYTES, read_notes, read_score, read_tempo_map
 
 
 @pytest.mark.parametrize("kind", [0, 1])
@@ -78,7 +78,7 @@ def test_the_tracks_of_type_2_follow_one_another():
 
 
 def test_each_port_has_its_own_channels():
-    drums_on_one = chunk(b"MTrk", bytes.fromhex("00 FF 21 01 01 00 B0 00 7F 00 90 26 40 00 FF 2F 00"))
+    drums_on_one = chunk(b"MTrk", bytes.fromhex("00 FF 21 01 01 00 B0 00 7F 00 C0 00 00 90 26 40 00 FF 2F 00"))
     assert played(smf(extra=drums_on_one)) == BOTH
 
 
@@ -120,3 +120,32 @@ def test_a_file_with_drums_on_channel_10_has_general_midi_sound_effects():
     seashore = "00 C0 7A"
     assert played(smf(seashore)) == BOTH
     assert played(smf(f"{seashore} 00 99 26 40")) == []
+
+
+KIT_ON_1 = "41 10 42 12 40 11 15 01 19"
+GM_ON = "F0 05 7E 7F 09 01 F7"
+
+
+@pytest.mark.parametrize(
+    ("before", "notes"),
+    [
+        *((f"00 F0 {n:02X} {KIT_ON_1[: 3 * n]} 00 F7 {10 - n:02X} {KIT_ON_1[3 * n :]} F7", []) for n in range(10)),
+        ("00 F0 02 41 10 00 F7 03 42 12 40 00 FF 01 00 00 F7 05 11 15 01 19 F7", []),
+        (f"00 F0 09 {KIT_ON_1}", []),  # its end is missing
+        (f"00 F7 0A {KIT_ON_1} F7", BOTH),  # it continues nothing
+        ("00 B0 00 7F", BOTH),
+        ("00 B0 00 7F 00 C0 00", []),
+        ("00 C0 00 00 B0 00 7F", BOTH),
+        (f"00 B0 00 7F 00 C0 00 00 {GM_ON}", BOTH),
+        (f"00 B0 00 7F 00 {GM_ON} 00 C0 00", BOTH),
+        (f"00 {GM_ON} 00 B0 00 78 00 C0 00", []),
+    ],
+)
+def test_what_makes_a_part_a_drum_kit(before, notes):
+    assert played(smf(before)) == notes
+
+
+def test_each_track_of_type_2_begins_at_the_usual_tempo():
+    data = smf("00 FF 51 03 0F 42 40", tracks=2, kind=2) + smf()[14:]
+    assert played(data) == [(0, 1, 60), (1, 2, 62), (2, 2.5, 60), (2.5, 3, 62)]
+    assert [tempo.quarter_s for tempo in read_tempo_map(data, 3).tempi] == [1, 0.5]
