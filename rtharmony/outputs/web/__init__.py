@@ -1,1 +1,1 @@
-"""The live page and its server."""
+"""The live page, the play-along page, and their servers."""

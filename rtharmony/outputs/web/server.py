@@ -1,7 +1,6 @@
-"""The web page: static files and one WebSocket, served by the websockets library."""
+"""The live page: static files and one WebSocket, served by the websockets library."""
 
 import asyncio
-import ipaddress
 import json
 import logging
 import socket
@@ -9,11 +8,8 @@ import threading
 from collections import deque
 from dataclasses import asdict
 from http import HTTPStatus
-from pathlib import Path
-from urllib.parse import urlsplit
 
 from websockets.asyncio.server import Server, ServerConnection, broadcast, serve
-from websockets.datastructures import Headers
 from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
@@ -21,21 +17,16 @@ from ...errors import HarmonyError
 from ...events import BeatEvent, ChordEvent, KeyEvent
 from ..base import Message, Meters, Output, Song, Status
 from ..colours import colour_of, is_minor
+from . import site
 
-PAGE = Path(__file__).parent / "page"
-_FILES = {
-    "/": ("index.html", "text/html"),
-    "/overlay": ("index.html", "text/html"),
-    "/style.css": ("style.css", "text/css"),
-    "/page.js": ("page.js", "text/javascript"),
-    "/timeline.js": ("timeline.js", "text/javascript"),
-    "/awake.js": ("awake.js", "text/javascript"),
-}
+_FILES = site.files_in(site.PAGE) | {"/overlay": site.PAGE / "index.html"}
+_HEARTBEAT = json.dumps({"type": "heartbeat"})
+_HEARTBEAT_S = 0.4  # link.js gives up after 1.5 s without a message
 _MOST_UNSENT_BYTES = 1 << 18
 
 
 class Web(Output):
-    """A page that opens late gets the status, the key and the recent chords first."""
+    """A page that opens late gets the status, the key and the recent chords first. A heartbeat ends those."""
 
     name = "the web page"
     wants = (ChordEvent, KeyEvent, BeatEvent, Status, Meters, Song)
@@ -57,6 +48,7 @@ class Web(Output):
         self._clients: set[ServerConnection] = set()
         self._loop = asyncio.new_event_loop()
         self._server = self._loop.run_until_complete(self._serve(listener))
+        self._loop.call_soon(self._beat_heart)
         self._thread = threading.Thread(target=self._loop.run_forever, daemon=True)
         self._thread.start()
 
@@ -67,35 +59,28 @@ class Web(Output):
             close_timeout=0.3, server_header=None, logger=quiet,
         )  # fmt: skip
 
-    def _trusted(self, headers: Headers) -> bool:
-        """Refuse other sites' pages (by Origin), and other sites' names pointed at this machine (by Host)."""
-        hosts = headers.get_all("Host")
-        if len(hosts) != 1 or any(origin != f"http://{hosts[0]}" for origin in headers.get_all("Origin")):
-            return False
-        try:
-            name = urlsplit(f"//{hosts[0]}").hostname or ""
-            return name in self._names or bool(ipaddress.ip_address(name))
-        except ValueError:
-            return False
+    def _beat_heart(self) -> None:
+        """A page cannot see WebSocket pings, and a link that has died may never be closed."""
+        broadcast(self._clients, _HEARTBEAT)
+        self._loop.call_later(_HEARTBEAT_S, self._beat_heart)
 
     def _answer(self, connection: ServerConnection, request: Request) -> Response | None:
         path = request.path.partition("?")[0]
-        if not self._trusted(request.headers):
-            return connection.respond(HTTPStatus.FORBIDDEN, "Open the address that rtharmony printed.\n")
+        if not site.is_trusted(request.headers.get_all("Host"), request.headers.get_all("Origin"), self._names):
+            return connection.respond(HTTPStatus.FORBIDDEN, site.REFUSAL)
         if path == "/events":
             return None
         if path not in _FILES:
             return connection.respond(HTTPStatus.NOT_FOUND, "Not found.\n")
-        file, kind = _FILES[path]
-        response = connection.respond(HTTPStatus.OK, (PAGE / file).read_text(encoding="utf-8"))
+        response = connection.respond(HTTPStatus.OK, _FILES[path].read_text(encoding="utf-8"))
         del response.headers["Content-Type"]
-        response.headers["Content-Type"] = f"{kind}; charset=utf-8"
+        response.headers["Content-Type"] = site.content_type(_FILES[path])
         response.headers["Content-Security-Policy"] = "default-src 'self'; img-src data:"
         response.headers["Cache-Control"] = "no-cache"
         return response
 
     async def _greet(self, client: ServerConnection) -> None:
-        for text in (*self._latest.values(), *self._chords):
+        for text in (*self._latest.values(), *self._chords, _HEARTBEAT):
             broadcast([client], text)
         self._clients.add(client)
         try:

@@ -1,11 +1,13 @@
 import http.client
+import io
 import json
-import os
-import shutil
+import signal
+import socket
+import threading
 
 import pytest
-from selenium import webdriver
-from support import require, wait_for
+from PIL import Image
+from support import COMMAND, free_port, posix_only, wait_for
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
@@ -29,26 +31,33 @@ def servers():
         server.close()
 
 
-@pytest.fixture(scope="module")
-def browser():
-    require("chromium", "chromedriver")
-    options = webdriver.ChromeOptions()
-    options.binary_location = shutil.which("chromium")
-    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
-    for flag in [*flags.split(), "disable-sync", *["no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)]:
-        options.add_argument(f"--{flag}")
-    with webdriver.Chrome(options, webdriver.ChromeService(shutil.which("chromedriver"))) as driver:
-        yield driver
+@pytest.fixture
+def web(servers):
+    """A server whose session has input, so that its meters keep coming."""
+    over = threading.Event()
+
+    def meter():
+        while not over.wait(0.1):
+            servers[0].handle(Meters(4, (0.5,) * 12, 0, -30, "", 0))
+
+    (thread := threading.Thread(target=meter)).start()
+    yield servers[0]
+    over.set()
+    thread.join()
 
 
-def text(browser, name):
-    return browser.find_element("id", name).text
+def play(web, time, *chord):
+    web.handle(ChordEvent.of(Chord(*chord) if chord else None, Key.parse("E"), time, time + 0.2, 0.9))
+
+
+def opacity(browser):
+    return float(browser.style("#plate", "opacity"))
 
 
 def test_a_late_page_catches_up_follows_and_reconnects(servers, browser):
     browser.get(servers[0].url)
-    wait_for(lambda: text(browser, "numeral") == "IVmaj7")
-    assert [text(browser, name) for name in ("chord", "key", "camelot", "source")] == [
+    wait_for(lambda: browser.text("numeral") == "IVmaj7")
+    assert [browser.text(name) for name in ("chord", "key", "camelot", "source")] == [
         "B♭maj7",
         "F major",
         "7B",
@@ -58,26 +67,24 @@ def test_a_late_page_catches_up_follows_and_reconnects(servers, browser):
     assert browser.find_element("css selector", "#circle .sounding").text == "B♭"
     servers[0].handle(ChordEvent.of(Chord(2, "min"), Key.parse("F"), 3, 3.2, 0.9))
     servers[0].handle(Meters(4, (0.5,) * 12, -7, -20, "clipping", 0))
-    wait_for(lambda: text(browser, "status") == "clipping" and text(browser, "timeline").split() == ["B♭maj7", "Dm"])
-    assert not [entry for entry in browser.get_log("browser") if entry["level"] == "SEVERE"]
+    wait_for(lambda: browser.text("status") == "clipping" and browser.text("timeline").split() == ["B♭maj7", "Dm"])
+    assert not browser.errors()
 
     (old := servers.pop()).close()
-    wait_for(lambda: text(browser, "status") == "reconnecting")
-    assert text(browser, "chord") == "Dm"
+    wait_for(lambda: browser.text("status") == "reconnecting")
+    assert browser.text("chord") == "Dm"
     servers.append(Web("127.0.0.1", old.port))
     servers[0].handle(ChordEvent.of(Chord(7, "7"), None, 0, 0.2, 0.9))
-    wait_for(lambda: text(browser, "chord") == "G7")
-    assert text(browser, "key") == ""
+    wait_for(lambda: browser.text("chord") == "G7")
+    assert browser.text("key") == ""
 
 
-def test_the_overlay_is_transparent_and_a_long_name_fits_a_phone(servers, browser):
-    browser.execute_cdp_cmd(
-        "Emulation.setDeviceMetricsOverride", {"width": 360, "height": 740, "deviceScaleFactor": 1, "mobile": True}
-    )
-    servers[0].handle(ChordEvent.of(Chord(8, "hdim7", 10), Key.parse("Am"), 3, 3.2, 0.9))
+def test_the_overlay_is_transparent_and_a_long_name_fits_a_phone(web, browser):
+    browser.resize(360, 740)
+    web.handle(ChordEvent.of(Chord(8, "hdim7", 10), Key.parse("Am"), 3, 3.2, 0.9))
     for page, background in (("", "rgb(12, 15, 22)"), ("overlay", "rgba(0, 0, 0, 0)")):
-        browser.get(servers[0].url + page)
-        wait_for(lambda: text(browser, "chord") == "G♯m7♭5/F♯")
+        browser.get(web.url + page)
+        wait_for(lambda: browser.text("chord") == "G♯m7♭5/F♯")
         box = browser.find_element("id", "chord").rect
         assert box["x"] >= 0
         assert box["x"] + box["width"] <= 360
@@ -87,39 +94,150 @@ def test_the_overlay_is_transparent_and_a_long_name_fits_a_phone(servers, browse
 def test_level_advice_a_pin_a_new_song_and_the_end(servers, browser):
     web = servers[0]
     browser.get(web.url)
-    wait_for(lambda: text(browser, "key") == "F major")
+    wait_for(lambda: browser.text("key") == "F major")
     web.handle(Song(1, True))
     web.handle(Meters(2, (0.5,) * 12, 47, -30, "", 0, 452))
-    wait_for(lambda: text(browser, "advice") == "near a quarter tone: try --tuning 452")
+    wait_for(lambda: browser.text("advice") == "near a quarter tone: try --tuning 452")
     assert "scaleX(0.5)" in browser.find_element("css selector", "#level i").get_attribute("style")
-    assert text(browser, "pinned") == "pinned"
+    assert browser.text("pinned") == "pinned"
 
     web.handle(Song(2, False))
     web.handle(ChordEvent.of(Chord(3, "7(b9,13)"), None, 3, 3.2, 0.9))
     web.handle(Meters(6, (0.5,) * 12, 0, -30, "", 0))
     expected = ["E♭13♭9", "E♭13♭9", "", "", ""]
-    wait_for(lambda: [text(browser, name) for name in ("chord", "timeline", "key", "pinned", "advice")] == expected)
+    wait_for(lambda: [browser.text(name) for name in ("chord", "timeline", "key", "pinned", "advice")] == expected)
     with connect(f"ws://127.0.0.1:{web.port}/events", proxy=None) as late:
         assert [json.loads(late.recv(10))["type"] for _ in range(3)] == ["status", "song", "chord"]
 
     web.handle(Status("stopped", "", 200))
     servers.pop().close()
     wait_for(lambda: any("WebSocket" in entry["message"] for entry in browser.get_log("browser")))  # it has retried
-    assert [text(browser, name) for name in ("status", "chord", "timeline")] == ["stopped", "E♭13♭9", "E♭13♭9"]
+    assert [browser.text(name) for name in ("status", "chord", "timeline")] == ["stopped", "E♭13♭9", "E♭13♭9"]
+    wait_for(lambda: browser.text("banner") == "Stopped" and opacity(browser) < 0.5)
 
 
-def test_a_name_in_the_history_is_whole_or_absent(servers, browser):
-    browser.get(servers[0].url)
-    wait_for(lambda: text(browser, "key") == "F major")
-    for time, chord in ((2, (9, "min7")), (2.4, (7, "7", 4)), (2.7, (7, "7")), (2.8, (0, "maj"))):
-        servers[0].handle(ChordEvent.of(Chord(*chord), None, time, time + 0.2, 0.9))
-    servers[0].handle(Meters(4, (0.5,) * 12, 0, -30, "", 0))
-    wait_for(lambda: text(browser, "timeline").split()[-3:] == ["Am7", "G7/B", "C"])
+@pytest.mark.parametrize("size", [(1280, 720), (568, 270)])
+def test_the_shortest_chords_in_the_history_are_whole_and_upright(web, browser, size):
+    browser.resize(*size)
+    browser.get(web.url)
+    for time, chord in ((3, (3, "hdim7")), (3.3, (5, "maj7")), (3.35, (7, "7", 4)), (3.4, (10, "dim"))):
+        play(web, time, *chord)
+    wait_for(lambda: browser.text("timeline").split()[-4:] == ["D♯m7♭5", "Fmaj7", "G7/B", "A♯dim"])
     assert browser.execute_script("""
         return [...document.querySelectorAll("#timeline div:not(.unnamed) span")].every((label) => {
           const [name, block] = [label, label.parentNode].map((each) => each.getBoundingClientRect());
-          return name.left >= block.left && name.right <= block.right && name.height <= block.height;
+          const { transform, writingMode } = getComputedStyle(label);
+          return name.left >= block.left && name.right <= block.right && name.height <= block.height
+            && transform === "none" && writingMode === "horizontal-tb";
         })""")
+
+
+def test_the_overlay_fades_in_silence(web, browser):
+    browser.get(web.url + "overlay")
+    wait_for(lambda: opacity(browser) == 1)
+    play(web, 2)
+    wait_for(lambda: opacity(browser) == 0)
+    play(web, 3, 0, "maj")
+    wait_for(lambda: opacity(browser) == 1)
+
+
+def test_a_session_whose_input_has_stalled_is_not_called_listening(servers, browser):
+    browser.get(servers[0].url)
+    wait_for(lambda: browser.text("banner") == "No input is arriving" and opacity(browser) < 0.5)
+    assert (browser.text("status"), browser.text("chord")) == ("no input", "B♭maj7")
+
+
+@posix_only
+def test_a_frozen_server_is_noticed_and_a_killed_one_leaves_the_overlay(spawn, receiver, browser):
+    port = free_port(socket.SOCK_STREAM)
+    demo = spawn(*COMMAND, "demo", "--web", port, "--osc", receiver.target)
+    demo.expect("listening to")
+    browser.get(f"http://127.0.0.1:{port}/")
+    wait_for(lambda: browser.text("status") == "listening" and browser.text("chord") != "no chord")
+    demo.child.send_signal(signal.SIGSTOP)
+    wait_for(lambda: browser.text("banner").startswith("No connection") and opacity(browser) < 0.5, seconds=15)
+    assert browser.text("status") == "reconnecting"
+    demo.child.send_signal(signal.SIGCONT)
+    wait_for(lambda: browser.text("status") == "listening" and not browser.text("banner"))
+
+    browser.get(f"http://127.0.0.1:{port}/overlay")
+    wait_for(lambda: opacity(browser) == 1)
+    demo.child.kill()
+    wait_for(lambda: opacity(browser) == 0)
+
+
+def test_a_link_that_drops_its_traffic_is_replaced(web, browser):
+    """The first socket stays open and carries nothing, for ever."""
+    browser.get(web.url)
+    wait_for(lambda: browser.text("chord") == "B♭maj7")
+    web._loop.call_soon_threadsafe(web._clients.clear)
+    play(web, 3, 0, "maj")
+    wait_for(lambda: browser.text("chord") == "C", seconds=15)
+
+
+def test_nothing_on_the_overlay_moves_but_the_text(web, browser):
+    def layout():
+        return [browser.box(part) for part in ("#plate", "h1", "main p", "#key", "#lamps", "#bpm")]
+
+    browser.get(web.url + "overlay")
+    wait_for(lambda: browser.text("chord") == "B♭maj7")
+    first = layout()
+    web.handle(KeyEvent.of(Key.parse("C#m"), 2, 2, 0.9))
+    for time, chord, meter, name in ((2, (3, "hdim7", 3), 3, "D♯m7♭5/F♯"), (3, (4, "maj"), 7, "E")):
+        web.handle(BeatEvent(time, time, 1, meter, 20 * meter, 1))
+        play(web, time, *chord)
+        wait_for(lambda name=name: browser.text("chord") == name)
+        assert layout() == first
+
+
+@pytest.mark.parametrize("size", [(844, 340), (568, 270), (360, 740)])
+def test_a_phone_shows_the_tempo_and_the_bar_large(web, browser, size):
+    browser.resize(*size)
+    browser.get(web.url)
+    wait_for(lambda: browser.text("key") == "F major")
+    web.handle(BeatEvent(3, 3, 2, 4, 1, 1))  # so slow that it stays on show
+    wait_for(lambda: browser.text("bpm"))
+    lamp, beat = browser.box("#lamps i"), browser.box("#beat")
+    assert float(browser.style("#bpm", "fontSize").removesuffix("px")) >= 36
+    assert float(browser.style("#timeline span", "fontSize").removesuffix("px")) >= 18
+    assert min(lamp["width"], lamp["height"]) >= 30
+    assert lamp["left"] >= 0
+    assert browser.box("#bpm")["right"] <= size[0]
+    assert beat["bottom"] <= browser.box("#timeline")["top"]
+
+
+def test_lamps_level_and_pitch_bars_show_in_forced_colours(web, browser):
+    browser.emulate(features=[("forced-colors", "active"), ("prefers-reduced-motion", "reduce")])
+    browser.get(web.url)
+    wait_for(lambda: browser.text("key") == "F major")
+    web.handle(BeatEvent(3, 3, 2, 4, 1, 1))
+    wait_for(lambda: browser.text("bpm") and browser.box("#level i")["width"] and opacity(browser) == 1)
+    screen = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("L")
+
+    def contrast(selector):
+        box = browser.box(selector)
+        middle = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
+        return abs(screen.getpixel(middle) - screen.getpixel((0, 0)))
+
+    assert contrast("#lamps i:not(.lit)") == 0
+    for part in ("#lamps .lit", "#level i", "#chroma .sounding i", "#chroma div:not(.sounding) i"):
+        assert contrast(part) > 100, part
+
+
+def test_a_screen_reader_hears_the_present_and_then_each_change(web, browser):
+    for time in range(2, 8):
+        play(web, time, time, "min7")
+    listener = """
+        window.heard = [];
+        new MutationObserver((changes) => changes.forEach(({ target, addedNodes }) => {
+          if (target.matches?.("[aria-live]")) heard.push(...[...addedNodes].map((node) => node.textContent));
+        })).observe(document, { subtree: true, childList: true })"""
+    browser.open_after(listener, web.url)
+    wait_for(lambda: browser.evaluate("heard.length") >= 2)
+    web.handle(KeyEvent.of(Key.parse("Bb"), 8, 8, 0.9))
+    play(web, 9)
+    wait_for(lambda: browser.text("chord") == "no chord")
+    assert browser.evaluate("heard") == ["Key: F major", "G minor 7", "Key: B flat major", "no chord"]
 
 
 @pytest.mark.parametrize("has_wake_lock", [True, False])
@@ -127,17 +245,15 @@ def test_the_screen_is_kept_on(servers, browser, has_wake_lock):
     """A phone gets the page over plain http, where browsers offer no wake lock."""
     source = "navigator.wakeLock.request = async (kind) => { window.held = kind }"
     source = source if has_wake_lock else "delete Navigator.prototype.wakeLock"
-    script = browser.execute_cdp_cmd("Page.addScriptToEvaluateOnNewDocument", {"source": source})
-    browser.get(servers[0].url)
-    browser.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", script)
+    browser.open_after(source, servers[0].url)
     if has_wake_lock:
-        assert (browser.execute_script("return window.held"), text(browser, "awake")) == ("screen", "")
+        assert (browser.execute_script("return window.held"), browser.text("awake")) == ("screen", "")
         return
     video = "const v = document.querySelector('video'); return !v.paused && v.videoWidth && v.currentTime && "
     wait_for(lambda: browser.execute_script(video + "v.clientHeight === innerHeight"))
     browser.find_element("id", "awake").click()
     wait_for(lambda: browser.execute_script(video + "!v.muted && v.srcObject.getAudioTracks().length"))
-    assert text(browser, "awake") == ""
+    assert browser.text("awake") == ""
 
 
 @pytest.mark.parametrize(
@@ -174,9 +290,9 @@ def test_a_busy_port_is_explained(servers):
 
 def test_the_place_in_the_bar_shows_until_the_beats_stop(servers, browser):
     browser.get(servers[0].url)
-    wait_for(lambda: text(browser, "key") == "F major")
-    servers[0].handle(BeatEvent(3, 3, 2, 3, 60.4, 1))
-    wait_for(lambda: text(browser, "bpm") == "60 bpm")
+    wait_for(lambda: browser.text("key") == "F major")
+    servers[0].handle(BeatEvent(3, 3, 2, 3, 90.4, 1))
+    wait_for(lambda: browser.text("bpm") == "90 bpm")
     lamps = browser.find_elements("css selector", "#lamps i")
     assert [lamp.get_attribute("class") for lamp in lamps] == ["", "lit", ""]
-    wait_for(lambda: not text(browser, "bpm"))
+    wait_for(lambda: not browser.text("bpm"))

@@ -1,76 +1,63 @@
-// Everything from the socket reaches the page through textContent, so text stays text.
+// The live page and the overlay: what each of the session's messages does to them.
 
 import { stayAwake } from "./awake.js";
-import { Timeline, widthInEms } from "./timeline.js";
+import { Circle } from "./circle.js";
+import { add, byId, showText } from "./dom.js";
+import { Health } from "./health.js";
+import { connect } from "./link.js";
+import { engraved, spoken, widthInEms } from "./names.js";
+import { Timeline } from "./timeline.js";
 
 const NOTES = ["C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"];
-const MAJORS = ["C", "G", "D", "A", "E", "B", "F#", "Db", "Ab", "Eb", "Bb", "F"];
-const MINORS = ["Am", "Em", "Bm", "F#m", "C#m", "G#m", "Ebm", "Bbm", "Fm", "Cm", "Gm", "Dm"];
+const NO_CHORD = { root: -1, numeral: "", notes: [] };
 const METER_RANGE_DB = 60;
 const BEATS_SHOWN = 2.5; // the lamps go out when no beat has come for this many
 
-const byId = (id) => document.getElementById(id);
-const engraved = (name) => name.replace(/#/g, "♯").replace(/b/g, "♭");
-const fifths = (pitchClass, minor) => ((pitchClass + (minor ? 3 : 0)) * 7) % 12;
-
+const root = document.documentElement;
+const circle = new Circle(byId("circle"));
 const timeline = new Timeline(byId("timeline"));
-let latency = 0;
-let song = 0;
-let stopped = false;
-let beatTimer;
-
-function add(parent, tag, text = "") {
-  const child = parent.appendChild(document.createElementNS(parent.namespaceURI, tag));
-  child.textContent = text;
-  return child;
-}
-
-function ring(names, inner, outer, kind) {
-  const point = (radius, place) => [radius * Math.sin((place * Math.PI) / 6), -radius * Math.cos((place * Math.PI) / 6)];
-  return names.map((name, place) => {
-    const cell = add(byId("circle"), "g");
-    cell.classList.add(kind);
-    add(cell, "path").setAttribute(
-      "d",
-      `M${point(outer, place - 0.5)} A${outer},${outer} 0 0 1 ${point(outer, place + 0.5)}` +
-        `L${point(inner, place + 0.5)} A${inner},${inner} 0 0 0 ${point(inner, place - 0.5)}Z`,
-    );
-    add(cell, "text", engraved(name)).setAttribute("transform", `translate(${point((inner + outer) / 2, place)})`);
-    return cell;
-  });
-}
-
-const rings = [ring(MAJORS, 68, 100, "major"), ring(MINORS, 38, 68, "minor")];
 const bars = NOTES.map((note) => {
   const column = add(byId("chroma"), "div");
   add(column, "i");
   add(column, "span", engraved(note));
   return column;
 });
+const health = new Health(pause);
+const words = { key: "", chord: "" };
+let caughtUp = false; // with the messages from before the page connected
+let latency = 0;
+let song = 0;
+let beatTimer;
 
-function mark(style, test) {
-  rings.forEach((cells, mode) => cells.forEach((cell, place) => cell.classList.toggle(style, test(mode, place))));
+// The style sheet shrinks a text that is too wide for its place.
+function showFitted(id, text) {
+  byId(id).textContent = text;
+  byId(id).style.setProperty("--ems", widthInEms(text) || 1);
 }
 
-// A screen reader speaks a status each time that it is set.
-function showText(id, text) {
-  if (byId(id).textContent !== text) byId(id).textContent = text;
-}
-
-function showStatus(text, good) {
-  showText("status", text);
-  byId("status").classList.toggle("good", good);
+function announce(news = {}) {
+  Object.assign(words, news);
+  if (!caughtUp) return;
+  showText("spoken-key", words.key);
+  showText("spoken-chord", words.chord);
 }
 
 function showChord(chord) {
   const sounding = chord.root >= 0;
-  const name = sounding ? engraved(chord.name) : "–";
-  byId("chord").textContent = name;
-  byId("chord").style.setProperty("--ems", widthInEms(name));
-  byId("numeral").textContent = engraved(chord.numeral);
-  document.documentElement.style.setProperty("--accent", sounding ? chord.colour : "#97a0b3");
-  mark("sounding", (mode, place) => sounding && mode === +chord.minor && place === fifths(chord.root, mode));
+  showFitted("chord", sounding ? engraved(chord.name) : "no chord");
+  showFitted("numeral", engraved(chord.numeral));
+  announce({ chord: sounding ? spoken(chord.name) : "no chord" });
+  root.style.setProperty("--accent", sounding ? chord.colour : "var(--faint)");
+  root.classList.toggle("no-chord", !sounding);
+  circle.showChord(chord);
   bars.forEach((bar, note) => bar.classList.toggle("sounding", chord.notes.includes(note)));
+}
+
+function showKey(key) {
+  byId("key").textContent = engraved(key?.name ?? "");
+  byId("camelot").textContent = key?.camelot ?? "";
+  announce({ key: key ? `Key: ${spoken(key.name)}` : "" });
+  circle.showKey(key);
 }
 
 function showLevel(decibels, clipping) {
@@ -91,33 +78,31 @@ function pause() {
 }
 
 function forgetSong() {
-  showChord({ root: -1, numeral: "", notes: [] });
+  showChord(NO_CHORD);
+  showKey(null);
   timeline.clear();
-  for (const id of ["key", "camelot", "pinned", "advice"]) byId(id).replaceChildren();
-  for (const style of ["in-key", "tonic"]) mark(style, () => false);
+  for (const id of ["pinned", "advice"]) byId(id).replaceChildren();
 }
 
 const handlers = {
+  heartbeat() {
+    caughtUp = true;
+    announce();
+  },
   chord(chord) {
     showChord(chord);
     if (chord.root >= 0) timeline.add(chord, engraved(chord.name), chord.colour);
     else timeline.add(chord, "", "none");
   },
-  key(key) {
-    const home = fifths(key.tonic, key.mode);
-    byId("key").textContent = engraved(key.name);
-    byId("camelot").textContent = key.camelot;
-    mark("in-key", (_, place) => (place - home + 13) % 12 < 3);
-    mark("tonic", (mode, place) => mode === key.mode && place === home);
-  },
+  key: showKey,
   beat({ position, meter, bpm }) {
     const lamps = byId("lamps");
     lamps.replaceChildren();
     for (let place = 1; place <= meter; place++) add(lamps, "i").classList.toggle("lit", place === position);
     lamps.setAttribute("aria-label", `Beat ${position} of ${meter}`);
-    byId("bpm").textContent = `${Math.round(bpm)} bpm`;
-    byId("beat").hidden = false;
+    byId("bpm").firstChild.textContent = Math.round(bpm);
     byId("beat").classList.remove("lost");
+    root.classList.add("with-beats");
     clearTimeout(beatTimer);
     beatTimer = setTimeout(loseBeat, (BEATS_SHOWN * 60000) / bpm);
   },
@@ -127,17 +112,15 @@ const handlers = {
     byId("pinned").textContent = key_is_pinned ? "pinned" : "";
   },
   status(status) {
-    showStatus(status.state, status.state === "listening");
+    health.stated(status.state);
     byId("source").textContent = status.source;
     latency = status.latency_ms;
-    stopped = status.state === "stopped";
-    pause();
   },
   meters(meters) {
+    health.metered(meters.warning);
     timeline.tick(meters.time);
     bars.forEach((bar, note) => (bar.firstChild.style.transform = `scaleY(${Math.max(0.02, meters.chroma[note])})`));
     showLevel(meters.level_db, meters.warning === "clipping");
-    showStatus(meters.warning || "listening", !meters.warning);
     const cents = Math.round(meters.tuning_cents);
     byId("details").textContent = `${cents < 0 ? "−" : "+"}${Math.abs(cents)} cents · ${latency} ms`;
     const hz = meters.better_tuning_hz;
@@ -145,25 +128,17 @@ const handlers = {
   },
 };
 
-// The last picture stays until there is another session to show.
-function connect() {
-  const socket = new WebSocket(`ws://${location.host}/events`);
-  socket.onopen = () => {
-    [song, stopped] = [0, false];
-    forgetSong();
-  };
-  socket.onmessage = ({ data }) => {
-    const message = JSON.parse(data);
-    handlers[message.type]?.(message);
-  };
-  socket.onclose = () => {
-    pause();
-    showStatus(stopped ? "stopped" : "reconnecting", false);
-    setTimeout(connect, 700);
-  };
-}
-
 const isOverlay = location.pathname === "/overlay";
-document.documentElement.classList.toggle("overlay", isOverlay);
+root.classList.toggle("overlay", isOverlay);
 if (!isOverlay) stayAwake(byId("awake"));
-connect();
+
+// The last picture stays, dimmed, until there is another session to show.
+connect(`ws://${location.host}/events`, {
+  opened() {
+    [song, caughtUp] = [0, false];
+    forgetSong();
+    health.stated("connecting");
+  },
+  received: (message) => handlers[message.type]?.(message),
+  lost: () => health.lost(),
+});

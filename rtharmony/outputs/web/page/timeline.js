@@ -1,15 +1,14 @@
-// The recent chords as blocks that scroll to the left. A name is shown whole or not at all.
+// The recent chords as blocks that scroll to the left. A block is as wide as its name, and then grows with time, so
+// the shortest chord can be read. At the strip's two ends, a name is shown whole or not at all.
 
-const EMS_PER_SECOND = 3.6;
+import { add } from "./dom.js";
+import { widthInEms } from "./names.js";
+
+const EMS_PER_SECOND = 1.6;
 const MOST_BLOCKS = 64;
 const MARGIN_EMS = 0.5;
-const TURNED_EMS = 0.8; // the line height of a name that is turned on its side, at the size that style.css gives it
-const TURNED_SCALE = 0.65;
-
-const ruler = document.createElement("canvas").getContext("2d");
-ruler.font = "bold 100px system-ui, sans-serif";
-
-export const widthInEms = (text) => ruler.measureText(text).width / 100;
+const ENTRY_MS = 150; // a new block takes this long to make room for its name
+const MOST_AHEAD_S = 0.2; // of the last meters
 
 export class Timeline {
   constructor(element) {
@@ -17,10 +16,10 @@ export class Timeline {
     this.clear();
     new ResizeObserver(() => {
       this.em = parseFloat(getComputedStyle(element).fontSize);
-      [this.width, this.height] = [element.clientWidth, element.clientHeight];
+      this.width = element.clientWidth;
     }).observe(element);
     const scroll = () => {
-      this.draw();
+      if (this.width) this.draw();
       requestAnimationFrame(scroll);
     };
     scroll();
@@ -41,32 +40,28 @@ export class Timeline {
   }
 
   add({ time, emitted }, name, colour) {
-    if (this.blocks.at(-1)?.time === time) this.blocks.pop().box.remove(); // the same chord, spelled for a new key
-    const box = this.element.appendChild(document.createElement("div"));
-    box.appendChild(document.createElement("span")).textContent = name;
+    const respelled = this.blocks.at(-1)?.time === time ? this.blocks.pop() : null; // for a new key
+    respelled?.box.remove();
+    const box = add(this.element, "div", "", { class: "unnamed" });
+    add(box, "span", name);
     box.style.background = colour;
-    this.blocks.push({ time, box, ems: widthInEms(name) });
+    const ems = name ? widthInEms(name) + MARGIN_EMS : 0;
+    this.blocks.push({ time, box, ems, addedAt: respelled?.addedAt ?? performance.now() });
     if (this.blocks.length > MOST_BLOCKS) this.blocks.shift().box.remove();
     this.clock.time = Math.max(this.clock.time, emitted);
   }
 
   draw() {
     const { time, at, running } = this.clock;
-    const now = time + (running ? Math.min(0.2, (performance.now() - at) / 1000) : 0);
-    const x = (then) => Math.max(0, this.width - (now - then) * EMS_PER_SECOND * this.em);
-    this.blocks.forEach(({ time, box, ems }, index) => {
-      const width = Math.max(0, x(this.blocks[index + 1]?.time ?? now) - x(time));
-      box.style.left = `${x(time)}px`;
+    let end = time + (running ? Math.min(MOST_AHEAD_S, (performance.now() - at) / 1000) : 0);
+    let right = this.width;
+    for (const { time, box, ems, addedAt } of [...this.blocks].reverse()) {
+      const entered = Math.min(1, (performance.now() - addedAt) / ENTRY_MS);
+      const width = Math.min(right, (ems * entered + Math.max(0, end - time) * EMS_PER_SECOND) * this.em);
+      [right, end] = [right - width, time];
+      box.style.left = `${right}px`;
       box.style.width = `${width}px`;
-      const fit = this.fit(ems, width / this.em, index === this.blocks.length - 1 || x(time) === 0);
-      if (box.className !== fit) box.className = fit;
-    });
-  }
-
-  // A block at either end is still changing its width, and its name would spin.
-  fit(nameEms, blockEms, changing) {
-    if (nameEms + MARGIN_EMS <= blockEms) return "upright";
-    const fitsTurned = TURNED_EMS <= blockEms && nameEms * TURNED_SCALE <= this.height / this.em;
-    return fitsTurned && !changing ? "turned" : "unnamed";
+      box.classList.toggle("unnamed", width < ems * this.em);
+    }
   }
 }
