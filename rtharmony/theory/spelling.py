@@ -61,12 +61,21 @@ def _bass_degree(chord: Chord) -> str:
 
 def label(chord: Chord, key: Key | None, near: float | None = None) -> str:
     """Return Harte syntax, such as "Bb:min7/b3"."""
-    return f"{root_name(chord, key, near)}:{chord.quality}" + (f"/{_bass_degree(chord)}" if chord.bass else "")
+    return label_on(root_name(chord, key, near), chord)
+
+
+def label_on(root: str, chord: Chord) -> str:
+    """Return the label for a given spelling of the root."""
+    return f"{root}:{chord.quality}" + (f"/{_bass_degree(chord)}" if chord.bass else "")
 
 
 def name(chord: Chord, key: Key | None, near: float | None = None) -> str:
     """Return a lead-sheet name, such as "Bbm7/Db"."""
-    root = root_name(chord, key, near)
+    return name_on(root_name(chord, key, near), chord)
+
+
+def name_on(root: str, chord: Chord) -> str:
+    """Return the name for a given spelling of the root."""
     text = root + ALL_QUALITIES[chord.quality].suffix
     if not chord.bass:
         return text

@@ -74,6 +74,7 @@ class TempoMap:
 
     tempi: Sequence[Tempo] = (Tempo(0, 0, _DEFAULT_QUARTER_S),)
     meters: Sequence[Meter] = (Meter(0, 4, 4),)
+    lead_s: float = 0.0  # a wait of under a beat before the first: a DAW needs a bar for it, but nobody counts one
 
     def quarters_at(self, seconds: float) -> float:
         tempo = self.tempi[max(0, bisect_right(self.tempi, seconds, key=lambda tempo: tempo.seconds) - 1)]
@@ -112,7 +113,7 @@ class TempoMap:
             least, most = max(least, _slope(start, tempo) - play), min(most, _slope(start, tempo) + play)
             previous = tempo
         kept.append(start if start is previous else start._replace(quarter_s=_slope(start, previous)))
-        return TempoMap(kept if start is previous else [*kept, previous], self.meters)
+        return TempoMap(kept if start is previous else [*kept, previous], self.meters, self.lead_s)
 
     @classmethod
     def of_beats(cls, beats: Sequence[_Beat]) -> "TempoMap":
@@ -140,7 +141,7 @@ class TempoMap:
             for start, end in spans[bar.first : until]:
                 tempi.append(Tempo(quarters, start, (end - start) / meter.beat_quarters))
                 quarters += meter.beat_quarters
-        return cls(tempi, meters)
+        return cls(tempi, meters, times[0])
 
 
 def _slope(start: Tempo, end: Tempo) -> float:

@@ -2,7 +2,10 @@
 
 from collections import Counter
 from collections.abc import Hashable, Iterator, Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import NamedTuple, TypeVar
+
+T = TypeVar("T")
 
 LINE = 4  # bars
 _REPEAT_LENGTHS = (4, 8, 12, 16, 2, 1, 6, 3, 5, 7, 10, 14, 20, 24, 32)
@@ -26,7 +29,7 @@ def fold(bars: Sequence[Hashable]) -> list[Passage]:
     def cost(passage: Passage) -> float:
         start, length, times = passage
         end = start + length * times
-        total = best[end][0] + -(-length // LINE)
+        total = best[end][0] + len(_row_starts(length))
         if times > 1:
             total += _REPEAT_SIGN
         if length % LINE and (length * times) % LINE and end < len(bars):
@@ -46,10 +49,22 @@ def fold(bars: Sequence[Hashable]) -> list[Passage]:
     return passages
 
 
+def rows(bars: tuple[T, ...]) -> Iterator[tuple[T, ...]]:
+    """Cut a passage into lines."""
+    return (bars[start:end] for start, end in pairwise([*_row_starts(len(bars)), len(bars)]))
+
+
+def _row_starts(length: int) -> range:
+    """A single bar that is left over joins the line before it."""
+    return range(0, max(1, length - 1), LINE)
+
+
 def _passages(bars: Sequence[Hashable], start: int) -> Iterator[Passage]:
     """Yield what could begin here; of equally cheap ones, the first is taken."""
     for length in range(min(LINE, len(bars) - start), 0, -1):
         yield Passage(start, length, 1)
+    if len(bars) - start == LINE + 1:
+        yield Passage(start, LINE + 1, 1)
     for length in _REPEAT_LENGTHS:
         figure, times = bars[start : start + length], 1
         while times < 64 and figure == bars[start + times * length : start + (times + 1) * length]:

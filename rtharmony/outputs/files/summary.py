@@ -1,16 +1,13 @@
 """One row for each file: key, Camelot code, tempo, tuning and length."""
 
-from collections import defaultdict
 from collections.abc import Sequence
-from itertools import pairwise
-from statistics import mean, median_low
 from typing import NamedTuple
 
-from ...events import BeatEvent, Event, KeyEvent
+from ...events import Event
+from ...form.chart.prevailing import main_key, main_tempo
 from ...system.names import printable
+from ..charts.marks import clock
 from .lines import csv_row
-
-_SAME_TEMPO = 0.04
 
 
 class Summary(NamedTuple):
@@ -32,29 +29,6 @@ class Summary(NamedTuple):
             f"{tuning_hz:.1f}" if key and tuning_hz else "",
             clock(round(seconds)),
         )
-
-
-def clock(seconds: float) -> str:
-    hours, rest = divmod(int(seconds), 3600)
-    return f"{hours}:{rest // 60:02}:{rest % 60:02}" if hours else f"{rest // 60}:{rest % 60:02}"
-
-
-def main_key(events: Sequence[Event], seconds: float) -> KeyEvent | None:
-    """Return the key that is held longest."""
-    keys = [event for event in events if isinstance(event, KeyEvent)]
-    held: dict[tuple[int, int], float] = defaultdict(float)
-    for key, (start, end) in zip(keys, pairwise([*(key.time for key in keys), seconds]), strict=True):
-        held[key.tonic, key.mode] += end - start
-    return max(keys, key=lambda key: held[key.tonic, key.mode], default=None)
-
-
-def main_tempo(events: Sequence[Event]) -> float | None:
-    """Return the mean of the tempi near the middle one, which for a steady piece is finer than any of them."""
-    tempi = [event.bpm for event in events if isinstance(event, BeatEvent)]
-    if not tempi:
-        return None
-    middle = median_low(tempi)
-    return mean(bpm for bpm in tempi if abs(bpm / middle - 1) <= _SAME_TEMPO)
 
 
 def header(as_csv: bool, file_width: int) -> str:
