@@ -2,6 +2,8 @@
 
 import math
 import os
+import weakref
+from functools import partial
 from numbers import Real
 from typing import NamedTuple
 
@@ -118,7 +120,8 @@ class Analyzer:
         )
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
-        self._transcriber = Transcriber(model, lag, key_lag, self._label_options, self._clock)
+        clock = partial(type(self)._clock, weakref.proxy(self))  # in a cycle, megabytes would wait for the collector
+        self._transcriber = Transcriber(model, lag, key_lag, self._label_options, clock)
         self._lag = lag or 0
         self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
         self._newest: Frames | None = None

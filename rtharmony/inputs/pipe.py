@@ -3,6 +3,7 @@
 import logging
 import queue
 import threading
+import time
 
 import numpy as np
 
@@ -32,6 +33,12 @@ class PipeSource:
         self._arrivals: queue.Queue[tuple[int, np.ndarray] | Exception] = queue.Queue(4)
         # Windows cannot wait on a pipe with a time limit, so a thread does the waiting.
         self._pump = threading.Thread(target=self._deliver, daemon=True)
+        self._delivered_s = self._starved_s = 0.0
+
+    @property
+    def is_recording(self) -> bool:
+        """A live stream keeps its reader waiting for about as long as its audio lasts. A recording comes faster."""
+        return self._stream.is_file or self._starved_s < self._delivered_s / 2
 
     def _open(self) -> Sound:
         kind, raw = identify(self._stream), self._raw
@@ -64,13 +71,18 @@ class PipeSource:
     def read(self, wanted: int) -> Chunk:
         if not self._pump.ident:
             self._pump.start()
+        asked_at = time.perf_counter()
         try:
             arrival = self._arrivals.get(timeout=POLL_S)
         except queue.Empty:
             return Chunk(0, np.zeros((0, 1), np.float32))
+        finally:
+            if self._delivered_s:
+                self._starved_s += time.perf_counter() - asked_at
         if isinstance(arrival, Exception):
             raise arrival
         self.sample_rate, samples = arrival
+        self._delivered_s += len(samples) / self.sample_rate
         return Chunk(0, samples)
 
     def reopen(self) -> None:

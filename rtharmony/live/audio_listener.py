@@ -9,6 +9,7 @@ from .._ext.dsp.stft import peak_of
 from ..analyzer import Analyzer
 from ..events import Event
 from ..features.blocks import as_float32
+from ..inputs.pipe import PipeSource
 from ..inputs.source import AudioSource
 from ..outputs.base import Audio, Meters, Notice
 from .fanout import Fanout
@@ -30,6 +31,10 @@ class AudioListener(Listener):
         self._gaps, self._glitches, self._peak = 0, 0, 0.0
         self._metered_at, self._clipped_at, self._signal_at, self._nonzero_at = 0.0, -math.inf, 0.0, 0.0
         self._glitch_noted_at, self._heard_at = -math.inf, time.perf_counter()
+
+    @property
+    def can_wait(self) -> bool:
+        return isinstance(self._source, PipeSource) and self._source.is_recording
 
     def step(self, outputs: Fanout, most_s: float) -> None:
         lost_s, samples = self._source.read(self._analyzer.samples_wanted())

@@ -1,4 +1,4 @@
-"""Hands messages to outputs without ever waiting for one."""
+"""Hands messages to outputs without ever waiting for one. An input that can wait asks whether it should."""
 
 import logging
 import math
@@ -7,13 +7,20 @@ import threading
 import time
 from collections.abc import Callable, Iterable
 
+from ..errors import HarmonyError
 from ..events import KeyEvent
-from ..outputs.base import Message, Meters, Output, Status
+from ..outputs.base import Audio, Message, Meters, Output, Status
 
 MOST_QUEUED = 5000
+MOST_QUEUED_BYTES = 100_000_000  # of audio
+_BEHIND = 0.1  # the share of either limit at which an output counts as behind
 PARTING_S = 1.0
 
 log = logging.getLogger(__name__)
+
+
+def _audio_bytes(message: Message) -> int:
+    return message.samples.nbytes if isinstance(message, Audio) else 0
 
 
 class _Worker(threading.Thread):
@@ -23,11 +30,17 @@ class _Worker(threading.Thread):
         self.inbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
         self.dropped = 0
         self.error: Exception | None = None
+        self._bytes_in = self._bytes_out = 0  # each is written by one thread
+
+    @property
+    def fullness(self) -> float:
+        return max(self.inbox.qsize() / MOST_QUEUED, (self._bytes_in - self._bytes_out) / MOST_QUEUED_BYTES)
 
     def offer(self, message: Message) -> None:
         if self.error or (isinstance(message, Meters) and self.inbox.qsize() > 4):
             return
-        if self.inbox.qsize() < MOST_QUEUED or isinstance(message, Status):
+        if self.fullness < 1 or isinstance(message, Status):
+            self._bytes_in += _audio_bytes(message)
             self.inbox.put(message)
         else:
             self.dropped += 1
@@ -51,6 +64,7 @@ class _Worker(threading.Thread):
                 if (message := self.inbox.get(timeout=period and max(0, due - time.perf_counter()))) is None:
                     return
                 self.output.handle(message)
+                self._bytes_out += _audio_bytes(message)
             except queue.Empty:
                 pass
             if period and time.perf_counter() >= due:
@@ -81,6 +95,10 @@ class Fanout:
                 worker.offer(message)
 
     @property
+    def is_behind(self) -> bool:
+        return any(worker.fullness > _BEHIND and not worker.error for worker in self._workers)
+
+    @property
     def errors(self) -> list[Exception]:
         return [worker.error for worker in self._workers if worker.error]
 
@@ -96,3 +114,5 @@ class Fanout:
             unread = max(0, worker.inbox.qsize() - 1) if worker.is_alive() else 0
             if missed := worker.dropped + unread:
                 log.warning("%s could not keep up and missed %d messages", worker.name, missed)
+            if worker.dropped and worker.output.lossless:
+                worker.error = worker.error or HarmonyError(f"{worker.name} is incomplete")

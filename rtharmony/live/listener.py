@@ -14,6 +14,11 @@ class Listener(ABC):
     time = 0.0  # the clock of the events
     may_freeze = True  # whether `reopen` can wait for ever on a driver, and so needs a thread of its own
 
+    @property
+    def can_wait(self) -> bool:
+        """Whether the input loses nothing by being left unread."""
+        return False
+
     @abstractmethod
     def step(self, outputs: Fanout, most_s: float) -> None:
         """Wait briefly for input, take no more than `most_s` of it, and send what follows from it."""

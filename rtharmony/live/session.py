@@ -12,6 +12,8 @@ from .controls import Controls
 from .fanout import Fanout
 from .listener import Listener
 
+_CATCH_UP_S = 0.005  # how often an input that waits looks at the outputs again
+
 
 class Session:
     """Runs until the input ends, `duration_s` has passed on its clock, or `stop` is called."""
@@ -42,6 +44,9 @@ class Session:
             self.send(self._controls.song)
             while self._running(self._listener.time):
                 self._controls.apply(self._listener, self._outputs)
+                if self._outputs.is_behind and self._listener.can_wait:
+                    time.sleep(_CATCH_UP_S)
+                    continue
                 try:
                     self._listener.step(self._outputs, self._duration_s - self._listener.time)
                 except InputLostError:

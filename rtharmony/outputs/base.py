@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..events import BeatEvent, ChordEvent, KeyEvent
+from ..events import ChordEvent, Event, KeyEvent
 
 
 @dataclass(frozen=True, slots=True)
@@ -51,7 +51,7 @@ class Notice:
     text: str
 
 
-Message = ChordEvent | KeyEvent | BeatEvent | Status | Meters | Song | Audio | Notice
+Message = Event | Status | Meters | Song | Audio | Notice
 
 
 class Output:
@@ -61,7 +61,7 @@ class Output:
     wants: tuple[type, ...] = (ChordEvent, KeyEvent, Status)
     idle_s: float | None = None  # if set, `idle` is called this often
     meters_s = 0.035  # the longest that it likes to wait for Meters; this is less than a hop
-    lossless = False  # whether the session's end waits for it to catch up
+    lossless = False  # whether the session's end waits for it to catch up, and fails if it has missed anything
 
     def handle(self, message: Message) -> None:
         raise NotImplementedError

@@ -1,17 +1,24 @@
+import gc
+import os
 import threading
 import time
+import weakref
 
 import numpy as np
 import pytest
-from support import CHORDS, labels, piece
+from support import CHORDS, labels, piece, wait_for
 
 from rtharmony import Analyzer, ChordEvent
 from rtharmony._ext.capture.ring import Ring
 from rtharmony.inputs.device import RingSource
+from rtharmony.inputs.formats.pcm import Layout
+from rtharmony.inputs.formats.stream import Stream
+from rtharmony.inputs.pipe import PipeSource
 from rtharmony.inputs.source import Chunk
+from rtharmony.live import fanout
 from rtharmony.live.audio_listener import AudioListener
 from rtharmony.live.session import Session
-from rtharmony.outputs.base import Meters, Output, Status
+from rtharmony.outputs.base import Audio, Meters, Output, Status
 
 
 class Script:
@@ -84,3 +91,69 @@ def test_callbacks_that_just_stop_are_a_lost_input():
     Session(listener, [notebook], 1.5).run()
     story = [message.state if isinstance(message, Status) else message.label for message in notebook.messages]
     assert story == ["listening", "C:maj", "N", "input-lost", "stopped"]
+
+
+def pipe_source(file):
+    return PipeSource(Stream(file, "stdin"), Layout(22050, "f32le", 1), None)
+
+
+@pytest.fixture(params=["file", "pipe"])
+def recording(request, tmp_path):
+    """Forty seconds of chords on standard input, from `< FILE` or from `cat FILE |`."""
+    data = np.tile(piece(), 10).tobytes()
+    if request.param == "file":
+        (place := tmp_path / "a.raw").write_bytes(data)
+    else:
+        place, far_end = os.pipe()
+
+        def cat():
+            with open(far_end, "wb") as pipe:
+                pipe.write(data)
+
+        threading.Thread(target=cat, daemon=True).start()
+    with open(place, "rb", buffering=0) as file:
+        yield pipe_source(file)
+
+
+@pytest.mark.parametrize(("kind", "limit", "most"), [(ChordEvent, "QUEUED", 20), (Audio, "QUEUED_BYTES", 1_000_000)])
+def test_a_recording_waits_for_an_output_that_stalls(recording, monkeypatch, kind, limit, most):
+    monkeypatch.setattr(fanout, f"MOST_{limit}", most)
+    release, listener = threading.Event(), AudioListener(recording, Analyzer)
+    notebook, read_meanwhile = Notebook(kind, then=release.wait), []
+    threading.Timer(0.5, lambda: (read_meanwhile.append(listener.time), release.set())).start()
+    assert not Session(listener, [notebook]).run()
+    assert read_meanwhile[0] < 10
+    if kind is Audio:
+        assert sum(len(message.samples) for message in notebook.messages) == 40 * 22050
+    else:
+        assert labels(notebook.messages) == CHORDS * 10
+
+
+def test_a_pipe_that_comes_in_real_time_is_no_recording():
+    ours, theirs = os.pipe()
+    with open(ours, "rb", buffering=0) as file, open(theirs, "wb", buffering=0) as recorder:
+        source = pipe_source(file)
+        recorder.write(bytes(22050))  # a quarter of a second
+        wait_for(lambda: len(source.read(1).samples))
+        for _ in range(3):
+            source.read(1)
+        assert not source.is_recording
+
+
+def test_an_input_that_cannot_wait_fails_the_run_if_lines_are_lost(monkeypatch):
+    monkeypatch.setattr(fanout, "MOST_QUEUED", 1)
+    notebook = Notebook(ChordEvent, then=lambda: wait_for(lambda: listener.time))
+    listener = AudioListener(Script(Chunk(0, piece())), Analyzer)
+    assert [str(error) for error in Session(listener, [notebook]).run()] == ["a notebook is incomplete"]
+
+
+def test_a_key_pin_frees_the_old_analyzer_without_the_cycle_collector():
+    listener = AudioListener(Script(Chunk(0, piece())), Analyzer)
+    listener.step(fanout.Fanout([]), 10)
+    old = [weakref.ref(part) for part in (listener._analyzer, listener._analyzer._model)]
+    gc.disable()
+    try:
+        listener.restart("G")
+        assert [part() for part in old] == [None, None]
+    finally:
+        gc.enable()
