@@ -3,7 +3,9 @@
 import os
 import re
 import time
-from typing import Any
+import unicodedata
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 from ..errors import HarmonyError
 from . import advice
@@ -12,7 +14,23 @@ from .quiet import quiet_libraries
 CLIENT = "rtharmony"
 # What a MIDI system adds to a port's name: ALSA its client and port numbers, and Windows its place in the list.
 _NUMBERING = {"LINUX_ALSA": r" \d+:\d+$", "WINDOWS_MM": r" \d+$"}
+# RtMidi gives names in UTF-8 everywhere, but python-rtmidi decodes them as these.
+_MISREAD_AS = {"MACOSX_CORE": "mac_roman", "WINDOWS_MM": "latin-1"}
 _JACK_SETTLES_S = 0.1  # longer than its longest usual cycle
+
+
+class _Port(NamedTuple):
+    backend: Any
+    name: str
+    mido_name: str
+
+
+def true_name(name: str, api: str) -> str:
+    """Return a name from mido as the system shows it."""
+    if api in _MISREAD_AS:
+        with suppress(UnicodeError):  # it was not misread
+            return name.encode(_MISREAD_AS[api]).decode()
+    return name
 
 
 def lasting_name(name: str, api: str) -> str:
@@ -20,8 +38,18 @@ def lasting_name(name: str, api: str) -> str:
     return re.sub(_NUMBERING[api], "", name) if api in _NUMBERING else name
 
 
+def _folded(name: str) -> str:
+    """macOS may store é as an e and an accent."""
+    return unicodedata.normalize("NFC", name.casefold())
+
+
 def ports(direction: str) -> list[tuple[Any, list[str]]]:
     """Return each MIDI system that works here, with its "input" or "output" ports. MIDO_BACKEND picks one."""
+    return [(backend, [true_name(name, backend.api) for name in names]) for backend, names in _systems(direction)]
+
+
+def _systems(direction: str) -> list[tuple[Any, list[str]]]:
+    """The names are mido's, which are the only ones that it opens."""
     import mido
 
     try:
@@ -46,28 +74,34 @@ def ports(direction: str) -> list[tuple[Any, list[str]]]:
 
 
 def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
-    """Open the port whose name is or holds `wanted`. With `create`, make a virtual one if there is none."""
-    systems = ports(direction)
-    known = [(backend, name) for backend, names in systems for name in names]
-    text = wanted.casefold()
+    """Open the port whose name is or holds `wanted`. With `create`, make a virtual one if there is none.
+
+    The port's `name` is its true one.
+    """
+    systems = _systems(direction)
+    known = [_Port(backend, true_name(name, backend.api), name) for backend, names in systems for name in names]
+    text = _folded(wanted)
     matches = (
-        [(backend, name) for backend, name in known if text == name.casefold()]
-        or [(backend, name) for backend, name in known if text == lasting_name(name, backend.api).casefold()]
-        or [(backend, name) for backend, name in known if text in name.casefold() and not name.startswith(f"{CLIENT}:")]
+        [port for port in known if text == _folded(port.name)]
+        or [port for port in known if text == _folded(lasting_name(port.name, port.backend.api))]
+        or [port for port in known if text in _folded(port.name) and not port.name.startswith(f"{CLIENT}:")]
+        or [port for port in known if port.mido_name != port.name and text in _folded(port.mido_name)]
     )
     if len(matches) > 1 or not (matches or create):
         problem = f"several MIDI {direction}s match" if matches else f"no MIDI {direction} matches"
-        listing = "; ".join(name for _, name in matches or known)
+        listing = "; ".join(port.name for port in matches or known)
         raise HarmonyError(f"{problem} {wanted!r}; " + (f"choose one of: {listing}" if listing else "connect one"))
-    backend, name = matches[0] if matches else (systems[0][0], wanted)
+    backend, name, mido_name = matches[0] if matches else (systems[0][0], wanted, wanted)
     if not matches:
         options |= {"virtual": True, "client_name": CLIENT}
     try:
         with quiet_libraries():
-            return getattr(backend, f"open_{direction}")(name, **options)
+            opened = getattr(backend, f"open_{direction}")(mido_name, **options)
     except Exception as error:
         cure = "close other programs that use it" if matches else "start JACK, or on Windows make one with loopMIDI"
         raise HarmonyError(f"cannot open the MIDI port {name!r} ({error}); {cure}") from None
+    opened.name = name
+    return opened
 
 
 def close_port(port: Any) -> None:

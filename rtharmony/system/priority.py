@@ -3,6 +3,7 @@
 import ctypes
 import os
 import sys
+import threading
 from contextlib import suppress
 
 _REAL_TIME_PRIORITY = 3  # below the sound servers: PulseAudio has 5, and JACK 10
@@ -15,7 +16,7 @@ _WINDOWS_THROTTLES = (0x1, 0x1 | 0x4)  # of speed; and from Windows 11 of timers
 def ask_for_real_time() -> str:
     """Return what was granted: "real-time", "high" or "normal".
 
-    Call it before starting any thread. All must inherit it, or one that holds the GIL could be kept waiting.
+    Call it before starting any thread. All must share it, or one that holds the GIL could be kept waiting.
     """
     if sys.platform == "win32":
         ctypes.windll.winmm.timeBeginPeriod(1)  # or every wait is rounded up to 15.6 ms
@@ -26,7 +27,7 @@ def ask_for_real_time() -> str:
             kernel.SetProcessInformation(process, _WINDOWS_POWER_THROTTLING, all_off, ctypes.sizeof(all_off))
         return "high" if kernel.SetPriorityClass(process, _WINDOWS_HIGH_PRIORITY) else "normal"
     if sys.platform == "darwin":
-        return "normal" if ctypes.CDLL(None).pthread_set_qos_class_self_np(_MACOS_USER_INTERACTIVE, 0) else "high"
+        return "high" if _raise_macos_threads() else "normal"
     if os.sched_getscheduler(0) in (os.SCHED_RR, os.SCHED_FIFO):  # the user has chosen, with chrt
         return "real-time"
     if os.getpriority(os.PRIO_PROCESS, 0) > 0:  # or with nice
@@ -38,3 +39,17 @@ def ask_for_real_time() -> str:
         os.setpriority(os.PRIO_PROCESS, 0, min(_NICENESS, os.getpriority(os.PRIO_PROCESS, 0)))
         return "high"
     return "normal"
+
+
+def _raise_macos_threads() -> bool:
+    """A new thread does not inherit its maker's class, and only a thread itself can set its own."""
+    set_class, profiler = ctypes.CDLL(None).pthread_set_qos_class_self_np, threading.getprofile()
+
+    def on_first_call(*_: object) -> None:
+        sys.setprofile(profiler)
+        set_class(_MACOS_USER_INTERACTIVE, 0)
+
+    if set_class(_MACOS_USER_INTERACTIVE, 0):
+        return False
+    threading.setprofile(on_first_call)  # Python's one hook into the start of every thread
+    return True

@@ -42,7 +42,8 @@ class MidiPort:
         self._arrivals.put((self.now(), message))
 
     def _listed(self) -> bool:
-        api, names = self._port.api, self._port._rt.get_ports()
+        api = self._port.api
+        names = [midi_ports.true_name(name, api) for name in self._port._rt.get_ports()]
         if api == "WINDOWS_MM":  # an open port works on when another's going moves it up the list
             return midi_ports.lasting_name(self._port.name, api) in (midi_ports.lasting_name(n, api) for n in names)
         return self._port.name in names

@@ -1,6 +1,7 @@
 """MIDI systems that this machine cannot run, as stand-ins that keep to RtMidi's source."""
 
 import threading
+import unicodedata
 from types import SimpleNamespace
 
 import pytest
@@ -16,11 +17,12 @@ from rtharmony.system import midi_ports
 def system(monkeypatch):
     """Set `api` and `names`, which returns the ports of the moment."""
 
-    def open_input(name, **_):
+    def open_input(name, virtual=False, **_):
+        assert virtual or name in system.names()
         return SimpleNamespace(name=name, api=system.api, close=list, _rt=SimpleNamespace(get_ports=system.names))
 
     system = SimpleNamespace(open_input=open_input)
-    monkeypatch.setattr(midi_ports, "ports", lambda direction: [(system, system.names())])
+    monkeypatch.setattr(midi_ports, "_systems", lambda direction: [(system, system.names())])
     return system
 
 
@@ -65,3 +67,21 @@ def test_on_macos_a_keyboard_is_found_again_though_only_the_first_thread_is_told
     patience = iter(range(50, -1, -1))
     assert reopening.wait_for(MidiListener(port, NoteAnalyzer()), lambda: next(patience) > 0)
     assert not port.is_lost()
+
+
+@pytest.mark.parametrize(
+    ("api", "codec"), [("MACOSX_CORE", "mac_roman"), ("WINDOWS_MM", "latin-1"), ("LINUX_ALSA", "utf-8")]
+)
+@pytest.mark.parametrize(("wanted", "name"), [("RÉSEAU", "Réseau Session 1"), ("ピアノ", "電子ピアノ 1")])
+@pytest.mark.parametrize("form", ["NFC", "NFD"])
+def test_a_name_outside_ascii_is_listed_found_and_found_again(system, api, codec, wanted, name, form):
+    name = unicodedata.normalize(form, name)
+    plugged = ["Pads 0", name.encode().decode(codec)]
+    system.api, system.names = api, lambda: plugged
+    assert midi_ports.ports("input")[0][1] == ["Pads 0", name]
+    port = MidiPort(wanted)
+    port.reopen()
+    assert (port.name, port.is_lost()) == (f"the MIDI port {name}", False)
+    assert MidiPort(plugged[1]).name == port.name
+    plugged.pop()
+    assert port.is_lost()
