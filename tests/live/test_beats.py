@@ -1,5 +1,7 @@
 """Beats through the live loop, to OSC and through a real JACK server."""
 
+from itertools import groupby
+
 import mido
 import pytest
 import soundfile
@@ -22,8 +24,8 @@ def test_osc_and_midi_clock(jack, live, receiver, tmp_path):
         wait_for(lambda: any(message.type == "stop" for message in got))
     clock = [message.type for message in got if not message.type.startswith("note")]
     assert len(clock) < len(got)
-    assert clock == ["start", *["clock"] * (len(clock) - 2), "stop"]
-    assert len(clock) > 24 * 4
+    assert [kind for kind, _ in groupby(clock)] == ["clock", "start", "clock", "stop"]
+    assert len(clock) - clock.index("start") > 24 * 4
 
     beats = [event for event in process.events if event["type"] == "beat"]
     sent = [(address.rpartition("/")[2], *values) for address, values in receiver.messages if "/beat/" in address]

@@ -1,74 +1,101 @@
-"""MIDI clock that follows the beats: 24 even ticks to each, from a bar line."""
+"""MIDI clock that follows the beats: 24 even ticks to the quarter note, from a bar line."""
 
+import math
 import threading
 import time
 from typing import Any
 
 from ...events import BeatEvent
 from ..base import Message, Output
+from ..following import Follower, quarters_per_beat
 from .shared_port import SharedPort
 
-TICKS = 24
-_SETTLING_BEATS = 4  # in step, before the clock starts
-_IN_STEP = 0.15  # of a beat
-_PHASE_GAIN = 0.15  # the share of a phase error that is made up over the next beat
-_MOST_BEND = 0.04  # of the tempo, in making it up
-_COASTING_BEATS = 8  # the clock stops when no beat has come for so long
-_WRONG_BEATS = 6  # it stops, and goes on from a bar line, after so many in a row that it counts otherwise
+TICKS = 24  # to the quarter note
+_TICKS_A_SIXTEENTH = TICKS // 4
 _MOST_SIXTEENTHS = 1 << 14  # that a song position can hold
+_COASTING_BEATS = 8  # the receiver is stopped when no beat has come for so long
+
+Messages = list[dict[str, Any]]
 
 
 class Flywheel:
-    """Decides which messages are due when. It reads no clock of its own."""
+    """Decides which messages are due when. It reads no clock of its own.
+
+    It ticks from the first beat on, stopped or not, so that a receiver has the tempo before it plays. A receiver takes
+    the first tick after Start or Continue for the bar line. So it is cued a beat ahead, and those go out after the last
+    tick before the bar line.
+    """
 
     def __init__(self) -> None:
-        self.due: float | None = None  # the time of the next tick, while it runs
-        self._tick_s = 0.0
-        self._ticks = self._bar_tick = 0  # sent so far; and the number of one that was on a bar line
-        self._heard_at, self._meter = -1e9, 4
-        self._settled = self._wrong = 0
+        self.due: float | None = None  # the time of the next tick
+        self._follower, self._tick_s = Follower(), 0.0
+        self._meter, self._beat_ticks = 4, TICKS
+        self._position = 0  # the receiver's, in ticks
+        self._is_playing = False
+        self._count_in = 0  # ticks to go before it plays
 
-    def hear(self, beat: BeatEvent, now: float) -> list[dict[str, Any]]:
-        in_step = abs((now - self._heard_at) * beat.bpm / 60 - 1) < _IN_STEP
-        self._settled = self._settled + 1 if in_step else 1
-        self._heard_at, beat_s = now, 60 / beat.bpm
+    def hear(self, beat: BeatEvent, now: float) -> Messages:
+        follower, beat_ticks = self._follower, round(TICKS * quarters_per_beat(beat))
+        follower.hear(beat, now)
         if self.due is None:
-            return self._start(beat, now) if beat.position == 1 and self._settled >= _SETTLING_BEATS else []
-        counted = (self._ticks - self._bar_tick - (self.due - now) / self._tick_s) / TICKS
-        ahead = counted - round(counted)
-        agrees = abs(ahead) < _IN_STEP and (round(counted) % beat.meter + 1, self._meter) == (beat.position, beat.meter)
-        self._wrong = 0 if agrees else self._wrong + 1
-        if self._wrong >= _WRONG_BEATS and beat.position == 1:
-            return self.stop() + self._start(beat, now)
-        if self._settled > 1:  # one stray beat changes nothing
-            self._tick_s = beat_s / TICKS * (1 + max(-_MOST_BEND, min(_PHASE_GAIN * ahead, _MOST_BEND)))
-        return []
-
-    def _start(self, beat: BeatEvent, now: float) -> list[dict[str, Any]]:
-        """The first start is from the top. Later ones go on from the receiver's next bar line."""
-        bar = TICKS * beat.meter
-        self._ticks = self._bar_tick = -(-self._ticks // bar) * bar
-        self.due, self._tick_s, self._meter, self._wrong = now, 60 / beat.bpm / TICKS, beat.meter, 0
-        sixteenths = self._ticks * 4 // TICKS
-        if 0 < sixteenths < _MOST_SIXTEENTHS:
-            return [{"type": "songpos", "pos": sixteenths}, {"type": "continue"}]
-        self._ticks = self._bar_tick = 0
-        return [{"type": "start"}]
-
-    def advance(self, now: float) -> list[dict[str, Any]]:
-        """Ticks that are overdue are all sent, because a receiver counts them."""
-        if now - self._heard_at > _COASTING_BEATS * TICKS * self._tick_s:
-            return self.stop()
-        messages = []
-        while self.due is not None and self.due <= now:
-            messages.append({"type": "clock"})
-            self._ticks += 1
-            self.due += self._tick_s
+            self.due, self._tick_s = now, 60 / beat.bpm / beat_ticks
+        if self._is_playing or self._count_in:
+            ticks = self._position - self._count_in - (self.due - follower.moment) / self._tick_s
+            same_metre = (beat.meter, beat_ticks) == (self._meter, self._beat_ticks)
+            beat_s = follower.compare(ticks / self._beat_ticks, same_metre)
+            if not follower.is_stray:
+                self._tick_s = beat_s / self._beat_ticks
+            if not (follower.has_lost_count and beat.position == beat.meter):
+                return []
+        elif follower.is_stray:
+            return []
+        messages = self.stop()
+        self._meter, self._beat_ticks = beat.meter, beat_ticks
+        ticks_to_beat = self._aim(60 / beat.bpm)
+        if follower.is_settled and beat.position == beat.meter and ticks_to_beat:
+            messages += self._cue(ticks_to_beat)
         return messages
 
-    def stop(self) -> list[dict[str, Any]]:
-        was_running, self.due = self.due is not None, None
-        return [{"type": "stop"}] if was_running else []
+    def _aim(self, beat_s: float) -> int:
+        """Space the ticks so that one falls on the next beat, and return how many come before it."""
+        assert self.due is not None
+        wait_s, tick_s = self._follower.moment + beat_s - self.due, beat_s / self._beat_ticks
+        ticks = max(0, round(wait_s / tick_s))
+        self._tick_s = wait_s / ticks if ticks else tick_s
+        return ticks
+
+    def _cue(self, count_in: int) -> Messages:
+        """The first start is from the top. Later ones go on from the receiver's next bar line."""
+        bar = self._beat_ticks * self._meter
+        self._position, self._count_in = math.ceil(self._position / bar) * bar, count_in
+        self._follower.count_afresh()
+        if self._position >= _MOST_SIXTEENTHS * _TICKS_A_SIXTEENTH:
+            self._position = 0
+        return [{"type": "songpos", "pos": self._position // _TICKS_A_SIXTEENTH}] if self._position else []
+
+    def advance(self, now: float) -> Messages:
+        """While the receiver plays or is cued, ticks that are overdue are all sent, because it counts them."""
+        if self.due is None:
+            return []
+        has_coasted = now - self._follower.moment > _COASTING_BEATS * self._beat_ticks * self._tick_s
+        messages = self.stop() if has_coasted else []
+        if not (self._is_playing or self._count_in):
+            self.due += max(0, (now - self.due) // self._tick_s) * self._tick_s
+        while self.due <= now:
+            messages.append({"type": "clock"})
+            self.due += self._tick_s
+            if self._is_playing:
+                self._position += 1
+            elif self._count_in:
+                self._count_in -= 1
+                if not self._count_in:
+                    self._is_playing = True
+                    messages.append({"type": "continue" if self._position else "start"})
+        return messages
+
+    def stop(self) -> Messages:
+        was_playing, self._is_playing, self._count_in = self._is_playing, False, 0
+        return [{"type": "stop"}] if was_playing else []
 
 
 class MidiClock(Output):
@@ -103,7 +130,7 @@ class MidiClock(Output):
             except Exception as error:  # the next beat reports it, as any output's failure is
                 self._failure = error
 
-    def _send(self, messages: list[dict[str, Any]]) -> None:
+    def _send(self, messages: Messages) -> None:
         import mido
 
         for fields in messages:
