@@ -6,10 +6,9 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import product
+from itertools import combinations_with_replacement, product
 from typing import Any
 
-from ...beats.hmm import PLACES
 from ...events import ChordEvent, KeyEvent
 from ...system import advice
 from ...theory import spelling
@@ -150,7 +149,7 @@ def can_be_met(kind: str, when: Sequence[Condition], unless: Sequence[Condition]
     if kind == "chord":
         return any(met(when, unless, fields) for fields in _chord_examples(when, unless))
     if kind == "beat":
-        return any(met(when, unless, {"position": position, "meter": meter}) for position, meter in PLACES)
+        return any(met(when, unless, fields) for fields in _beat_examples([*when, *unless]))
     if kind == "key":
         return any(met(when, unless, fields.of_event(KeyEvent.of(key, 0, 0, 1), 1)) for key in _WRITTEN_KEYS)
     return any(met(when, unless, fields.of_status(state)) for state in fields.STATUS_CODES)
@@ -160,13 +159,28 @@ def _on(paths: set[str], conditions: Sequence[Condition]) -> list[Condition]:
     return [each for each in conditions if each.path in paths]
 
 
+def _marks(conditions: Sequence[Condition]) -> list[float]:
+    named = (mark for each in conditions for mark in (*each.among, *dict(each.limits).values()))
+    return [mark for mark in named if math.isfinite(mark)]
+
+
+def _whole_numbers_near(marks: Sequence[float]) -> set[int]:
+    return {math.floor(mark) + step for mark in marks for step in (-1, 0, 1)}
+
+
+def _beat_examples(conditions: Sequence[Condition]) -> Iterator[Fields]:
+    """A bar may have any number of beats."""
+    counts = sorted(count for count in _whole_numbers_near([1, *_marks(conditions)]) if count >= 1)
+    for (position, meter), compound in product(combinations_with_replacement(counts, 2), (0, 1)):
+        yield {"position": position, "meter": meter, "compound": compound}
+
+
 def _some_measure_fits(path: str, when: list[Condition], unless: list[Condition]) -> bool:
     """The answer changes only at a number that a condition names, so try those and their neighbours."""
     least, most = RANGES[field_of(path)]
-    marks = [least, *(mark for each in when + unless for mark in (*each.among, *dict(each.limits).values()))]
-    marks = [mark for mark in marks if math.isfinite(mark)]
+    marks = [least, *_marks(when + unless)]
     if path == "count":
-        probes: list[float] = [math.floor(mark) + step for mark in marks for step in (-1, 0, 1)]
+        probes: list[float] = [*_whole_numbers_near(marks)]
     else:
         probes = [math.nextafter(mark, towards) for mark in marks for towards in (-math.inf, mark, math.inf)]
     return any(

@@ -10,21 +10,22 @@ from functools import cache
 from operator import itemgetter
 from typing import Any
 
-from ...events import BeatEvent, ChordEvent, Event
+from ...events import BeatEvent, ChordEvent, KeyEvent
 from ...theory.chords import ALL_QUALITIES
 from ..base import Meters
 from ..colours import colour_of
+from ..following import quarters_per_beat
 
 Fields = dict[str, Any]
 
 STATUS_CODES = {"stopped": 0, "listening": 1, "input-lost": 2}
-_EVENT = {"label": "N", "name": "N", "time": 0.0, "emitted": 0.0, "confidence": 0.0, "count": 0}
-_EVENT |= {"hue": 0.0, "rgb": (0.0,) * 3}
+_MOMENT = {"time": 0.0, "emitted": 0.0, "confidence": 0.0, "count": 0}
+_EVENT = _MOMENT | {"label": "N", "name": "N", "hue": 0.0, "rgb": (0.0,) * 3}
 # Each kind of message's fields, with a sample value that gives its type.
 SAMPLES: dict[str, Fields] = {
     "chord": _EVENT | {"numeral": "I", "root": 0, "root_number": 1, "bass": 0, "quality": 0, "notes": (0.0,) * 12},
     "key": _EVENT | {"tonic": 0, "mode": 0, "scale": "Major", "camelot": "8B"},
-    "beat": {"time": 0.0, "emitted": 0.0, "confidence": 0.0, "count": 0, "position": 1, "meter": 4, "bpm": 120.0},
+    "beat": _MOMENT | {"position": 1, "meter": 4, "bpm": 120.0, "compound": 0, "quarter_bpm": 120.0},
     "status": {"status": "listening", "code": 0},
     "chroma": {"chroma": (0.0,) * 12, "tuning": 0.0, "level": 0.0},
 }
@@ -35,6 +36,7 @@ MEASURED: dict[str, tuple[float, float]] = {
     "count": (1, math.inf),
     "confidence": (0, 1),
     "bpm": (30, 300),
+    "quarter_bpm": (30, 450),
     "chroma": (0, 1),
     "tuning": (-100, 100),
     "level": (-100, 20),
@@ -46,20 +48,25 @@ RANGES = MEASURED | {
     "quality": (-1, len(ALL_QUALITIES) - 1),
     "tonic": (0, 11),
     "mode": (0, 1),
-    "position": (1, 4),
-    "meter": (3, 4),
+    "position": (1, math.inf),
+    "meter": (1, math.inf),
+    "compound": (0, 1),
     "code": (0, 2),
     "notes": (0, 1),
     "hue": (0, 1),
     "rgb": (0, 1),
 }
+# Earlier formats may give their own fields these names, and their scales run over bars of three and four.
+NEW_IN_FORMAT_3 = ("compound", "quarter_bpm")
+RANGES_BEFORE_FORMAT_3 = RANGES | {"position": (1, 4), "meter": (3, 4)}
 PATH = re.compile(r"(\w+)(?:\[(\d+)\])?")
 
 
-def of_event(event: Event, count: int) -> Fields:
+def of_event(event: ChordEvent | KeyEvent | BeatEvent, count: int) -> Fields:
     fields = {name: getattr(event, name) for name in event.__slots__}
     if isinstance(event, BeatEvent):
-        return fields | {"count": count}
+        quarter_bpm = event.bpm * quarters_per_beat(event)
+        return fields | {"count": count, "compound": int(event.compound), "quarter_bpm": quarter_bpm}
     fields |= {"count": count, **colour_of(event)._asdict()}
     if isinstance(event, ChordEvent):
         return fields | {

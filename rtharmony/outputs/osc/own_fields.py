@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from .conditions import meanings, never
-from .fields import RANGES, SAMPLES, Fields, field_of, read
+from .fields import RANGES, RANGES_BEFORE_FORMAT_3, SAMPLES, Fields, field_of, read
 
 
 def is_sendable(value: Any) -> bool:
@@ -51,13 +51,13 @@ class Scale:
 OwnField = Table | Scale
 
 
-def parse(kind: str, entry: Any) -> OwnField:
+def parse(kind: str, entry: Any, version: int) -> OwnField:
     """Read a definition for use in one kind of rule. Raise ValueError, or KeyError if the kind lacks its field."""
     if isinstance(entry, dict) and isinstance(entry.get("of"), str):
         if set(entry) - {"default"} == {"of", "table"}:
             return _table(kind, entry["of"], entry["table"], entry.get("default"))
         if set(entry) - {"from"} == {"of", "to"}:
-            return _scale(kind, entry["of"], entry.get("from"), entry["to"])
+            return _scale(kind, entry["of"], entry.get("from"), entry["to"], version)
     raise ValueError('give of = "FIELD", and either table (and perhaps default) or to (and perhaps from)')
 
 
@@ -84,11 +84,11 @@ def _result(value: Any) -> Any:
     return tuple(value) if isinstance(value, list) else value
 
 
-def _scale(kind: str, path: str, source: Any, target: Any) -> Scale:
+def _scale(kind: str, path: str, source: Any, target: Any, version: int) -> Scale:
     if isinstance(read(SAMPLES[kind], path), str):
         raise ValueError(f"{path} is text, so it needs a table")
     if source is None:
-        source = list(RANGES[field_of(path)])
+        source = list((RANGES if version >= 3 else RANGES_BEFORE_FORMAT_3)[field_of(path)])
         if math.isinf(source[1]):
             raise ValueError(f"{path} has no greatest value, so give from = [LEAST, MOST]")
     for ends in (source, target):

@@ -14,11 +14,11 @@ from ...system.text import decode
 from . import conditions as osc_conditions
 from . import own_fields
 from .conditions import Condition
-from .fields import SAMPLES, field_of
+from .fields import NEW_IN_FORMAT_3, SAMPLES, field_of
 from .own_fields import OwnField, is_sendable
 from .rules import CASTS, Profile, Rule
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parent / "shipped"
 _PROFILE_KEYS = {"version": int, "port": int, "prefix": str, "repeat": bool, "fields": dict, "send": list}
 _RULE_KEYS = {"on": str, "address": str, "values": list, "types": str, "when": dict, "unless": dict}
@@ -47,8 +47,8 @@ def load(name: str) -> Profile:
         raise HarmonyError(f"OSC profile {name}: {error.strerror}; give a TOML file or one of {choices}") from None
     try:
         return _Reader(name, text).profile()
-    except tomllib.TOMLDecodeError as error:
-        raise HarmonyError(f"{name}: not valid TOML: {error}") from None
+    except RecursionError:
+        raise HarmonyError(f"{name}: its lists or tables are nested too deeply") from None
 
 
 class _Reader:
@@ -59,7 +59,10 @@ class _Reader:
     """
 
     def __init__(self, name: str, text: str) -> None:
-        self._name, self._table = name, tomllib.loads(text)
+        try:
+            self._name, self._table = name, tomllib.loads(text)
+        except ValueError as error:  # tomllib's own, or Python's for a number of thousands of digits
+            raise HarmonyError(f"{name}: not valid TOML: {error}") from None
         self._text = re.sub(r"(?m)^[ \t]*#.*", "", text)
         self._version = self._table.get("version", 1)
         self._span = 0, len(self._text)  # the part of the text that is being read
@@ -107,7 +110,9 @@ class _Reader:
             raise self._mistake("values", "values must be 32-bit numbers or ASCII text")
         flaws_before = len(self._flaws)
         when, unless = self._conditions(entry, "when"), self._conditions(entry, "unless")
-        if osc_conditions.can_be_met(kind, when, unless):
+        with self._blaming("when" if when else "unless"):
+            can_be_met = osc_conditions.can_be_met(kind, when, unless)
+        if can_be_met:
             self._sends_something = True
         elif len(self._flaws) == flaws_before:
             self._flaw("when" if when else "unless", f"no {kind} meets all of this rule's conditions")
@@ -132,12 +137,14 @@ class _Reader:
         """A definition must suit some kind of rule, whether or not one uses it."""
         heading = re.search(rf"\bfields\s*\.\s*{re.escape(name)}\b|\b{re.escape(name)}\s*=\s*\{{\s*of\b", self._text)
         self._span = heading.start() if heading else 0, len(self._text)
-        if not re.fullmatch(r"[A-Za-z_]\w*", name) or any(name in sample for sample in SAMPLES.values()):
+        was_free = self._version < 3 and name in NEW_IN_FORMAT_3
+        is_built_in = not was_free and any(name in sample for sample in SAMPLES.values())
+        if is_built_in or not re.fullmatch(r"[A-Za-z_]\w*", name):
             raise self._mistake(name, f"{name!r} cannot name a field; use letters, digits and _, and no built-in name")
         errors = []
         for kind in SAMPLES:
             try:
-                own_fields.parse(kind, self._table["fields"][name])
+                own_fields.parse(kind, self._table["fields"][name], self._version)
             except (LookupError, TypeError, ValueError) as error:
                 errors.append(error)
             else:
@@ -151,7 +158,8 @@ class _Reader:
         with self._blaming(key):
             parts = [part for text in texts if isinstance(text, str) for part in string.Formatter().parse(text)]
             paths = [path for _, path, _, _ in parts if path]
-            own = {name: own_fields.parse(kind, defined[name]) for name in map(field_of, paths) if name in defined}
+            used = [name for name in map(field_of, paths) if name in defined]
+            own = {name: own_fields.parse(kind, defined[name], self._version) for name in used}
         if dotted := [path for path in paths if "." in path]:
             self._flaw(key, f"{{{dotted[0]}}} is not a field; a table under [fields] can change a text")
         return own

@@ -4,7 +4,7 @@ import re
 import string
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from .conditions import Condition, met
@@ -13,10 +13,21 @@ from .own_fields import OwnField
 
 CASTS: dict[str, Callable[[Any], Any]] = {"i": lambda value: round(float(value)), "f": float, "s": str}
 
+_LONGEST_PACKET = 65_507  # bytes of UDP
+
 Argument = int | float | str
 
 
-class _AddressFormatter(string.Formatter):
+class _Formatter(string.Formatter):
+    """Refuses a width or a precision that no packet could hold. Either may itself come from a field."""
+
+    def format_field(self, value: Any, format_spec: str) -> Any:
+        if any(float(number) > _LONGEST_PACKET for number in re.findall(r"\d+", format_spec)):
+            raise OverflowError(f"the format {format_spec[:20]!r} makes a text too long for a packet")
+        return super().format_field(value, format_spec)
+
+
+class _AddressFormatter(_Formatter):
     """Keeps a text to one part of an address, free of the characters that OSC reserves."""
 
     def get_field(self, field_name: str, args: Any, kwargs: Any) -> Any:
@@ -30,7 +41,7 @@ class _AddressFormatter(string.Formatter):
 def _filler(value: str) -> Callable[[Fields], Any]:
     """A value that is exactly one field, or one item of it, keeps its type; any other text is filled in."""
     is_path = value[:1] + value[-1:] == "{}" and PATH.fullmatch(value[1:-1])
-    return reader(value[1:-1]) if is_path else value.format_map
+    return reader(value[1:-1]) if is_path else partial(_Formatter().vformat, value, ())
 
 
 @dataclass(frozen=True)

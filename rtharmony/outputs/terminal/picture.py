@@ -19,6 +19,7 @@ Row = list[Segment]
 _NOTES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _ROOMY_ROWS, _ROOMY_COLUMNS = 22, 72
 _METER_RANGE_DB = 60
+_LAMP_COLUMNS = 4
 _DIM, _BOLD, _GOOD, _BAD, _NOTICE = map(Style.parse, ("dim", "bold", "green", "bold red", "yellow"))
 _SPACE = Segment(" ")
 _GROUND, _NO_CHORD = Style(bgcolor="#0c0f16"), Style(color="#97a0b3")
@@ -47,7 +48,7 @@ def picture(scene: Scene, width: int, height: int, unicode: bool) -> list[Row]:
     below = [
         *gap,
         _centred(_harmony(scene, width), width),
-        *([_centred(_count(scene, unicode), width)] if scene.counts_beats else []),
+        *([_centred(_count(scene, width, unicode), width)] if scene.counts_beats else []),
         *gap,
         *_history(scene.history, width, with_numerals=roomy),
         *gap,
@@ -101,16 +102,21 @@ def _harmony(scene: Scene, width: int) -> Row:
     return [Segment(text, _BOLD), *rest]
 
 
-def _count(scene: Scene, unicode: bool) -> Row:
-    """A lamp for each beat of the bar, and the tempo."""
+def _count(scene: Scene, width: int, unicode: bool) -> Row:
+    """A lamp for each beat of the bar, and the tempo. In a long bar the lamps shrink, and then give way."""
     if not (beat := scene.beat):
         return [Segment("no beat", _DIM)]
-    lit, unlit = ("████", "────") if unicode else ("####", "----")
+    count = f" {beat.position:{len(str(beat.meter))}} of {beat.meter}"
+    words = [Segment(count, _DIM), Segment(f"  {beat.bpm:3.0f} bpm", _BOLD)]
+    size = min(_LAMP_COLUMNS, (width - Segment.get_line_length(words)) // beat.meter - 1)
+    if size < 1:
+        return words
+    lit, unlit = (mark * size for mark in ("█─" if unicode else "#-"))
     row: Row = []
     for position in range(1, beat.meter + 1):
         style = _NOTICE if position == 1 else _BOLD
         row += [Segment(lit, style) if position == beat.position else Segment(unlit, _DIM), _SPACE]
-    return [*row, Segment(f" {beat.position} of {beat.meter}", _DIM), Segment(f"  {beat.bpm:3.0f} bpm", _BOLD)]
+    return [*row, *words]
 
 
 @lru_cache(maxsize=1)

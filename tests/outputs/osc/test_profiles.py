@@ -48,7 +48,7 @@ def test_any_editors_file_reads_the_same(tmp_path, encoding, line_end):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ("version = 1", "version = 3", "line 1: format 3 is newer"), ("7700", '"7700"', "line 2: port must be"),
+        ("version = 1", "version = 4", "line 1: format 4 is newer"), ("7700", '"7700"', "line 2: port must be"),
         ("7700", "77000", "line 2: the port"), ('"key"', "key", "line 6"), ('"key"', '"bar"', "line 6: on must be"),
         ("{mode}", "{root}", "line 7: no field 'root'"), ("/desk/blue", "desk blue", "line 14: .* not an OSC address"),
         ("{tonic}", "{name}", "line 8"), ('"fsi"', '"f"', "line 9"), ("when", "wenn", "line 13: unknown key"),
@@ -84,7 +84,7 @@ def names(tmp_path, text):
     return ",".join(values[0] for _, values in sent(tmp_path, text))
 
 
-@pytest.mark.parametrize("version", [1, 2])
+@pytest.mark.parametrize("version", [1, 2, 3])
 @pytest.mark.parametrize(
     ("on", "condition", "expected"),
     [
@@ -235,3 +235,47 @@ def test_rules_for_beats(tmp_path):
     assert sent(tmp_path, text, beats) == [("/bar/3", [90.5])]
     with pytest.raises(HarmonyError, match="no beat meets"):
         sent(tmp_path, text.replace("position = 1", "position = 4, meter = 3"), beats)
+
+
+@pytest.mark.parametrize("meter", [2, 5, 7, 13])
+def test_conditions_bear_any_metre(tmp_path, meter):
+    last_beat = rule("beat", "/last", f"when = {{ position = {meter}, meter = {{ below = {meter + 1} }} }}")
+    beats = [BeatEvent(0, 0, position + 1, meter, 90, 1) for position in range(meter)]
+    assert sent(tmp_path, f"version = 3\n{last_beat}", beats) == [("/last", [])]
+
+
+@pytest.mark.parametrize("name", ["compound", "quarter_bpm"])
+def test_an_older_profile_keeps_its_own_names_and_its_scales(tmp_path, name):
+    text = f'[fields.{name}]\nof = "position"\nto = [0, 30]\n' + rule("beat", rest=f'values = ["{{{name}}}"]')
+    assert sent(tmp_path, f"version = 2\n{text}", [BeatEvent(0, 0, 3, 4, 90, 1)]) == [("/x", [20])]
+    with pytest.raises(HarmonyError, match="cannot name a field"):
+        load(tmp_path, f"version = 3\n{text}".encode())
+
+
+@pytest.mark.parametrize(("compound", "tempo"), [(False, 60), (True, 90)])
+def test_live_is_given_its_tempo_in_quarter_notes(compound, tempo):
+    fields = osc_fields.of_event(BeatEvent(0, 0, 1, 4, 60, 1, compound), 1)
+    assert list(profiles.load("ableton-tempo").messages("beat", fields)) == [("/live/song/set/tempo", [tempo])]
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("send = " + "[" * 2000, "nested too deeply"),
+        ("send = " + "{ a = " * 2000, "nested too deeply"),
+        ("port = " + "9" * 5000, "not valid TOML"),
+        (rule(rest="when = { count = { above = " + "9" * 400 + " } }"), "line 4"),
+        (rule(address="/{count:0999999999}"), "line 3: .*too long"),
+        (rule(rest='values = ["{time:.999999999f}"]'), "line 4: .*too long"),
+        (rule(rest='values = ["{name:9{count}{count}{count}{count}{count}}"]'), "line 4: .*too long"),
+    ],
+    ids=lambda text: text[:30],
+)
+def test_what_would_take_all_the_stack_or_memory_is_refused(tmp_path, text, words):
+    with pytest.raises(HarmonyError, match=words):
+        load(tmp_path, text.encode())
+
+
+def test_a_width_that_grows_with_a_field_costs_only_its_message(tmp_path):
+    profile = load(tmp_path, rule(rest='values = ["{name:>{count}}"]').encode())
+    assert [list(profile.messages("chord", {"name": "C", "count": n})) for n in (3, 10**9)] == [[("/x", ["  C"])], []]
