@@ -164,7 +164,7 @@ def test_the_place_in_the_bar_shows_until_the_beats_stop():
 
 @pytest.mark.parametrize(("meter", "lamps"), [(2, 2), (5, 5), (7, 7), (13, 0)])
 def test_any_metre_leaves_room_for_the_tempo_in_a_narrow_window(meter, lamps):
-    window = Window(40, 12)
+    window = Window(40, 12, "utf-8")
     window.terminal = Terminal(window.console, beats=True)
     rows = window.after(*STORY, BeatEvent(3, 3, 2, meter, 140, 1))
     before, _, after = next(row for row in rows if f"of {meter}" in row).partition(f"2 of {meter}")
