@@ -1,0 +1,1 @@
+"""Fitting the form network on Billboard's sections."""
