@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from .batch import analyze_file
     from .errors import HarmonyError
     from .events import BeatEvent, ChordEvent, Event, KeyEvent, SectionEvent
+    from .frames import analyze_frames
     from .note_analyzer import NoteAnalyzer
 
 __version__ = "0.1.0"
@@ -21,8 +22,15 @@ __all__ = [
     "NoteAnalyzer",
     "SectionEvent",
     "analyze_file",
+    "analyze_frames",
 ]
-_HOMES = {"Analyzer": "analyzer", "HarmonyError": "errors", "NoteAnalyzer": "note_analyzer", "analyze_file": "batch"}
+_HOMES = {
+    "Analyzer": "analyzer",
+    "HarmonyError": "errors",
+    "NoteAnalyzer": "note_analyzer",
+    "analyze_file": "batch",
+    "analyze_frames": "frames",
+}
 
 
 def __getattr__(name: str) -> object:

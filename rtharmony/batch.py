@@ -2,27 +2,35 @@
 
 import io
 import logging
+import math
 import os
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, contextmanager
 from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .analyzer import Analyzer
 from .beats import grid
-from .beats.tracker import beat_options
+from .beats.options import KEYWORDS as BEAT_KEYWORDS
+from .beats.options import beat_options
 from .errors import HarmonyError
 from .events import BeatEvent, Event
 from .inputs import audio_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
+from .inputs.memory import AudioArray, stream_of
 from .inputs.midi import file as midi_file
+from .inputs.part import Part
+from .outputs.files.intervals import FileEvents
 from .theory.tempo_map import TempoMap
 
 LONGEST_OFFLINE_H = 24  # the history of a day takes up to 4 GB
 _NOTES_PULL_S = 0.07  # notes say where a chord begins, so only loose playing is moved onto the beat
 SHORTEST_NAMED_S = 0.2  # less does not fill half of the engine's long window
+
+Source = Any  # a path, an open binary file or an array of samples
+Audio = audio_file.AudioFile | AudioArray
 
 log = logging.getLogger(__name__)
 
@@ -87,16 +95,49 @@ def unique_stems(paths: Sequence[Path]) -> list[str]:
     return stems
 
 
-def analyze_file(path: str | os.PathLike[str], *, channels: Sequence[int] | None = None, **options: Any) -> list[Event]:
+def analyze_file(path: Source, *, channels: Sequence[int] | None = None, **options: Any) -> FileEvents:
     """Return the events of an audio, video or MIDI file, in the order in which they were decided.
 
-    `options` are the keywords of Analyzer, or for MIDI those of NoteAnalyzer. `channels` picks audio channels, counted
-    from 1. A file that cannot be read raises HarmonyError; damage that can be passed over is logged as a warning.
+    `path` may also be an open binary file, or an array of samples with its `sample_rate`. `channels` picks audio
+    channels, counted from 1, and `start_s` and `duration_s` a part. The other `options` are the keywords of Analyzer,
+    or for MIDI those of NoteAnalyzer. A file that cannot be read raises HarmonyError; damage that can be passed over
+    is logged as a warning.
     """
+    events: list[Event] = []
+    for step in analyse(named(path) if isinstance(path, str | os.PathLike) else path, options, channels):
+        events += step.events
+    return FileEvents(events, options.get("start_s") or 0.0, step.seconds)
+
+
+def analyse(source: Source, settings: dict[str, Any], channels: Sequence[int] | None) -> Iterator[Progress]:
+    """Analyse a file as it is read. Its content says whether it is MIDI, and a model of None follows that."""
+    settings = {name: value for name, value in settings.items() if value is not None}
+    part = Part.of(settings.pop("start_s", None), settings.pop("duration_s", None))
+    with opened(source, channels, settings.pop("sample_rate", None)) as content:
+        if isinstance(content, Stream):
+            yield _analyse_midi(content, part, settings)
+        else:
+            yield from _analyse_audio(content, part, settings)
+
+
+@contextmanager
+def opened(source: Source, channels: Sequence[int] | None, sample_rate: float | None) -> Iterator[Audio | Stream]:
+    """Yield audio, or the stream of a MIDI file."""
     if channels is not None and not _are_channels(channels):
         raise HarmonyError(f"channels must be a list of numbers counted from 1, not {channels!r}")
-    steps = analyse(named(path), options, None if channels is None else list(channels))
-    return [event for step in steps for event in step.events]
+    chosen = None if channels is None else list(channels)
+    if not (isinstance(source, Path) or hasattr(source, "read")):
+        yield AudioArray(source, sample_rate, chosen)
+        return
+    if sample_rate is not None:
+        raise HarmonyError("a file states its own rate; give sample_rate only with an array")
+    with closing(audio_file.open_stream(source)) if isinstance(source, Path) else stream_of(source) as stream:
+        kind, path = identify(stream), Path(stream.name)
+        if kind == "MIDI" or (kind is None and path.suffix.lower() in midi_file.SUFFIXES):
+            yield stream
+        else:
+            with audio_file.AudioFile(path, chosen, stream) as file:
+                yield file
 
 
 def _are_channels(numbers: Any) -> bool:
@@ -104,36 +145,28 @@ def _are_channels(numbers: Any) -> bool:
     return is_list and all(isinstance(number, Integral) and int(number) >= 1 for number in numbers)
 
 
-def analyse(path: Path, settings: dict[str, Any], channels: list[int] | None) -> Iterator[Progress]:
-    """Analyse a file as it is read. Its content says whether it is MIDI, and a model of None follows that."""
-    settings = {name: value for name, value in settings.items() if value is not None}
-    with closing(audio_file.open_stream(path)) as stream:
-        kind = identify(stream)
-        if kind == "MIDI" or (kind is None and path.suffix.lower() in midi_file.SUFFIXES):
-            yield _analyse_midi(stream, settings)
-            return
-        with audio_file.AudioFile(path, channels, stream) as file:
-            yield from _analyse_audio(file, stream.name, settings)
-
-
-def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
-    from .note_analyzer import analyse_score
+def _analyse_midi(stream: Stream, part: Part, settings: dict[str, Any]) -> Progress:
+    from .long_scores import analyse_part
 
     content = stream.peek(midi_file.LARGEST_BYTES + 1)
     notes, signatures = midi_file.read_score(Path(stream.name), io.BytesIO(content))
     if not notes:
         raise HarmonyError(f"{stream.name}: the file holds no notes but drums")
+    seconds = min(part.end_s, max(note.end for note in notes))
+    if 0 < part.start_s >= seconds:
+        raise HarmonyError(f"{stream.name} ends at {seconds:g} s, so nothing follows {part.start_s:g} s")
     settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
-    asked = settings.pop("beats", False), settings.pop("beat_lead_ms", None), settings.pop("bpm", None)
-    options = beat_options(*asked, settings.get("offline", False))
-    events, seconds = analyse_score(notes, signatures, **settings), max(note.end for note in notes)
+    asked = {name: settings.pop(name) for name in BEAT_KEYWORDS if name in settings}
+    options = beat_options(offline=settings.get("offline", False), **asked)
+    events = analyse_part(notes, signatures, part, **settings)
     if not options:
         return Progress(events, seconds, 1)
     tempo_map = midi_file.read_tempo_map(content, seconds)
     beats = []
     for time, position, meter, bpm, compound in tempo_map.beats(seconds):
-        emitted = seconds if options.offline else max(0, time - options.lead_s)
-        beats.append(BeatEvent(round(time, 6), round(emitted, 6), position, meter, round(bpm, 2), 1.0, compound))
+        if round(time, 6) >= part.start_s:
+            emitted = seconds if options.offline else max(part.start_s, time - options.lead_s)
+            beats.append(BeatEvent(round(time, 6), round(emitted, 6), position, meter, round(bpm, 2), 1.0, compound))
     if options.offline:
         events = grid.on_grid(events, beats, _NOTES_PULL_S)
     else:
@@ -141,14 +174,17 @@ def _analyse_midi(stream: Stream, settings: dict[str, Any]) -> Progress:
     return Progress(events, seconds, 1, own_map=tempo_map)
 
 
-def _analyse_audio(file: audio_file.AudioFile, name: str, settings: dict[str, Any]) -> Iterator[Progress]:
-    analyzer, frames = Analyzer(file.sample_rate, **settings), 0
-    for block in file:
+def _analyse_audio(file: Audio, part: Part, settings: dict[str, Any]) -> Iterator[Progress]:
+    analyzer, frames, name = Analyzer(file.sample_rate, **settings), 0, file.name
+    stated_s = min(file.seconds or math.inf, part.end_s) - part.start_s
+    for block in part.blocks(file, file.sample_rate, name):
         frames += len(block)
-        if settings.get("offline") and max(file.seconds, frames / file.sample_rate) > LONGEST_OFFLINE_H * 3600:
+        heard_s = frames / file.sample_rate
+        if settings.get("offline") and max(stated_s if file.seconds else 0, heard_s) > LONGEST_OFFLINE_H * 3600:
             raise HarmonyError(f"{name} is over the limit of {LONGEST_OFFLINE_H} hours for --offline; leave that out")
-        events = analyzer.process(block)
-        yield Progress(events, frames / file.sample_rate, file.share_read, analyzer._heard_tuning_hz())
-    if frames / file.sample_rate < SHORTEST_NAMED_S:
+        events = part.on_the_clock(analyzer.process(block))
+        share = file.share_read if part == Part() else heard_s / max(heard_s, stated_s)
+        yield Progress(events, part.start_s + heard_s, share, analyzer._heard_tuning_hz())
+    if heard_s < SHORTEST_NAMED_S:
         log.warning("%s is under %g s long, which is too short to be sure of a chord", name, SHORTEST_NAMED_S)
-    yield Progress(analyzer._finish(), frames / file.sample_rate, 1)
+    yield Progress(part.on_the_clock(analyzer._finish()), part.start_s + heard_s, 1)

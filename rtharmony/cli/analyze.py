@@ -2,9 +2,10 @@
 
 import logging
 import os
+import re
 import sys
 import time
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable, Generator, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
 from functools import partial
@@ -29,6 +30,13 @@ class _NoResultError(Exception):
     """Every input has failed, so an earlier result stays as it is."""
 
 
+def _time(text: str) -> float:
+    """Read seconds, M:SS or H:MM:SS."""
+    if not re.fullmatch(r"\d{1,9}(:[0-5]?\d){0,2}(\.\d*)?|\.\d+", text):
+        raise ArgumentTypeError(f"{text!r} is not a time such as 90, 1:30 or 1:02:03.5")
+    return sum(float(field) * 60**place for place, field in enumerate(reversed(text.split(":"))))
+
+
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "files", nargs="+", type=options.file_or_dash, metavar="FILE", help="files, folders, or - for standard input"
@@ -36,6 +44,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_analysis(parser)
     options.add_channels(parser)
     parser.add_argument("--offline", action="store_true", help="decide from the end of the file; the most accurate")
+    parser.add_argument(
+        "--start", type=_time, metavar="TIME", help="begin here, as in 90 or 1:30; times stay the file's"
+    )
+    parser.add_argument("--duration", type=_time, metavar="TIME", help="analyse only this much")
     parser.add_argument(
         "--format",
         choices=FORMATS,
@@ -54,9 +66,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 def _check_options(arguments: Namespace) -> None:
     """Report a bad option once, not for every file."""
     from ..analyzer import Analyzer
-    from ..beats.tracker import beat_options
+    from ..beats.options import KEYWORDS, beat_options
     from ..decoding.reporter import check_label_options
     from ..features.blocks import LOWEST_RATE
+    from ..inputs.part import Part
     from ..models import MIDI_MODELS, catalogue
     from ..outputs.files.plot import require_matplotlib
 
@@ -68,7 +81,9 @@ def _check_options(arguments: Namespace) -> None:
         setattr(arguments, option, True)
     if arguments.offline and arguments.beat_lead:
         raise HarmonyError("offline, beats are not sent ahead; leave out --beat-lead")
-    beat_options(arguments.beats, arguments.beat_lead, arguments.bpm, arguments.offline)
+    asked = {name: value for name, value in options.analysis(arguments).items() if name in KEYWORDS}
+    beat_options(offline=arguments.offline, **asked)
+    Part.of(arguments.start, arguments.duration)
     if arguments.offline and arguments.latency:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
     if catalogue.find(arguments.model)[0] not in MIDI_MODELS if arguments.model else arguments.tuning:

@@ -19,6 +19,7 @@ from .job import Job
 from .overwriting import Guard, identity, is_users_music, real
 
 STDOUT = Path("-")
+_OTHER_INPUTS = ("model", "beat_model", "chords")  # options that name a file to read
 _PLOT_PATTERN = rb"Matplotlib"
 # Programs that open these would fail on anything that we write.
 _FOREIGN_SUFFIXES = (
@@ -58,7 +59,7 @@ def plan(arguments: Namespace) -> list[Job]:
     form, folder = FORMATS[arguments.format], _folder(arguments)
     given = wildcards.expand(arguments.files) if sys.platform == "win32" else arguments.files
     paths = _inputs(given, arguments)
-    read = [*paths, *(Path(name) for name in (arguments.model, getattr(arguments, "chords", None)) if name)]
+    read = [*paths, *(Path(name) for name in map(vars(arguments).get, _OTHER_INPUTS) if name)]
     guard = Guard(read, filter(os.path.isdir, given), folder, bool(arguments.output_dir), arguments.force)
     if form.name == "summary" and arguments.output_dir:
         arguments.output = folder / form.files[0].suffixes[0]
@@ -132,6 +133,7 @@ class _Planner:
     def __init__(self, arguments: Namespace, form: Format, folder: Path, guard: Guard, alone: bool) -> None:
         self._arguments, self._form, self._folder, self._guard, self._alone = arguments, form, folder, guard, alone
         self._settings = options.analysis(arguments) | {"model": arguments.model, "offline": arguments.offline}
+        self._settings |= {"start_s": arguments.start, "duration_s": arguments.duration}
         self._taken: set[str] = set()  # names in the folder, in any letter case
         has_files = _has_own_files(arguments, form)
         self._files = [f for f in form.files if has_files and (not f.needs or self._settings.get(f.needs))]

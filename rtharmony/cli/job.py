@@ -87,7 +87,8 @@ class Job:
             if self.form.name == "summary" and step.tuning_hz:
                 tunings.append(step.tuning_hz)
             yield step
-        analysis = Analysis(printable(Path(audio_file.name_of(self.path)).name), kept, step.seconds, step.own_map)
+        title, start_s = printable(Path(audio_file.name_of(self.path)).name), self.settings.get("start_s") or 0.0
+        analysis = Analysis(title, kept, step.seconds, step.own_map, start_s=start_s)
         self._write(analysis)
         if self.form.name == "summary":
             yield Result(summary=Summary.of(kept, step.seconds, median(tunings) if tunings else None))

@@ -95,7 +95,7 @@ class AudioFile:
         except BaseException:
             self._stream.close()
             raise
-        self.sample_rate = self._sound.sample_rate
+        self.name, self.sample_rate = self._stream.name, self._sound.sample_rate
         self.seconds = self._sound.seconds  # as a header states it; 0 if none does
 
     @property

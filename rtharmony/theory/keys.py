@@ -41,7 +41,7 @@ class Key:
     @classmethod
     def parse(cls, text: str) -> "Key":
         """Read "F# minor", "F#m", "F#:min", "B flat major" or "Bb", and keep its spelling."""
-        match = _KEY.fullmatch(text.strip().replace("♯", "#").replace("♭", "b"))
+        match = isinstance(text, str) and _KEY.fullmatch(text.strip().replace("♯", "#").replace("♭", "b"))
         if not match:
             raise ValueError(f'{text!r} is not a key; write it as in "F# minor" or "Bb major"')
         letter, accidental, mode = match.groups("")

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 
 from ...events import ChordEvent, Event, KeyEvent
-from ...theory.keys import Key
 from ..analysis import Analysis
 from . import lines
+from .intervals import key_for_mir_eval, spans
 from .summary import main_key
 
 Change = ChordEvent | KeyEvent
@@ -45,9 +45,9 @@ def beat_times(analysis: Analysis) -> str:
 
 
 def song_key(analysis: Analysis) -> str:
-    """The key that is held longest, as mir_eval.key reads it: X for none, and no spelling such as Cb."""
+    """The key that is held longest, as mir_eval.key reads it, or X for none."""
     key = main_key(analysis.events, analysis.seconds)
-    return f"{Key(key.tonic, key.mode).name if key else 'X'}\n"
+    return f"{key_for_mir_eval(key) if key else 'X'}\n"
 
 
 def _lines(analysis: Analysis, form: str) -> str:
@@ -55,8 +55,5 @@ def _lines(analysis: Analysis, form: str) -> str:
 
 
 def _lab(analysis: Analysis, kind: str) -> str:
-    rows: list[tuple[float, float, str]] = []
-    for start, end, event in segments(analysis.events, kind, analysis.seconds):
-        label = event.label if event else "N"
-        rows.append((rows.pop()[0] if rows and rows[-1][2] == label else start, end, label))
+    rows = spans(analysis.events, kind, analysis.start_s, analysis.seconds, lambda event: event.label, "N")
     return "".join(f"{start:.3f}\t{end:.3f}\t{label}\n" for start, end, label in rows)
