@@ -21,6 +21,7 @@ LEAN = "binding=False,auto_pickle=False"  # nothing needs these, and they take o
 FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"]
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
 MACROS = [("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else []
+COMPILED_IN = os.environ.get("RTHARMONY_COMPILED_IN")  # a checkout whose modules to take, for scripts/test_wheel.py
 WINDOWS_TARGETS = {"win-amd64": "x86_64", "win-arm64": "aarch64", "win32": "x86"}
 
 
@@ -60,6 +61,10 @@ class ParallelBuild(build_ext):
                 print(f"rtharmony: compiled {done} of {len(builds)}", flush=True)
 
     def build_extension(self, extension: Extension) -> None:
+        if COMPILED_IN:
+            (target := Path(self.get_ext_fullpath(extension.name))).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(Path(COMPILED_IN, self.get_ext_filename(extension.name)), target)
+            return
         extension.sources = [self.c_source(extension)]
         if has_compiler():
             super().build_extension(extension)
