@@ -6,7 +6,7 @@ from string import ascii_uppercase
 from ..errors import HarmonyError
 from ..events import BeatEvent, Event, SectionEvent
 from ..models import store
-from . import network, passages, segments
+from . import passages, segments
 from .bars import Bars, Changes, bar_edges, sounding
 from .features import Features
 from .settings import SECTIONS
@@ -28,7 +28,7 @@ def with_sections(events: Sequence[Event], features: Features, start_s: float, e
     letters = 0
     for first, end in passages.songs(bars):
         song = bars.between(first, end)
-        found = segments.decode(network.predict(parameters, song), song.edges, parameters, SECTIONS)
+        found = segments.find(song, parameters, SECTIONS)
         for segment in found:
             time = song.edges[segment.first] if sections else max(start_s, min(music[0], song.edges[0]))
             label = ascii_uppercase[(letters + segment.group) % len(ascii_uppercase)]

@@ -1,4 +1,4 @@
-"""The form network's input: how like each bar is to each other one, and what stands out in each.
+"""The bar network's input: how like each bar is to each other one, and what stands out in each.
 
 Nothing here depends on the key of the song, nor on the scale of a feature.
 """
@@ -6,14 +6,13 @@ Nothing here depends on the key of the song, nor on the scale of a feature.
 import numpy as np
 
 from .bars import TICKS, Bars
+from .network import Inputs
 
 KINDS = 5  # of similarity: chords, chords within their key, bass, treble and timbre
 # Each similarity is averaged along its diagonal over these spans of bars, counted from the pair itself.
 _SPANS = ((-8, -4), (-4, -1), (-1, 0), (0, 1), (1, 4), (4, 8), (8, 16))
 _REACH = 16
 _NOVELTY_BARS = (1, 2, 4, 8)
-PAIR_INPUTS = KINDS * len(_SPANS) + 9
-BAR_INPUTS = 2 * 12 + 4 * len(_NOVELTY_BARS) + 14
 _TINY = np.float32(1e-6)
 
 
@@ -45,10 +44,14 @@ def _pooled(values: np.ndarray, parts: int) -> np.ndarray:
     return values.reshape(len(values), parts, TICKS // parts, -1).mean(axis=2)
 
 
-def network_inputs(bars: Bars) -> tuple[np.ndarray, np.ndarray]:
-    """Return arrays shaped (bars, BAR_INPUTS) and (bars, bars, PAIR_INPUTS)."""
+def bar_inputs(bars: Bars) -> Inputs:
     kinds = descriptors(bars)
-    return _bar_inputs(bars, kinds), _pair_inputs(kinds)
+    return Inputs(_item_inputs(bars, kinds), _pair_inputs(kinds))
+
+
+def over_span(pairs: np.ndarray, first: int, end: int) -> np.ndarray:
+    """Return, from the pairs' inputs, the KINDS of similarity over one of the spans."""
+    return pairs[..., KINDS * _SPANS.index((first, end)) :][..., :KINDS]
 
 
 def _pair_inputs(kinds: list[np.ndarray]) -> np.ndarray:
@@ -101,7 +104,7 @@ def _novelty(values: np.ndarray, length: int) -> np.ndarray:
     return np.log(0.3 + distance / (distance.mean() + 1e-3))
 
 
-def _bar_inputs(bars: Bars, kinds: list[np.ndarray]) -> np.ndarray:
+def _item_inputs(bars: Bars, kinds: list[np.ndarray]) -> np.ndarray:
     sounds = bars.roots >= 0
     degrees = (((bars.roots - bars.tonics) % 12)[..., None] == np.arange(12)) & sounds[..., None]
     changes = (np.diff(bars.roots.ravel(), prepend=-1) != 0).reshape(bars.roots.shape)

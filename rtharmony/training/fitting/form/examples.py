@@ -5,19 +5,25 @@ instruments.
 """
 
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
+from ....form import boundaries
 from ....form.bars import TICKS, Bars, Changes, in_force, means
+from ....form.comparison import block_means, section_inputs
 from ....form.features import BANDS, Features
-from ....form.network import NAMES
-from ....form.similarity import network_inputs, unit
+from ....form.network import NAMES, Inputs, predict
+from ....form.settings import SECTIONS
+from ....form.similarity import bar_inputs, unit
+from ....models.store import Parameters
 from ...corpora.chroma import Chroma
 from ...corpora.sections import SectionedSong
 from ...corpora.songs import Span
 
 _MOST_BARS = 200
+_NEAR_S = 3.0  # a boundary this close to a true one is right
 _BAR_S = (0.95, 4.2)  # the range of the beat tracker's
 _TRIADS = np.array([np.roll(np.isin(np.arange(12), (0, third, 7)), root) for third in (4, 3) for root in range(12)])
 _LOUDNESS = {"intro": -0.25, "verse": -0.08, "chorus": 0.1, "bridge": 0.04, "solo": 0.03, "outro": 0.03, "": 0.0}
@@ -49,23 +55,38 @@ class Recording(NamedTuple):
 
 
 class Example(NamedTuple):
-    bar_inputs: np.ndarray
-    pair_inputs: np.ndarray  # in half precision
+    """A network's inputs, and then its targets as probabilities. An item is a bar or a section."""
+
+    items: np.ndarray
+    pairs: np.ndarray  # in half precision
     boundaries: np.ndarray
     names: np.ndarray
     alike: np.ndarray
+    seconds: np.ndarray  # each item's length, which is its weight
 
 
-def example(recording: Recording, rng: np.random.Generator) -> Example:
+def of_bars(recording: Recording, rng: np.random.Generator) -> Example:
     song = recording.song
     edges = _tracked(np.array([*(bar.start for bar in song.bars), song.bars[-1].end]), rng)[: _MOST_BARS + 1]
     bars = _with_sound(Bars.of(edges, _misheard(recording, rng), recording.features), song, rng)
     written = in_force(np.array([bar.start for bar in song.bars]), edges[:-1] + 0.55 * np.diff(edges))
     sections = np.array([bar.section for bar in song.bars])[written]
     names = np.array([NAMES.index(section.name) for section in song.sections])[sections]
-    bar_inputs, pair_inputs = network_inputs(bars)
-    boundaries, alike = np.diff(sections, prepend=-1) != 0, _alike(song)[sections][:, sections]
-    return Example(bar_inputs, pair_inputs.astype(np.float16), boundaries, names, alike)
+    items, pairs = bar_inputs(bars)
+    begins, alike = np.diff(sections, prepend=-1) != 0, _alike(song)[sections][:, sections]
+    return Example(items, pairs.astype(np.float16), begins, np.eye(len(NAMES))[names], alike, np.diff(edges))
+
+
+def of_sections(bars: Example, parameters: Parameters, rng: np.random.Generator) -> Example:
+    """The sections are those that the bar network finds, mistakes and all."""
+    inputs, edges = Inputs(bars.items, bars.pairs.astype(np.float32)), np.append(0, bars.seconds.cumsum())
+    said = predict(parameters, "bars", inputs)
+    settings = replace(SECTIONS, boundary_bonus=SECTIONS.boundary_bonus + rng.normal(0, 1))
+    lines = boundaries.decode(said, edges, parameters, settings)
+    items, pairs = section_inputs(inputs, said, edges, lines)
+    is_true = np.abs(edges[lines[:-1], None] - edges[:-1][bars.boundaries]).min(axis=1) < _NEAR_S
+    names, alike = block_means(bars.names, lines), block_means(bars.alike, lines, 2)
+    return Example(items, pairs.astype(np.float16), is_true, names, alike, np.diff(edges[lines]))
 
 
 def _alike(song: SectionedSong) -> np.ndarray:
@@ -134,6 +155,11 @@ def _with_sound(bars: Bars, song: SectionedSong, rng: np.random.Generator) -> Ba
     loudness -= rng.uniform(0, 3) * np.maximum(0, 1 - (ticks[-1] - ticks) / rng.uniform(1, 20))  # a fade
     timbre = sound[:, 1:] @ rng.normal(0, 0.25, (6, BANDS)) + 2 * loudness[:, None]
     treble, bass = (c + rng.uniform(0, 0.4) * rng.random(c.shape, np.float32) for c in (bars.treble, bars.bass))
+    if rng.random() < 0.12:  # sequenced music repeats far more exactly
+        treble, bass = (
+            bars.treble + 3 * bars.notes,
+            bars.bass + np.float32(4) * (bars.roots[..., None] == np.arange(12)),
+        )
     kept = rng.random() > 0.15  # without either, the harmony has to do
     timbre, loudness = ((kept * a).astype(np.float32).reshape(bars.size, TICKS, -1) for a in (timbre, loudness))
     return bars._replace(bass=bass, treble=treble, timbre=timbre, loudness=loudness)

@@ -5,8 +5,8 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
+from ....form.boundaries import ENDS, LENGTHS_S
 from ....form.network import NAMES
-from ....form.segments import ENDS, LENGTHS_S
 from ...corpora.sections import SectionedSong
 
 _SPREAD = 0.2  # of the kernel that smooths the lengths, in log seconds
