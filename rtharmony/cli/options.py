@@ -104,7 +104,8 @@ def _beat_keywords(arguments: Namespace) -> dict[str, Any]:
 def wants_beats(arguments: Namespace) -> bool:
     """Every option about beats asks for them."""
     implied = (*_beat_keywords(arguments).values(), getattr(arguments, "midi_clock", None))
-    return arguments.beats or arguments.sections or any(option is not None for option in implied)
+    asked = arguments.beats or arguments.sections or getattr(arguments, "link", False)
+    return asked or any(option is not None for option in implied)
 
 
 def add_device(parser: ArgumentParser) -> None:

@@ -33,7 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_analysis(parser)
     parser.add_argument("--duration", type=options.positive, metavar="SECONDS", help="stop after this long")
     parser.add_argument(
-        "--control", metavar="[HOST:]PORT", help="take OSC commands here: a new song, pin or free the key"
+        "--control", metavar="[HOST:]PORT", help="take OSC commands here: a new song, a pinned key, taps"
     )
     group = parser.add_argument_group("outputs")
     group.add_argument("--format", choices=("text", "jsonl"), help="print lines, even on a terminal")
@@ -55,6 +55,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--midi-clock", nargs="?", const="", metavar="PORT",
         help="send MIDI clock that follows the beat, to this port, that of --midi-out, or a new one",
     )  # fmt: skip
+    group.add_argument("--link", action="store_true", help="make Ableton Link peers follow the tempo and the bar")
     group.add_argument("--record", type=Path, metavar="FILE.wav", help="save what is heard")
     group = parser.add_argument_group("OSC")
     group.add_argument(
@@ -131,13 +132,15 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
     with ExitStack() as on_failure:
         display = None
         if _has_display(arguments):  # made first, so that it shows what the others log as they open
-            from ..inputs.control.keyboard import HINT
+            from ..inputs.control.keyboard import BEATS_HINT, HINT
             from ..outputs.terminal.display import Terminal
 
             display = Terminal(beats=options.wants_beats(arguments))
             on_failure.callback(display.close)
             if _has_keys(arguments):
                 display.add_hint(HINT)
+                if options.wants_beats(arguments):
+                    display.add_hint(BEATS_HINT)
         outputs = [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
 
         def add(output: "Output") -> None:
@@ -146,6 +149,10 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
 
         for output in _midi_outputs(arguments):
             add(output)
+        if arguments.link:
+            from ..outputs.link import Link
+
+            add(Link())
         if arguments.web:
             from ..outputs.web.server import Web
 

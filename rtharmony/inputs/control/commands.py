@@ -1,13 +1,14 @@
 """What the person who runs a show can ask for while it runs."""
 
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, field
 
 from ...theory.keys import Key
 
 
 @dataclass(frozen=True, slots=True)
 class NewSong:
-    """Forget the key, the tuning and the chords so far. A pinned key stays."""
+    """Forget the key, the tuning, the taps and the chords so far. A pinned key stays."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -20,4 +21,19 @@ class FreeKey:
     """Let the music decide the key again."""
 
 
-Command = NewSong | PinKey | FreeKey
+@dataclass(frozen=True, slots=True)
+class Timed:
+    """A command whose moment matters. It is carried out a little later."""
+
+    at: float = field(default_factory=time.perf_counter, compare=False)
+
+
+class Tap(Timed):
+    """A beat is now."""
+
+
+class Downbeat(Timed):
+    """A bar begins now."""
+
+
+Command = NewSong | PinKey | FreeKey | Tap | Downbeat

@@ -8,10 +8,11 @@ import time
 from collections.abc import Callable
 from contextlib import suppress
 
-from .commands import Command, FreeKey, NewSong, PinKey
+from .commands import Command, Downbeat, FreeKey, NewSong, PinKey, Tap
 
-KEYS: dict[str, Command] = {"n": NewSong(), "p": PinKey(), "f": FreeKey()}
+KEYS: dict[str, Callable[[], Command]] = {"n": NewSong, "p": PinKey, "f": FreeKey, "t": Tap, "1": Downbeat}
 HINT = "n new song  p pin key  f free key"
+BEATS_HINT = "t tap  1 downbeat"
 
 if sys.platform == "win32":
     import msvcrt
@@ -21,13 +22,14 @@ if sys.platform == "win32":
             """The console's keys need no set-up."""
 
         def wait(self) -> None:
-            time.sleep(0.1)
+            time.sleep(0.01)  # a tap is no more exact than this
 
         def typed(self) -> str:
-            text = ""
+            """An arrow comes in two parts. `kbhit` sees the second after `getch`, but not after `getwch`."""
+            data = b""
             while msvcrt.kbhit():
-                text += msvcrt.getwch()
-            return text
+                data += msvcrt.getch()
+            return data.decode("ascii", errors="replace")
 
         def restore(self) -> None:
             """Nothing was changed."""
@@ -105,7 +107,7 @@ class Keyboard:
                     typed = self._console.typed()
                 # Only a key by itself counts: pasted text and the codes of End and F1 hold these letters too.
                 if command := KEYS.get(typed.strip().lower()):
-                    obey(command)
+                    obey(command())
                 self._console.wait()
 
     def close(self) -> None:
