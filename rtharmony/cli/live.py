@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import numpy as np
 
     from ..inputs.source import AudioSource
+    from ..live.listener import Listener
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -60,6 +61,27 @@ def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
     return DeviceSource(arguments.device, arguments.channels)
 
 
+def _midi_listener(arguments: Namespace, stack: ExitStack) -> "Listener":
+    from ..beats.midi import MidiBeats
+    from ..beats.options import KEYWORDS, beat_options
+    from ..form.sections import check_sections
+    from ..inputs.midi.port import MidiPort
+    from ..live.midi_listener import MidiListener
+    from ..note_analyzer import NoteAnalyzer
+    from ..system.priority import ask_for_real_time
+
+    if arguments.record:
+        raise HarmonyError("--record saves audio; leave it out with --midi-in")
+    if arguments.tuning:
+        raise HarmonyError("--tuning is for audio; leave it out with --midi-in")
+    check_sections(arguments.sections, offline=False)
+    settings = options.analysis(arguments, MIDI_MODEL)
+    wanted = beat_options(**{name: settings.pop(name) for name in KEYWORDS if name in settings})
+    analyzer, beats = NoteAnalyzer(**settings), MidiBeats(wanted) if wanted else None
+    ask_for_real_time()
+    return MidiListener(stack.enter_context(closing(MidiPort(arguments.midi_in))), analyzer, beats)
+
+
 def run(arguments: Namespace) -> int:
     from ..system.priority import ask_for_real_time
 
@@ -69,20 +91,7 @@ def run(arguments: Namespace) -> int:
         raise HarmonyError("--play lets a file be heard; name one with --input FILE, or leave it out")
     with ExitStack() as stack:
         if arguments.midi_in is not None:
-            from ..inputs.midi.port import MidiPort
-            from ..live.midi_listener import MidiListener
-            from ..note_analyzer import NoteAnalyzer
-
-            if arguments.record:
-                raise HarmonyError("--record saves audio; leave it out with --midi-in")
-            if options.wants_beats(arguments):
-                raise HarmonyError("beats are found in audio and read from MIDI files; leave them out with --midi-in")
-            if arguments.tuning:
-                raise HarmonyError("--tuning is for audio; leave it out with --midi-in")
-            analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))
-            ask_for_real_time()
-            port = stack.enter_context(closing(MidiPort(arguments.midi_in)))
-            return show.run(MidiListener(port, analyzer), arguments)
+            return show.run(_midi_listener(arguments, stack), arguments)
 
         from ..analyzer import Analyzer
         from ..features.blocks import LOWEST_RATE

@@ -7,6 +7,7 @@ from functools import partial
 
 from .._ext.dsp.stft import peak_of
 from ..analyzer import Analyzer
+from ..beats.tracker import BeatTracker
 from ..events import Event
 from ..features.blocks import as_float32
 from ..inputs.pipe import PipeSource
@@ -35,6 +36,13 @@ class AudioListener(Listener):
     @property
     def can_wait(self) -> bool:
         return isinstance(self._source, PipeSource) and self._source.is_recording
+
+    @property
+    def beats(self) -> BeatTracker | None:
+        return self._analyzer._beats
+
+    def time_at(self, moment: float) -> float:
+        return self.time + moment - self._heard_at
 
     def step(self, outputs: Fanout, most_s: float) -> None:
         lost_s, samples = self._source.read(self._analyzer.samples_wanted())

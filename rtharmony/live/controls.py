@@ -1,15 +1,18 @@
 """Carries out commands between two steps of the live loop."""
 
+import time
 from collections import deque
 
+from ..beats.midi import MidiBeats
 from ..events import ChordEvent
-from ..inputs.control.commands import Command, FreeKey, NewSong, PinKey
+from ..inputs.control.commands import Command, Downbeat, FreeKey, NewSong, PinKey, Tap
 from ..outputs.base import Notice, Song
 from ..theory.keys import Key
 from .fanout import Fanout
 from .listener import Listener
 
 _MOST_WAITING = 16  # they wait while the input is lost
+_STALE_S = 2.0  # a tap that has waited so long says nothing of the beat now
 
 
 class Controls:
@@ -39,6 +42,8 @@ class Controls:
                 self._song += 1
                 self._restart(listener, outputs)
                 outputs.key = None
+                if listener.beats:
+                    listener.beats.release()
                 return f"a new song at {listener.time:.1f} s" + ("; the key is still pinned" if self._pinned else "")
             case PinKey(key):
                 if not (key := key or self._pinned or self._key_in_force(outputs)):
@@ -48,6 +53,8 @@ class Controls:
             case FreeKey():
                 self._pin(None, listener, outputs)
                 return "the key is free"
+            case Tap() | Downbeat():
+                return _steer(command, listener)
 
     def _key_in_force(self, outputs: Fanout) -> Key | None:
         """Return it as it sounds."""
@@ -63,3 +70,17 @@ class Controls:
             if isinstance(event, ChordEvent):  # a last guess at the old key would only retune the receivers
                 outputs.send(event)
         outputs.send(self.song)
+
+
+def _steer(command: Tap | Downbeat, listener: Listener) -> str:
+    if not (beats := listener.beats):
+        return "taps and downbeats need --beats"
+    if time.perf_counter() - command.at > _STALE_S:
+        return "a tap or a downbeat came while there was no input, and is ignored"
+    if isinstance(command, Downbeat):
+        beats.mark_downbeat(listener.time_at(command.at))
+        return f"a bar begins at {listener.time_at(command.at):.1f} s"
+    if isinstance(beats, MidiBeats) and beats.follows_clock:
+        return "the tempo is that of the incoming MIDI clock"
+    bpm = beats.tap(listener.time_at(command.at))
+    return f"tapped {bpm:.0f} bpm" if bpm else "keep tapping"

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 
+from ..beats.midi import MidiBeats
+from ..beats.tracker import BeatTracker
 from ..events import Event
 from .fanout import Fanout
 
@@ -18,6 +20,15 @@ class Listener(ABC):
     def can_wait(self) -> bool:
         """Whether the input loses nothing by being left unread."""
         return False
+
+    @property
+    @abstractmethod
+    def beats(self) -> BeatTracker | MidiBeats | None:
+        """What takes the user's taps, if beats are wanted."""
+
+    @abstractmethod
+    def time_at(self, moment: float) -> float:
+        """Put a recent reading of time.perf_counter on the clock of the events."""
 
     @abstractmethod
     def step(self, outputs: Fanout, most_s: float) -> None:

@@ -1,12 +1,13 @@
-"""A MIDI port joined to a note analyzer."""
+"""A MIDI port joined to a note analyzer, and to a finder of beats if they are wanted."""
 
 import time
 
+from ..beats.midi import MidiBeats
 from ..events import Event
 from ..inputs.midi.port import MidiPort
 from ..inputs.source import InputLostError
 from ..note_analyzer import NoteAnalyzer
-from ..outputs.base import Meters
+from ..outputs.base import Meters, Notice
 from .fanout import Fanout
 from .listener import Listener
 
@@ -17,10 +18,18 @@ _PORT_CHECK_S = 0.5
 class MidiListener(Listener):
     may_freeze = False  # and CoreMIDI shows new ports only to the thread that first used it
 
-    def __init__(self, port: MidiPort, analyzer: NoteAnalyzer) -> None:
+    def __init__(self, port: MidiPort, analyzer: NoteAnalyzer, beats: MidiBeats | None = None) -> None:
+        self._beats, self._follows_clock = beats, False
         self._analyzer, self.latency_ms = analyzer, analyzer.latency_ms
         self._port, self.name = port, port.name
         self._metered_at = self._checked_at = 0.0
+
+    @property
+    def beats(self) -> MidiBeats | None:
+        return self._beats
+
+    def time_at(self, moment: float) -> float:
+        return self._port.now() + moment - time.perf_counter()
 
     def step(self, outputs: Fanout, most_s: float) -> None:
         time.sleep(min(_TICK_S, most_s))
@@ -29,8 +38,14 @@ class MidiListener(Listener):
         for arrived, message in self._port.messages():
             self.time = max(self.time, min(arrived, now))
             events += self._analyzer.process(message, self.time)
+            if self._beats:
+                events += self._beats.process(message.bytes(), self.time)
         self.time = now
-        for event in events + self._analyzer.advance(now):
+        events += self._analyzer.advance(now)
+        if self._beats:
+            events += self._beats.advance(now)
+            self._say_who_leads(self._beats.follows_clock, outputs)
+        for event in sorted(events, key=lambda event: event.emitted) if self._beats else events:
             outputs.send(event)
         if now - self._metered_at >= outputs.meters_s:
             self._metered_at = now
@@ -42,6 +57,11 @@ class MidiListener(Listener):
             self._checked_at = now
             if self._port.is_lost():
                 raise InputLostError
+
+    def _say_who_leads(self, follows_clock: bool, outputs: Fanout) -> None:
+        if follows_clock != self._follows_clock:
+            self._follows_clock = follows_clock
+            outputs.send(Notice(f"beats now follow {'the incoming MIDI clock' if follows_clock else 'the notes'}"))
 
     def flush(self) -> list[Event]:
         return self._analyzer.flush()

@@ -125,5 +125,6 @@ def test_a_bad_option_is_one_line(here, take, flags, word):
     assert_one_line(here("analyze", take, take.parent, *flags.split()), word)
 
 
-def test_a_midi_port_has_no_beats(here):
-    assert_one_line(here("live", "--midi-in", "keys", "--midi-clock"), "--midi-in")
+@pytest.mark.parametrize(("flags", "word"), [("--bpm 900", "tempo"), ("--sections", "offline")])
+def test_a_bad_option_for_a_midi_port_is_one_line(here, flags, word):
+    assert_one_line(here("live", "--midi-in", "keys", *flags.split()), word)

@@ -9,7 +9,7 @@ from pythonosc.udp_client import SimpleUDPClient
 from support import CHORDS, assert_one_line, free_port, labels, piece, run, wait_for
 
 from rtharmony import Analyzer, ChordEvent, KeyEvent, NoteAnalyzer
-from rtharmony.inputs.control.commands import FreeKey, NewSong, PinKey
+from rtharmony.inputs.control.commands import Downbeat, FreeKey, NewSong, PinKey, Tap
 from rtharmony.inputs.source import Chunk
 from rtharmony.live.audio_listener import AudioListener
 from rtharmony.live.controls import Controls
@@ -109,9 +109,13 @@ def test_a_named_key_is_the_one_that_sounds_and_replaces_the_flag():
 
 
 def test_a_command_with_nothing_to_do_changes_nothing():
-    show = Show(PinKey(), IN_C[:50000], FreeKey(), IN_C[50000:])
+    show = Show(PinKey(), Tap(), Downbeat(), IN_C[:50000], FreeKey(), IN_C[50000:])
     assert show.events == Show(IN_C).events
-    assert [notice.text for notice in show.of(Notice)] == ["there is no key to pin yet", "the key is free"]
+    assert [notice.text for notice in show.of(Notice)] == [
+        "there is no key to pin yet",
+        *["taps and downbeats need --beats"] * 2,
+        "the key is free",
+    ]
 
 
 def test_the_control_port_obeys_a_command_and_not_a_flood(live, receiver):

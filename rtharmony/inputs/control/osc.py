@@ -9,17 +9,24 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 from pythonosc.osc_message import OscMessage, ParseError
 
 from ...errors import HarmonyError
 from ...theory.keys import Key
-from .commands import Command, FreeKey, NewSong, PinKey
+from .commands import Command, Downbeat, FreeKey, NewSong, PinKey, Tap, Timed
 
-_BUTTONS: dict[bytes, Command] = {b"/song/new": NewSong(), b"/key/pin": PinKey(), b"/key/free": FreeKey()}
+_BUTTONS: dict[bytes, Callable[[], Command]] = {
+    b"/song/new": NewSong,
+    b"/key/pin": PinKey,
+    b"/key/free": FreeKey,
+    b"/tempo/tap": Tap,
+    b"/tempo/downbeat": Downbeat,
+}
 # Only what fits this reaches python-osc, which logs each type that it does not know.
-_COMMAND = re.compile(rb"(?:/rtharmony)?(/song/new|/key/pin|/key/free)\0{1,4}(?:,[ifdhsTF]{0,2}\0|\Z)")
+_COMMAND = re.compile(rb"(?:/rtharmony)?(%b)\0{1,4}(?:,[ifdhsTF]{0,2}\0|\Z)" % b"|".join(_BUTTONS))
 _BUNDLE, _BUNDLE_HEAD_BYTES = b"#bundle\0", 16
 _LONGEST_PACKET = 512
 
@@ -28,6 +35,7 @@ _ROUND_S, _PACKETS_A_ROUND = 0.05, 256
 _REST_S = 0.2  # after a round that did not empty the port
 _MOST_COMMANDS_A_SECOND = 10  # no hand or cue list sends more
 _HELD_S = 0.5  # the same command again within this long is a button that is still held
+_BOUNCE_S = 0.15  # and for a tap, which may come four times a second
 _COMPLAINT_S = 10.0
 
 log = logging.getLogger(__name__)
@@ -36,12 +44,12 @@ log = logging.getLogger(__name__)
 def parse(message: bytes) -> Command | None:
     """Return None for the release of a button. Raise ValueError for anything that is not a command."""
     if not (match := _COMMAND.match(message)):
-        raise ValueError("the commands are /rtharmony/song/new, /rtharmony/key/pin and /rtharmony/key/free")
+        raise ValueError(f"the commands under /rtharmony are {b', '.join(_BUTTONS).decode()}")
     try:
         arguments = OscMessage(message).params
     except ParseError:
         raise ValueError("it is cut short") from None
-    button = _BUTTONS[match[1]]
+    button = _BUTTONS[match[1]]()
     if arguments in ([], [1]):
         return button
     if arguments == [0]:
@@ -82,7 +90,8 @@ class FloodGate:
         """Take the commands that arrived together."""
         fresh = []
         for command in commands:
-            if command != self._last or now - self._arrivals[-1] > _HELD_S:
+            held_s = _BOUNCE_S if isinstance(command, Tap) else _HELD_S
+            if command != self._last or now - self._arrivals[-1] > held_s:
                 fresh.append(command)
             self._last = command
             self._arrivals.append(now)
@@ -114,21 +123,22 @@ class OscControl:
         threading.Thread(target=self._listen, args=(obey,), name="control", daemon=True).start()
 
     def _listen(self, obey: Callable[[Command], None]) -> None:
-        while self._wait():
+        while (arrived := self._wait()) is not None:
             commands = [command for message in self._messages() if (command := self._understood(message))]
             for command in self._gate.admit(commands, now := time.perf_counter()):
-                obey(command)
+                obey(replace(command, at=arrived) if isinstance(command, Timed) else command)
             if self._gate.is_shut(now):
                 self._complain(f"commands while more than {_MOST_COMMANDS_A_SECOND} come in a second")
 
-    def _wait(self) -> bool:
-        """Wait for a packet and for any that follow it closely. Return False once closed."""
+    def _wait(self) -> float | None:
+        """Wait for a packet and for any that follow it closely. Return when it came, or None once closed."""
         try:
             while not select.select([self._socket], [], [], 1)[0]:
                 pass
         except (OSError, ValueError):  # the socket was closed
-            return False
-        return not self._closed.wait(_ROUND_S)
+            return None
+        arrived = time.perf_counter()
+        return None if self._closed.wait(_ROUND_S) else arrived
 
     def _messages(self) -> list[bytes]:
         messages: list[bytes] = []

@@ -8,7 +8,7 @@ from pythonosc.osc_message_builder import build_msg
 from support import wait_for
 
 from rtharmony import HarmonyError
-from rtharmony.inputs.control.commands import FreeKey, NewSong, PinKey
+from rtharmony.inputs.control.commands import Downbeat, FreeKey, NewSong, PinKey, Tap
 from rtharmony.inputs.control.osc import FloodGate, OscControl, parse
 from rtharmony.theory.keys import Key
 
@@ -31,6 +31,9 @@ def bundle(*parts):
         (message("/song/new", 1.0), NewSong()),
         (message("/song/new", 0.0), None),
         (message("/key/free", True), FreeKey()),
+        (message("/rtharmony/tempo/tap"), Tap()),
+        (message("/tempo/tap", 0), None),
+        (message("/tempo/downbeat", 1.0), Downbeat()),
         (message("/key/pin", 1), PinKey()),
         (message("/key/pin", False), None),
         (message("/key/pin", "F♯m"), F_SHARP_MINOR),
@@ -61,6 +64,11 @@ def test_a_held_button_counts_once_and_a_flood_not_at_all():
     assert gate.admit([F_SHARP_MINOR, NewSong()], 2.1) == [F_SHARP_MINOR, NewSong()]
     assert not any(gate.admit([FreeKey(), NewSong()] * 10, 5 + tick / 20) for tick in range(100))
     assert gate.admit([F_SHARP_MINOR], 11.5) == [F_SHARP_MINOR]
+
+
+def test_the_fastest_taps_all_count_and_a_bounce_does_not():
+    gate = FloodGate()
+    assert [len(gate.admit([Tap()], at)) for at in (0, 0.25, 0.5, 0.55, 0.75, 1, 1.25)] == [1, 1, 1, 0, 1, 1, 1]
 
 
 def test_damaged_packets_leave_the_port_working_and_the_log_short(caplog):
