@@ -39,7 +39,7 @@ class AudioArray:
 
     name = "the array"
 
-    def __init__(self, samples: Any, sample_rate: float | None, channels: list[int] | None) -> None:
+    def __init__(self, samples: Any, sample_rate: Any, channels: list[int] | None) -> None:
         if isinstance(samples, bytes | bytearray):
             raise HarmonyError("for the bytes of a file, give io.BytesIO(data); for a path, give a str")
         if not (hasattr(samples, "__array__") or isinstance(samples, list)):

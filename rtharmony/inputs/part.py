@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ class Part(NamedTuple):
     end_s: float = math.inf
 
     @classmethod
-    def of(cls, start_s: float | None, duration_s: float | None) -> "Part":
+    def of(cls, start_s: Any, duration_s: Any) -> "Part":
         start_s = 0 if start_s is None else start_s
         if not (isinstance(start_s, Real) and 0 <= float(start_s) < math.inf):
             raise HarmonyError(f"the start must be a number of seconds from zero up, not {start_s!r}")
