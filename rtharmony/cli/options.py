@@ -69,10 +69,13 @@ def host_and_port(text: str, default_port: int) -> tuple[str, int]:
     return host or "127.0.0.1", int(port or default_port)
 
 
-def add_model(parser: ArgumentParser) -> None:
+def _add_latency(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--latency", type=positive, metavar="MS", help=f"the longest wait for a chord (default {DEFAULT_LATENCY_MS})"
     )
+
+
+def _add_model_name(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--model",
         metavar="NAME",
@@ -80,19 +83,30 @@ def add_model(parser: ArgumentParser) -> None:
     )
 
 
-def add_analysis(parser: ArgumentParser) -> None:
-    add_model(parser)
+def add_model(parser: ArgumentParser) -> None:
+    _add_latency(parser)
+    _add_model_name(parser)
+
+
+def add_music(parser: ArgumentParser) -> None:
+    """Add the options that say how to hear and name the music, whatever is done with it."""
+    _add_model_name(parser)
     parser.add_argument("--tuning", type=positive, metavar="HZ", help="where A is, 380 to 480 (default 440)")
     parser.add_argument(
         "--transpose", type=int, default=0, metavar="N", help="report N semitones higher: -2 for a capo at fret 2"
     )
     parser.add_argument("--key", help='pin the key, as in "F# minor"')
     parser.add_argument("--vocabulary", choices=VOCABULARIES, default="full", help="how fine the chord names are")
-    parser.add_argument("--beats", action="store_true", help="also find beats, bars and tempo")
-    parser.add_argument("--beat-lead", type=from_zero, metavar="MS", help="send each beat this early, up to 500")
     parser.add_argument("--bpm", type=positive, metavar="N", help="the tempo, if you know it")
     parser.add_argument("--bpm-range", type=tempo_range, metavar="LO-HI", help="the tempo lies in this range")
     parser.add_argument("--beat-model", metavar="FILE", help="a beat network of your own, from `train --only beats`")
+
+
+def add_analysis(parser: ArgumentParser) -> None:
+    _add_latency(parser)
+    add_music(parser)
+    parser.add_argument("--beats", action="store_true", help="also find beats, bars and tempo")
+    parser.add_argument("--beat-lead", type=from_zero, metavar="MS", help="send each beat this early, up to 500")
     parser.add_argument("--sections", action="store_true", help="also find verses, choruses and so on; needs --offline")
 
 

@@ -15,6 +15,12 @@ _CYCLE = np.arange(2048) * 2 * np.pi / 2048
 _TONE = sum(np.sin(partial * _CYCLE) / partial**1.3 for partial in range(1, 7))
 
 
+def tone(pitch: int, times: np.ndarray) -> np.ndarray:
+    """Return a steady note of a MIDI pitch at these times, in seconds."""
+    phase = (times * (440 * 2 ** ((pitch - 69) / 12) * len(_CYCLE))).astype(np.intp)
+    return np.take(_TONE, phase % len(_CYCLE))
+
+
 def strum(label: str, seconds: float, sample_rate: int) -> np.ndarray:
     """Return one plucked chord over its bass note as float32; N gives silence."""
     time = np.arange(round(seconds * sample_rate)) / sample_rate
@@ -23,8 +29,7 @@ def strum(label: str, seconds: float, sample_rate: int) -> np.ndarray:
         pitches = sorted(53 + (harmony.root + step - 53) % 12 for step in harmony.steps)
         for string, pitch in enumerate([40 + (harmony.root + harmony.bass - 40) % 12, *pitches, pitches[0] + 12]):
             age = time[: max(0, len(time) - round(0.006 * string * sample_rate))]
-            phase = (age * (440 * 2 ** ((pitch - 69) / 12) * len(_CYCLE))).astype(np.intp)
-            sound[len(time) - len(age) :] += np.take(_TONE, phase % len(_CYCLE)) * np.exp(-1.3 * age)
+            sound[len(time) - len(age) :] += tone(pitch, age) * np.exp(-1.3 * age)
     return (0.07 * sound * np.minimum(1, np.minimum(time, seconds - time) / 0.004)).astype(np.float32)
 
 
