@@ -16,6 +16,8 @@ from .beats.options import KEYWORDS as BEAT_KEYWORDS
 from .beats.options import beat_options
 from .errors import HarmonyError
 from .events import BeatEvent, Event
+from .form import features
+from .form.sections import check_sections, with_sections
 from .inputs import audio_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
@@ -157,6 +159,8 @@ def _analyse_midi(stream: Stream, part: Part, settings: dict[str, Any]) -> Progr
         raise HarmonyError(f"{stream.name} ends at {seconds:g} s, so nothing follows {part.start_s:g} s")
     settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
     asked = {name: settings.pop(name) for name in BEAT_KEYWORDS if name in settings}
+    if sections := check_sections(settings.pop("sections", False), settings.get("offline", False)):
+        asked["beats"] = True
     options = beat_options(offline=settings.get("offline", False), **asked)
     events = analyse_part(notes, signatures, part, **settings)
     if not options:
@@ -171,6 +175,8 @@ def _analyse_midi(stream: Stream, part: Part, settings: dict[str, Any]) -> Progr
         events = grid.on_grid(events, beats, _NOTES_PULL_S)
     else:
         events = sorted([*events, *beats], key=lambda event: event.emitted)
+    if sections:
+        events = with_sections(events, features.of_notes(part.notes(notes), part.start_s), part.start_s, seconds)
     return Progress(events, seconds, 1, own_map=tempo_map)
 
 

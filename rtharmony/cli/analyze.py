@@ -69,6 +69,7 @@ def _check_options(arguments: Namespace) -> None:
     from ..beats.options import KEYWORDS, beat_options
     from ..decoding.reporter import check_label_options
     from ..features.blocks import LOWEST_RATE
+    from ..form.sections import check_sections
     from ..inputs.part import Part
     from ..models import MIDI_MODELS, catalogue
     from ..outputs.files.plot import require_matplotlib
@@ -79,6 +80,8 @@ def _check_options(arguments: Namespace) -> None:
     named = form.file_named(arguments.output.name).needs if arguments.output else ""
     for option in filter(None, (*form.implies, named)):
         setattr(arguments, option, True)
+    arguments.offline |= named == "sections"
+    check_sections(arguments.sections, arguments.offline)
     if arguments.offline and arguments.beat_lead:
         raise HarmonyError("offline, beats are not sent ahead; leave out --beat-lead")
     asked = {name: value for name, value in options.analysis(arguments).items() if name in KEYWORDS}
@@ -87,7 +90,7 @@ def _check_options(arguments: Namespace) -> None:
     if arguments.offline and arguments.latency:
         raise HarmonyError("--offline has no latency; leave out one of --offline and --latency")
     if catalogue.find(arguments.model)[0] not in MIDI_MODELS if arguments.model else arguments.tuning:
-        Analyzer(LOWEST_RATE, **options.analysis(arguments))
+        Analyzer(LOWEST_RATE, offline=arguments.offline, **options.analysis(arguments))
     check_label_options(arguments.key, arguments.vocabulary, arguments.transpose)
     if arguments.plot:
         require_matplotlib()

@@ -12,11 +12,12 @@ from ..errors import HarmonyError
 from ..system import advice
 from . import options
 
-KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "stage")
+KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "form", "stage")
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
 KEY_STEPS = 1400
 CLAVIER_RUN = (90, 15_000)  # hours of sequenced notes, steps
 BEATS_RUN = (48, 15_000)  # hours of grooves, steps
+FORM_RUN = (0, 8000)  # nothing is synthesised
 
 log = logging.getLogger(__name__)
 
@@ -78,7 +79,9 @@ def _check(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> int:
     _check(arguments)
     kinds = arguments.only or (["stage"] if arguments.audio or arguments.start_from else KINDS)
-    if (networks := [kind for kind in kinds if kind in ("stage", "clavier", "beats")]) and not find_spec("torch"):
+    if (networks := [kind for kind in kinds if kind in ("stage", "clavier", "beats", "form")]) and not find_spec(
+        "torch"
+    ):
         raise HarmonyError(f"fitting {networks[-1]} needs PyTorch; install it with `{advice.pip_install('torch')}`")
     arguments.output.mkdir(parents=True, exist_ok=True)
 
@@ -94,12 +97,14 @@ def run(arguments: Namespace) -> int:
     )  # fmt: skip
     recipes = {
         kind: replace(recipe, hours=arguments.hours or hours, steps=arguments.steps or steps)
-        for kind, (hours, steps) in (("clavier", CLAVIER_RUN), ("beats", BEATS_RUN))
+        for kind, (hours, steps) in (("clavier", CLAVIER_RUN), ("beats", BEATS_RUN), ("form", FORM_RUN))
     }
     for kind in kinds:
         recipes.get(kind, recipe).make(kind, path := arguments.output / f"{kind}.npz")
         if kind == "beats":
             log.info("wrote %s; --beats reads the file of that name in rtharmony/models/params", path)
+        elif kind == "form":
+            log.info("wrote %s; --sections reads the file of that name in rtharmony/models/params", path)
         else:
             log.info("wrote %s; use it with --model %s", path, path)
     return 0

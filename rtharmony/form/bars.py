@@ -55,7 +55,8 @@ class Bars(NamedTuple):
         centres = (ticks[:-1] + ticks[1:]) / 2
         chords, keys = (in_force(times, centres) for times in (changes.chord_times, changes.key_times))
         columns = [changes.notes[chords], changes.roots[chords], changes.tonics[keys]]
-        columns += [means(features.times, table, ticks) for table in features[1:]]
+        loudness = np.maximum(features.loudness, _quiet_level(features))  # or one rest would outweigh its bar
+        columns += [means(features.times, table, ticks) for table in (*features[1:-1], loudness)]
         return cls(edges, *(column.reshape(-1, TICKS, *column.shape[1:]) for column in columns))
 
     @property
@@ -82,11 +83,13 @@ def means(times: np.ndarray, table: np.ndarray, edges: np.ndarray) -> np.ndarray
 
 def sounding(features: Features) -> tuple[float, float] | None:
     """Return when the music begins and ends, or None if there is only silence."""
-    loudness = features.loudness[:, 0].astype(np.float32)
-    if not len(heard := loudness[loudness > _SILENT]):
-        return None
-    times = features.times[loudness > max(np.percentile(heard, 90) - _QUIET, _SILENT)]
-    return float(times[0]), float(times[-1])
+    times = features.times[features.loudness[:, 0] > _quiet_level(features)]
+    return (float(times[0]), float(times[-1])) if len(times) else None
+
+
+def _quiet_level(features: Features) -> float:
+    heard = features.loudness[features.loudness > _SILENT].astype(np.float32)
+    return max(float(np.percentile(heard, 90)) - _QUIET, _SILENT) if len(heard) else _SILENT
 
 
 def bar_edges(beats: Sequence[BeatEvent], start_s: float, end_s: float) -> np.ndarray:

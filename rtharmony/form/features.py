@@ -48,9 +48,9 @@ class AudioFeatures:
         return Features(self._first_s + self._step_s * np.arange(len(table)), *np.hsplit(table, [12, 24, 24 + BANDS]))
 
 
-def of_notes(notes: Sequence[Note]) -> Features:
-    """Here timbre is which parts play, and in which registers."""
-    count = int(max(note.end for note in notes) / _NOTE_STEP_S) + 1
+def of_notes(notes: Sequence[Note], origin_s: float = 0.0) -> Features:
+    """Here timbre is which parts play, and in which registers. The notes are timed from `origin_s`."""
+    count = int(max((note.end for note in notes), default=0) / _NOTE_STEP_S) + 1
     chroma, timbre = np.zeros((2, count, 12), np.float32), np.zeros((count, BANDS), np.float32)
     decay = 0.3 + 0.7 * np.exp(-np.arange(count, dtype=np.float32) * _NOTE_STEP_S / _NOTE_DECAY_S)
     parts = {part: place % _PARTS for place, part in enumerate(sorted({note.part for note in notes}))}
@@ -61,5 +61,6 @@ def of_notes(notes: Sequence[Note]) -> Features:
         chroma[int(note.pitch >= _LOWEST_TREBLE), frames, note.pitch % 12] += strength
         timbre[frames, parts[note.part]] += strength
         timbre[frames, _PARTS + min(max(note.pitch - BASS.start, 0) // 6, BANDS - _PARTS - 1)] += strength
-    loudness = np.log(chroma.sum(axis=(0, 2))[:, None] + _SILENCE) / 2
-    return Features((np.arange(count) + 0.5) * _NOTE_STEP_S, chroma[0], chroma[1], np.log(timbre + 0.1), loudness)
+    loudness = np.log(np.sqrt(chroma.sum(axis=(0, 2))[:, None]) + _SILENCE)
+    times = origin_s + (np.arange(count) + 0.5) * _NOTE_STEP_S
+    return Features(times, chroma[0], chroma[1], np.log(timbre + 0.1), loudness)

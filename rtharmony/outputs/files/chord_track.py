@@ -1,11 +1,11 @@
-"""An analysis as a MIDI file: chords as notes and markers, with key signatures and a tempo map."""
+"""An analysis as a MIDI file: chords as notes and markers, with sections, key signatures and a tempo map."""
 
 import io
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ...events import ChordEvent, KeyEvent
+from ...events import ChordEvent, KeyEvent, SectionEvent
 from ...theory.keys import Key
 from ...theory.tempo_map import TempoMap
 from ..analysis import Analysis
@@ -29,6 +29,9 @@ def midi(analysis: Analysis) -> bytes:
         if isinstance(event, KeyEvent):
             signature = Key.parse(event.label).signature
             timed.append((event.time, mido.MetaMessage("key_signature", key=signature)))
+        elif isinstance(event, SectionEvent):  # mido writes Latin-1, and a name that a user gave may be in any script
+            text = f"[{event.label}] {event.name}".strip().encode().decode("latin-1")
+            timed.append((event.time, mido.MetaMessage("marker", text=text)))
     for start, end, chord in segments(events, "chord", seconds):
         if isinstance(chord, ChordEvent) and chord.notes:
             timed.append((start, mido.MetaMessage("marker", text=chord.name)))

@@ -40,6 +40,7 @@ _JSONL = File((".jsonl", ".ndjson"), "files.writers:jsonl", rb'\A\{"type": ')
 _CSV = File((".csv",), "files.writers:csv", rb"\A(file,)?type,time,emitted,")
 _CHORDS = File((".chords.lab", ".lab"), "files.writers:chord_labels", _LAB)
 _KEYS = File((".keys.lab",), "files.writers:key_labels", _LAB)
+_SECTIONS = File((".sections.lab",), "files.writers:section_labels", _LAB, needs="sections")
 _BEATS = File((".beats",), "files.writers:beat_times", rb"\A\d+\.\d{3}\t\d+\n", needs="beats")
 _KEY = File((".key",), "files.writers:song_key", rb"\A([A-G][#b]? m..or|X)\n\Z")
 _MIDI = File((".mid", ".midi"), "files.chord_track:midi", rb"\AMThd")
@@ -52,7 +53,7 @@ FORMATS = {
         Format("text", (_TEXT,), printed=True, streamed=True),
         Format("jsonl", (_JSONL,), printed=True, streamed=True),
         Format("csv", (_CSV,), printed=True, streamed=True),
-        Format("lab", (_CHORDS, _KEYS, _BEATS)),
+        Format("lab", (_CHORDS, _KEYS, _SECTIONS, _BEATS)),
         Format("key", (_KEY,)),
         Format("midi", (_MIDI,)),
         Format("sheet", (_SHEET,), WHOLE_SONG, printed=True),

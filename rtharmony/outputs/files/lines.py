@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from ...events import BeatEvent, ChordEvent, Event, KeyEvent
+from ...events import BeatEvent, ChordEvent, Event, KeyEvent, SectionEvent
 from ...system.names import printable
 from ...system.streams import Sink
 from ..base import Message, Notice, Output
@@ -35,12 +35,16 @@ def line(event: Event, form: str, file: str | None = None, file_width: int = 0) 
         fields = asdict(event)
         if isinstance(event, BeatEvent):
             fields |= {"label": event.position, "name": _beat_name(event), "numeral": event.bpm}
+        elif isinstance(event, SectionEvent):  # a user may have named it, and it must not run as a formula
+            fields["name"] = printable(re.sub(r"^(?=\s*[-=+@])", "'", event.name))
         return csv_row([str(fields.get(column, "")) for column in CSV_COLUMNS], file)
+    prefix = "" if file is None else f"{printable(file):{file_width}}  "
+    if isinstance(event, SectionEvent):
+        return f"{prefix}{event.time:8.2f}  section {event.label} {printable(event.name):16} {event.confidence:4.0%}\n"
     if isinstance(event, BeatEvent):
         name, detail = _beat_name(event), f"{event.bpm:.0f} bpm"
     else:
         name, detail = event.name, event.numeral if isinstance(event, ChordEvent) else event.camelot
-    prefix = "" if file is None else f"{printable(file):{file_width}}  "
     return f"{prefix}{event.time:8.2f}  {event.type:5}  {name:10} {detail:8} {event.confidence:4.0%}\n"
 
 

@@ -1,6 +1,8 @@
 """A whole analysis as text: .jsonl, .txt, .csv, .lab, .beats and .key."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from operator import attrgetter
+from typing import Any
 
 from ...events import ChordEvent, Event, KeyEvent
 from ..analysis import Analysis
@@ -40,6 +42,11 @@ def key_labels(analysis: Analysis) -> str:
     return _lab(analysis, "key")
 
 
+def section_labels(analysis: Analysis) -> str:
+    """A label is the letter and any name, as in B:verse. It has no space, at which many readers would split it."""
+    return _lab(analysis, "section", lambda event: "_".join(f"{event.label}:{event.name}".rstrip(":").split()))
+
+
 def beat_times(analysis: Analysis) -> str:
     return "".join(f"{beat.time:.3f}\t{beat.position}\n" for beat in analysis.beats)
 
@@ -54,6 +61,6 @@ def _lines(analysis: Analysis, form: str) -> str:
     return lines.header(form) + "".join(lines.line(event, form) for event in analysis.events)
 
 
-def _lab(analysis: Analysis, kind: str) -> str:
-    rows = spans(analysis.events, kind, analysis.start_s, analysis.seconds, lambda event: event.label, "N")
+def _lab(analysis: Analysis, kind: str, label_of: Callable[[Any], str] = attrgetter("label")) -> str:
+    rows = spans(analysis.events, kind, analysis.start_s, analysis.seconds, label_of, "X" if kind == "section" else "N")
     return "".join(f"{start:.3f}\t{end:.3f}\t{label}\n" for start, end, label in rows)
