@@ -12,9 +12,9 @@ import time
 from pathlib import Path, PurePosixPath
 from typing import Any
 
+from rtharmony.inputs.labs import read_lab
 from rtharmony.inputs.midi.file import read_score
 from rtharmony.note_analyzer import analyse_score
-from rtharmony.training.corpora.labs import read_lab
 from rtharmony.training.corpora.songs import Song, read_corpus
 from rtharmony.training.fitting.clavier.examples import split
 

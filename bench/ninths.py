@@ -14,8 +14,8 @@ import soundfile
 
 from rtharmony.features.engine import HOP, ChromaEngine
 from rtharmony.features.filters import RATE
+from rtharmony.inputs.labs import read_lab
 from rtharmony.theory.chords import ALL_QUALITIES, parse_harte
-from rtharmony.training.corpora.labs import read_lab
 
 from .recordings import audio_files, table
 

@@ -11,7 +11,7 @@ import soundfile
 
 from rtharmony import Analyzer, Event
 from rtharmony.inputs.audio_file import SUFFIXES
-from rtharmony.training.corpora.labs import read_lab
+from rtharmony.inputs.labs import read_lab
 
 Rows = list[tuple[float, float, str]]
 

@@ -9,9 +9,9 @@ import mido
 import numpy as np
 import soundfile
 
+from rtharmony.inputs.labs import read_lab
 from rtharmony.theory.chords import QUALITIES
 from rtharmony.theory.keys import Key
-from rtharmony.training.corpora.labs import read_lab
 
 from .recordings import Rows
 

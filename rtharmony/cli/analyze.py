@@ -51,7 +51,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=FORMATS,
-        help="default text, or what -o names, or jsonl with --output-dir; charts and summary imply --offline --beats",
+        help="default text, or what -o names, or jsonl with --output-dir; a chart or summary implies --offline",
+    )
+    options.add_capo(parser)
+    parser.add_argument(
+        "--chords", type=Path, metavar="FILE.lab", help="use these chords for the analysed ones; implies --offline"
     )
     where = parser.add_mutually_exclusive_group()
     where.add_argument(
@@ -76,7 +80,13 @@ def _check_options(arguments: Namespace) -> None:
 
     form = FORMATS[arguments.format]
     if "offline" in form.implies and arguments.latency:
-        raise HarmonyError(f"a {form.name} is made from the whole file; leave out --latency")
+        raise HarmonyError(f"--format {form.name} is made from the whole file; leave out --latency")
+    if arguments.capo and not form.charted:
+        charts = ", ".join(name for name, each in FORMATS.items() if each.charted)
+        raise HarmonyError(f"--capo is for charts ({charts}); for {form.name}, use --transpose")
+    if arguments.chords and arguments.latency:
+        raise HarmonyError("--chords replaces the chords of the whole file; leave out --latency")
+    arguments.offline |= bool(arguments.chords)
     named = form.file_named(arguments.output.name).needs if arguments.output else ""
     for option in filter(None, (*form.implies, named)):
         setattr(arguments, option, True)

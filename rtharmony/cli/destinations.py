@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import batch
 from ..errors import HarmonyError
 from ..inputs import audio_file
+from ..inputs.chord_file import read_corrections
 from ..outputs.files import chord_track
 from ..outputs.files.formats import FORMATS, Format, format_named
 from ..system import wildcards
@@ -134,6 +135,9 @@ class _Planner:
         self._arguments, self._form, self._folder, self._guard, self._alone = arguments, form, folder, guard, alone
         self._settings = options.analysis(arguments) | {"model": arguments.model, "offline": arguments.offline}
         self._settings |= {"start_s": arguments.start, "duration_s": arguments.duration}
+        if arguments.chords and not alone:
+            raise HarmonyError("--chords holds the chords of one song; give one input")
+        self._chords = read_corrections(arguments.chords, arguments.transpose) if arguments.chords else []
         self._taken: set[str] = set()  # names in the folder, in any letter case
         has_files = _has_own_files(arguments, form)
         self._files = [f for f in form.files if has_files and (not f.needs or self._settings.get(f.needs))]
@@ -156,7 +160,8 @@ class _Planner:
         is_renamed = any(t.name != batch.stem_of(path) + file.suffixes[0] for t, file in targets.items())
         if names and not refusal and (is_renamed or stem != batch.stem_of(path) or not arguments.output_dir):
             log.info("%s goes to %s", audio_file.name_of(path), " and ".join(names))
-        return Job(path, self._settings, arguments.channels, self._form, self._shared, targets, plot, refusal)
+        results = self._form, self._shared, targets, plot, refusal
+        return Job(path, self._settings, arguments.channels, *results, arguments.capo, self._chords)
 
     def _free(self, stem: str, suffix: str) -> Path:
         """Return a name that no input and no other result has: song.mid, song.chords.mid, song.chords-2.mid..."""

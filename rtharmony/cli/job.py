@@ -10,8 +10,10 @@ from .. import batch
 from ..decoding.transcriber import KEY_BOUND_S
 from ..errors import HarmonyError
 from ..events import Event
+from ..form.chart import corrections
 from ..inputs import audio_file
-from ..outputs.analysis import Analysis
+from ..inputs.tags import Tags, read_tags
+from ..outputs.analysis import Analysis, Capo
 from ..outputs.files.formats import File, Format
 from ..outputs.files.lines import TimeOrder
 from ..outputs.files.summary import Summary
@@ -40,6 +42,8 @@ class Job:
     targets: dict[Path, File]  # the input's own files
     plot: Path | None
     refusal: str | None  # why it may not run
+    capo: Capo = 0
+    chords: Sequence[corrections.Correction] = ()  # in place of the analysed ones, at the same pitch
 
     def run(self, report: Callable[[Sequence[Event], float], None] | None = None) -> Result:
         """Write the files, and return what `report` did not get.
@@ -60,7 +64,7 @@ class Job:
 
     @property
     def _streams(self) -> bool:
-        return self.form.streamed and self.shared is not None
+        return self.form.streamed and self.shared is not None and not self.chords
 
     def _attempt(self, reporting: bool) -> Iterator[batch.Progress | Result]:
         """Whatever goes wrong costs one line, and this file alone."""
@@ -87,15 +91,34 @@ class Job:
             if self.form.name == "summary" and step.tuning_hz:
                 tunings.append(step.tuning_hz)
             yield step
-        title, start_s = printable(Path(audio_file.name_of(self.path)).name), self.settings.get("start_s") or 0.0
-        analysis = Analysis(title, kept, step.seconds, step.own_map, start_s=start_s)
+        analysis = self._analysis(kept, step)
         self._write(analysis)
         if self.form.name == "summary":
-            yield Result(summary=Summary.of(kept, step.seconds, median(tunings) if tunings else None))
+            yield Result(summary=Summary.of(analysis, median(tunings) if tunings else None))
         elif self._streams:
             yield Result(() if reporting else kept)
+        elif self.form.streamed and self.shared:
+            yield Result(analysis.events)
         else:
             yield Result(document=self.shared.render(analysis) if self.shared else b"")
+
+    def _analysis(self, events: Sequence[Event], last: batch.Progress) -> Analysis:
+        tags = read_tags(self.path) if self.form.titled else Tags()
+        analysis = Analysis(
+            tags.title or printable(Path(audio_file.name_of(self.path)).name),
+            events,
+            last.seconds,
+            last.own_map,
+            tags.artist,
+            self.settings.get("transpose", 0),
+            self.capo,
+            self.settings.get("start_s") or 0.0,
+        )
+        if not self.chords:
+            return analysis
+        if all(row.start >= analysis.seconds or row.end <= analysis.start_s for row in self.chords):
+            raise HarmonyError("none of the corrected chords lies within the recording; give their times in seconds")
+        return analysis.corrected(corrections.edits(analysis.ordered(), self.chords, analysis.seconds))
 
     def _write(self, analysis: Analysis) -> None:
         for path, content in [(path, file.render(analysis)) for path, file in self.targets.items()]:

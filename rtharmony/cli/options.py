@@ -41,6 +41,16 @@ def tempo_range(text: str) -> tuple[float, float]:
     return low, high
 
 
+def capo(text: str) -> int | str:
+    from ..theory.guitar import HIGHEST_CAPO
+
+    if text.lower() == "auto":
+        return "auto"
+    if not (text.isascii() and text.isdigit() and int(text) <= HIGHEST_CAPO):
+        raise ArgumentTypeError(f"{text!r} is neither auto nor a fret from 0 to {HIGHEST_CAPO}")
+    return int(text)
+
+
 def file_or_dash(text: str) -> Path:
     """Path would make ./- the same as -, which stands for standard input or output."""
     if not text:
@@ -120,6 +130,12 @@ def wants_beats(arguments: Namespace) -> bool:
     implied = (*_beat_keywords(arguments).values(), getattr(arguments, "midi_clock", None))
     asked = arguments.beats or arguments.sections or getattr(arguments, "link", False)
     return asked or any(option is not None for option in implied)
+
+
+def add_capo(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--capo", type=capo, default=0, metavar="N", help="chart the shapes for a capo at this fret; auto picks one"
+    )
 
 
 def add_device(parser: ArgumentParser) -> None:

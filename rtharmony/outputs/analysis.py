@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from ..events import BeatEvent, ChordEvent, Event, SectionEvent
-from ..form.chart import barring, corrections, prevailing
+from ..form.chart import agreement, barring, corrections, prevailing
 from ..form.chart.corrections import Correction
 from ..form.chart.model import Chart
 from ..theory import guitar
@@ -37,40 +37,43 @@ class Analysis:
 
     def corrected(self, chords: Sequence[Correction]) -> "Analysis":
         """Return the analysis with these chords laid over its own."""
-        return replace(self, events=corrections.corrected(self._ordered(), chords, self.seconds))
+        within = [chord._replace(start=max(chord.start, self.start_s)) for chord in chords]
+        return replace(self, events=corrections.corrected(self.ordered(), within, self.seconds))
 
     def renamed(self, time: float, name: str) -> "Analysis":
         """Return the analysis with another name for the section that holds a time."""
-        starts = [event for event in self._ordered() if isinstance(event, SectionEvent)]
+        starts = [event for event in self.ordered() if isinstance(event, SectionEvent)]
         for section in [start for start in starts if start.time <= time][-1:] or starts[:1]:
             events = [replace(section, name=name) if event is section else event for event in self.events]
             return replace(self, events=events)
         return self
 
     def transposed(self, semitones: int) -> "Analysis":
-        events = corrections.transposed(self._ordered(), semitones)
+        events = corrections.transposed(self.ordered(), semitones)
         return replace(self, events=events, transpose=self.transpose + semitones)
 
     def chart(self) -> Chart:
         capo = self._easiest_capo() if self.capo == "auto" else self.capo
         events = self.transposed(-capo).events
         key, bpm = prevailing.main_key(events, self.seconds), prevailing.main_tempo(events)
+        sections = barring.sections(events, self.seconds, self.tempo_map(), bpm) if bpm else ()
         return Chart(
             self.title,
             self.artist,
-            key and corrections.key_of(key),
+            corrections.key_of(key) if key else None,
             bpm,
-            barring.sections(events, self.seconds, self.tempo_map(), bpm) if bpm else (),
+            agreement.agreed(sections, stray_beats=0 if self.own_map else 1),
             tuple((event.time, barring.symbol_of(event)) for event in events if isinstance(event, ChordEvent)),
             capo,
             self.transpose,
         )
 
-    def _ordered(self) -> list[Event]:
+    def ordered(self) -> list[Event]:
+        """Return the events in order of time, each chord named in the key that it lies in."""
         return TimeOrder().release(list(self.events))
 
     def _easiest_capo(self) -> int:
-        chords = [event for event in self._ordered() if isinstance(event, ChordEvent)]
+        chords = [event for event in self.ordered() if isinstance(event, ChordEvent)]
         held: dict[Chord, float] = defaultdict(float)
         for event, end in zip(chords, [*(event.time for event in chords[1:]), self.seconds], strict=False):
             if chord := corrections.chord_of(event):

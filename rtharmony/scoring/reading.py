@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 import mir_eval
 
 from ..errors import HarmonyError
+from ..inputs.labs import read_lab
 from ..system.text import decode
 from ..theory.keys import Key
-from ..training.corpora.labs import read_lab
 from .songs import Found, Rows, Song
 from .track import GRID_S
 

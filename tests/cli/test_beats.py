@@ -26,8 +26,9 @@ def take(tmp_path_factory):
 def score(tmp_path):
     """Four bars of 3/4 at 90, and four of 6/8 at 60 to the quarter."""
     track = mido.MidiTrack()
-    for numerator, denominator, bpm in ((3, 4, 90), (6, 8, 60)):
-        track.append(mido.MetaMessage("time_signature", numerator=numerator, denominator=denominator))
+    for numerator, denominator, click, bpm in ((3, 4, 24, 90), (6, 8, 36, 60)):
+        signature = {"numerator": numerator, "denominator": denominator, "clocks_per_click": click}
+        track.append(mido.MetaMessage("time_signature", **signature))
         track.append(mido.MetaMessage("set_tempo", tempo=mido.bpm2tempo(bpm)))
         for pitches in ((48, 64, 67), (45, 60, 64), (41, 57, 60), (43, 59, 62)):
             track += [mido.Message("note_on", note=pitch) for pitch in pitches]
@@ -96,10 +97,10 @@ def test_a_summary_has_a_row_for_each_file_that_can_be_read(here, take, score, t
     played, quiet, written = csv.DictReader((tmp_path / "out" / "summary.csv").read_text().splitlines())
     assert (played["key"], played["camelot"], played["length"]) == ("C major", "8B", "0:21")
     assert (float(played["bpm"]), float(played["tuning_hz"])) == pytest.approx((BPM, 440), rel=0.003)
-    assert list(quiet.values()) == ["quiet.wav", "", "", "", "", "0:01"]
+    assert list(quiet.values()) == ["quiet.wav", "", "", "", "", "0:01", "", ""]
     assert (written["bpm"], written["tuning_hz"]) == ("90.0", "")
     table = here("analyze", "quiet.wav", "--format", "summary").stdout
-    assert table.split() == [*played, "quiet.wav", "-", "-", "-", "-", "0:01"]
+    assert table.split() == [*played, "quiet.wav", "-", "-", "-", "-", "0:01", "-", "-"]
 
 
 def test_labs_lines_and_the_plot_have_beats_only_when_asked(here, take, tmp_path):

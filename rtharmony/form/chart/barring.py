@@ -81,7 +81,7 @@ def _bars(events: Sequence[Event], seconds: float, tempo_map: TempoMap) -> list[
 
 def _steadied(symbols: Sequence[Symbol]) -> tuple[Symbol, ...]:
     """Give a triad one name for as long as it lasts in a bar."""
-    runs = (list(same) for _, same in groupby(symbols, lambda symbol: symbol.outline))
+    runs = (list(same) for _, same in groupby(symbols, lambda symbol: (symbol.triad, symbol.corrected and symbol.name)))
     return tuple(symbol for run in runs for symbol in [Counter(run).most_common(1)[0][0]] * len(run))
 
 
@@ -90,9 +90,13 @@ def _ended(bars: list[Bar]) -> list[Bar]:
     *earlier, last = bars
     sounding = last.symbols[: max(place for place, symbol in enumerate(last.symbols, 1) if symbol.chord)]
     rest = len(last.symbols) - len(sounding)
-    if rest and earlier and {symbol.outline for symbol in sounding} == {earlier[-1].symbols[-1].outline}:
+    if rest and earlier and all(_goes_on(earlier[-1].symbols[-1], symbol) for symbol in sounding):
         return earlier
     return [*earlier, replace(last, symbols=sounding + sounding[-1:] * rest)]
+
+
+def _goes_on(held: Symbol, symbol: Symbol) -> bool:
+    return symbol == held if symbol.corrected else symbol.triad == held.triad
 
 
 def _with_pickup(bars: list[Bar]) -> list[Bar]:

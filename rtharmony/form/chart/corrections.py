@@ -12,12 +12,19 @@ from ...theory.chords import ALL_QUALITY_NAMES, Chord
 from ...theory.keys import Key
 
 _SHORTEST_S = 0.002  # a .lab file rounds its times to milliseconds, which leaves slivers
+_SAME_TIME_S = 0.006  # and a spreadsheet may round them to hundredths
 
 
 class Correction(NamedTuple):
     start: float
     end: float
-    written: Written | None  # None is no chord
+    written: Written | None  # None is no chord; with an empty root, the key spells it
+
+    def transposed(self, semitones: int) -> "Correction":
+        if not (self.written and semitones % 12):
+            return self
+        chord = self.written.chord
+        return self._replace(written=Written(replace(chord, root=(chord.root + semitones) % 12), ""))
 
 
 class CorrectedChord(ChordEvent):
@@ -51,7 +58,6 @@ def corrected(events: Sequence[Event], corrections: Sequence[Correction], second
     keys = [event for event in ordered if isinstance(event, KeyEvent)]
     chords = [event for event in ordered if isinstance(event, ChordEvent)]
     for start, end, written in corrections:
-        start = max(0.0, start)
         if min(end, seconds) - start < _SHORTEST_S:
             continue
         first = bisect_right(chords, start - _SHORTEST_S, key=lambda chord: chord.time)
@@ -61,17 +67,36 @@ def corrected(events: Sequence[Event], corrections: Sequence[Correction], second
             resumed = chords[after - 1] if after else ChordEvent.of(None, None, end, seconds, 1.0)
             laid.append(replace(resumed, time=end, emitted=max(end, resumed.emitted)))
         chords[first:after] = laid
-    changes = [
-        chord
-        for before, chord in zip([None, *chords], chords, strict=False)
-        if not before or (type(before), before.label) != (type(chord), chord.label)
-    ]
+    changes: list[ChordEvent] = []
+    for chord in chords:
+        if not changes or changes[-1].label != chord.label:
+            changes.append(chord)
+        elif isinstance(chord, CorrectedChord):
+            changes[-1] = replace(chord, time=changes[-1].time)
     return _in_order([*changes, *(event for event in ordered if not isinstance(event, ChordEvent))])
+
+
+def edits(events: Sequence[Event], corrections: Sequence[Correction], seconds: float) -> list[Correction]:
+    """Leave out the rows of a label file that are still just as this analysis wrote them."""
+    ordered = _in_order(events)
+    keys = [event for event in ordered if isinstance(event, KeyEvent)]
+    chords = [event for event in ordered if isinstance(event, ChordEvent)]
+    edges = [*(chord.time for chord in chords), seconds]
+
+    def is_untouched(row: Correction) -> bool:
+        index = bisect_right(edges, row.start + _SAME_TIME_S) - 1
+        return (
+            0 <= index < len(chords)
+            and max(row.start - edges[index], abs(row.end - edges[index + 1])) <= _SAME_TIME_S
+            and chords[index].label == _event(row.written, _key_at(keys, row.start), row.start, seconds).label
+        )
+
+    return [row for row in corrections if not is_untouched(row)]
 
 
 def _event(written: Written | None, key: Key | None, time: float, emitted: float) -> ChordEvent:
     event = CorrectedChord.of(written and written.chord, key, time, emitted, 1.0)
-    if not written:
+    if not (written and written.root):
         return event
     chord, root = written
     return replace(event, label=spelling.label_on(root, chord), name=spelling.name_on(root, chord))

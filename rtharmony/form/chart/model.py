@@ -4,8 +4,8 @@ Chords and keys are as they are to be read: transposed, and with a capo named by
 """
 
 from collections import Counter
-from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
@@ -13,17 +13,17 @@ from ...theory.chords import Chord
 from ...theory.keys import Key
 
 
-class Symbol(NamedTuple):
+@dataclass(frozen=True)
+class Symbol:
     """A chord as it is written."""
 
     name: str
     chord: Chord | None
-    corrected: bool = False  # a person wrote it, so it is never merged with a like one
+    corrected: bool = field(default=False, compare=False)  # a person wrote it, so it is never merged with a like one
 
     @property
-    def outline(self) -> Hashable:
-        """What a repeat must share: sevenths and basses are heard less surely than triads, and may differ."""
-        return self.chord and (self.chord if self.corrected else self.chord.simplified("triads"), self.corrected)
+    def triad(self) -> Chord | None:
+        return self.chord and self.chord.simplified("triads")
 
 
 NO_CHORD = Symbol("N.C.", None)
@@ -50,6 +50,10 @@ class Bar:
     @property
     def start(self) -> float:
         return self.times[0]
+
+    @cached_property
+    def triads(self) -> tuple[Chord | None, ...]:
+        return tuple(symbol.triad for symbol in self.symbols)
 
     @property
     def runs(self) -> list[tuple[Symbol, int]]:

@@ -26,6 +26,11 @@ _MOST_FAILED_READS = 100  # in a row
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "replace"} if int(av.__version__.partition(".")[0]) < 19 else {}
 
 
+def open_container(file: Any, prompt: bool = False) -> Any:
+    """Open a file object, and never anything that it names."""
+    return av.open(file, "r", container_options=_OPTIONS | _PROMPT_OPTIONS if prompt else _OPTIONS, **_ANY_TAGS)
+
+
 class Gap(NamedTuple):
     seconds: float
 
@@ -41,9 +46,8 @@ class Track:
     """The track that FFmpeg would choose: the default one, and among equals the first with the most channels."""
 
     def __init__(self, file: Any, prompt: bool) -> None:
-        options = _OPTIONS | _PROMPT_OPTIONS if prompt else _OPTIONS
         try:
-            self._container = container = av.open(file, "r", container_options=options, **_ANY_TAGS)
+            self._container = container = open_container(file, prompt)
         except (av.FFmpegError, OSError):
             raise UnreadableError("no audio that can be read; is it a sound or video file, and whole?") from None
         self._pictures = [s for s in container.streams.video if not s.disposition & Disposition.attached_pic][:1]

@@ -1,6 +1,7 @@
 """The chart as plain text: a heading, the order of play, and each section once under its name."""
 
 import textwrap
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
@@ -50,20 +51,21 @@ def _unbarred(chart: Chart) -> Iterator[str]:
 
 
 def _order(layout: Layout) -> list[str]:
-    words = ", ".join(title.replace(" ", "\N{NO-BREAK SPACE}") for title in layout.order_in_words)
+    titles = (part.played(len(sections)) for part, sections in layout.order)
+    words = ", ".join(printable(title).replace(" ", "\N{NO-BREAK SPACE}") for title in titles)
     lines = textwrap.wrap(words, _PAGE_WIDTH, initial_indent="Order: ", subsequent_indent=" " * _MARGIN)
     return [line.replace("\N{NO-BREAK SPACE}", " ") for line in lines]
 
 
 def _rows(chart: Chart, layout: Layout) -> Iterator[str | _Row]:
-    marker = Marker(chart)
+    marker, visits = Marker(chart), Counter(part for part, sections in layout.order for _ in sections)
     for part in layout.parts:
         yield ""
         if layout.pickup and part is layout.parts[0]:
             yield from _lines(marker, [Line((layout.pickup,))], from_anywhere=False)
         if part.title:
             yield f"{part.title}: {part.likeness.words}" if part.likeness else part.title
-        yield from _lines(marker, part.likeness.lines if part.likeness else part.lines, len(part.playings) > 1)
+        yield from _lines(marker, part.likeness.lines if part.likeness else part.lines, visits[part] > 1)
 
 
 def _lines(marker: Marker, lines: Sequence[Line], from_anywhere: bool) -> Iterator[str | _Row]:

@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from ..analysis import Analysis
 
 WHOLE_SONG = ("offline", "beats")
+WHOLE_FORM = (*WHOLE_SONG, "sections")
 
 
 class File(NamedTuple):
@@ -28,6 +29,8 @@ class Format(NamedTuple):
     implies: tuple[str, ...] = ()  # options that it turns on
     printed: bool = False  # it goes to stdout by default, where several inputs can follow one another
     streamed: bool = False  # a line for each event, written as soon as it is decided
+    charted: bool = False  # it is written from the chart, and so heeds a capo
+    titled: bool = False  # it states the title and the artist
 
     def file_named(self, name: str) -> File:
         """Return the kind of file that a name asks for, or else the first."""
@@ -45,6 +48,9 @@ _BEATS = File((".beats",), "files.writers:beat_times", rb"\A\d+\.\d{3}\t\d+\n", 
 _KEY = File((".key",), "files.writers:song_key", rb"\A([A-G][#b]? m..or|X)\n\Z")
 _MIDI = File((".mid", ".midi"), "files.chord_track:midi", rb"\AMThd")
 _SHEET = File((".sheet.txt",), "charts.sheet:text", rb"\bKey: ")
+_MUSICXML = File((".musicxml", ".xml"), "charts.musicxml:text", rb"<software>rtharmony")
+_CHORDPRO = File((".cho", ".chordpro", ".chopro", ".crd", ".pro"), "charts.chordpro:text", rb"\A# Written by rtharmony")
+_JAMS = File((".jams",), "charts.jams:text", rb'"written_by": "rtharmony"')
 _SUMMARY = File(("summary.csv",), "", rb"\Afile,key,camelot,")  # one for all inputs
 
 FORMATS = {
@@ -56,7 +62,10 @@ FORMATS = {
         Format("lab", (_CHORDS, _KEYS, _SECTIONS, _BEATS)),
         Format("key", (_KEY,)),
         Format("midi", (_MIDI,)),
-        Format("sheet", (_SHEET,), WHOLE_SONG, printed=True),
+        Format("sheet", (_SHEET,), WHOLE_FORM, printed=True, charted=True, titled=True),
+        Format("musicxml", (_MUSICXML,), WHOLE_FORM, charted=True, titled=True),
+        Format("chordpro", (_CHORDPRO,), WHOLE_FORM, charted=True, titled=True),
+        Format("jams", (_JAMS,), WHOLE_FORM, titled=True),
         Format("summary", (_SUMMARY,), WHOLE_SONG, printed=True),
     )
 }

@@ -5,10 +5,10 @@ from operator import attrgetter
 from typing import Any
 
 from ...events import ChordEvent, Event, KeyEvent
+from ...form.chart.prevailing import main_key
 from ..analysis import Analysis
 from . import lines
 from .intervals import key_for_mir_eval, spans
-from .summary import main_key
 
 Change = ChordEvent | KeyEvent
 

@@ -8,9 +8,9 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from ...errors import HarmonyError
+from ...inputs.labs import read_lab
 from ...theory.chords import Harmony, parse_harte, pitch_class
 from ...theory.keys import Key
-from .labs import read_lab
 
 UNKNOWN = Harmony(0, frozenset(), 0)  # the label X: something sounds, but nobody named it
 

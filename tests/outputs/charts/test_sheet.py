@@ -3,8 +3,9 @@ import pytest
 from grooves import counted
 
 from rtharmony import ChordEvent, KeyEvent
+from rtharmony.form.chart import folding
 from rtharmony.outputs.analysis import Analysis
-from rtharmony.outputs.charts import folding, sheet
+from rtharmony.outputs.charts import sheet
 from rtharmony.theory.chords import parse_harte
 from rtharmony.theory.keys import Key
 

@@ -18,7 +18,7 @@ def test_any_editors_file_reads_the_same(encoding, old, new):
     ("old", "new", "words"),
     [
         ("Bb", "H7", "line 3: 'H7' is not a chord"),
-        ("4.25", "4,25", "line 3: '4,25' is not a time"),
+        ("4.25", "4.2.5", "line 3: '4.2.5' is not a time"),
         ("\tN", "", "line 1: expected"),
         ("4.25", "2", "line 3: the end"),
         ("3\t4.25", "1\t4.25", "line 3: the start"),
