@@ -148,3 +148,10 @@ def test_mistakes_are_explained():
     }.items():
         with pytest.raises(HarmonyError, match=words):
             mistake()
+
+
+@pytest.mark.parametrize("option", ["key", "model", "vocabulary", "transpose"])
+@pytest.mark.parametrize("value", [5.5, b"C", ["C"]])
+def test_an_option_of_the_wrong_type_is_a_harmony_error(option, value):
+    with pytest.raises(HarmonyError):
+        NoteAnalyzer(**{option: value})

@@ -33,6 +33,8 @@ def find(model: str | os.PathLike[str]) -> tuple[str, store.Parameters | None]:
     kinds = (*AUDIO_MODELS, *MIDI_MODELS)
     if isinstance(model, str) and model in kinds:
         return model, _shipped(model)
+    if not isinstance(model, str | os.PathLike):
+        raise HarmonyError(f"the model must be a name or the path of a file, not {model!r}")
     path = Path(model)
     if not path.exists() and not path.suffix and len(path.parts) < 2:
         raise HarmonyError(f"no model {str(model)!r}; choose from {', '.join(kinds)}, or give a model file")

@@ -138,11 +138,12 @@ def test_keys_steer_the_demo_and_the_terminal_is_left_as_it_was(receiver):
                 screen.extend(os.read(ours, 65536))
 
     (reader := threading.Thread(target=read, daemon=True)).start()
-    command = [*COMMAND, "demo", "--osc", receiver.target, "--key", "Gm"]
+    command = [*COMMAND, "demo", "--osc", receiver.target, "--key", "Gm", "--beats"]
     child = subprocess.Popen(command, stdin=theirs, stdout=theirs, stderr=theirs, env=os.environ | {"TERM": "xterm"})
     try:
         wait_for(lambda: b"pinned" in screen and termios.tcgetattr(theirs) != found)
-        for key, answer in ((b"f", b"the key is free"), (b"N", b"a new song"), (b"p", b"no key to pin yet")):
+        about_keys = (b"f", b"the key is free"), (b"N", b"a new song"), (b"p", b"no key to pin yet")
+        for key, answer in (*about_keys, (b"t", b"keep tapping"), (b"1", b"a bar begins")):
             os.write(ours, key)
             wait_for(lambda answer=answer: answer in screen)
     finally:
