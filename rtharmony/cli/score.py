@@ -25,7 +25,8 @@ def run(arguments: Namespace) -> int:
     from ..scoring import harmony, reading, structure
     from ..scoring.songs import events_of
 
-    songs, figures = reading.songs(arguments.references, arguments.estimates), {}
+    songs = reading.songs(arguments.references, arguments.estimates)
+    figures: dict[str, float] = {}
     for kind, labelled, summary in (
         ("chord", [song for song in songs if song.chords], harmony.chord_summary),
         ("key", [song for song in songs if song.keys], harmony.key_summary),

@@ -1,6 +1,7 @@
 """References and estimates from files. A file's suffix says what it holds, and the rest of its name which song."""
 
 import json
+import logging
 import math
 import re
 from collections import defaultdict
@@ -25,6 +26,8 @@ _FARTHEST_S = 7 * 24 * 3600  # beyond this, the times are in another unit
 
 T = TypeVar("T")
 Files = dict[str, Path]  # by kind
+
+log = logging.getLogger(__name__)
 
 
 def songs(references: Path, estimates: Path) -> list[Song]:
@@ -61,7 +64,11 @@ def _song(truth: Files, found: Files) -> Song:
     if "song key" in truth and not keys:
         end = max([1.0, *(event.time for event in events), *(e.emitted for e in events if e.emitted > 0)])
         keys = [(0.0, end, key) for key in _lines(truth["song key"], _key)[:1]]
-    return Song(events, chords, keys, sections, _lines(truth["beat"], _beat) if "beat" in truth else ())
+    beats = _lines(truth["beat"], _beat) if "beat" in truth else []
+    for kind, labels in (("chord", chords), ("key", keys), ("section", sections), ("beat", beats)):
+        if kind in truth and not labels:
+            log.warning("%s holds no labels, and is left out", truth[kind])
+    return Song(events, chords, keys, sections, beats)
 
 
 def _from_labels(files: Files) -> Iterator[Found]:

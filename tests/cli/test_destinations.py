@@ -89,3 +89,12 @@ def test_from_standard_input_to_standard_output(song):
     command = [*COMMAND, "analyze", "-", "-o", "-", "--format", "lab"]
     printed = subprocess.run(command, input=song.read_bytes(), capture_output=True, check=True).stdout.decode()
     assert [label for label in printed.split()[2::3] if label != "N"] == CHORDS
+
+
+def test_a_part_of_a_file_keeps_its_clock(here, song):
+    part = ("analyze", song, "--start", "0:01", "--duration", "2")
+    rows = [row.split() for row in here(*part, "--offline", "--format", "lab", "-o", "-").stdout.splitlines()]
+    assert (rows[0][0], rows[-1][1], [row[2] for row in rows if row[2] != "N"]) == ("1.000", "3.000", CHORDS[1:3])
+    assert "0:02" in here(*part, "--format", "summary").stdout.split()
+    assert_one_line(here("analyze", song, "--start", "1:00"), "ends at 4 s")
+    assert_one_line(here("analyze", song, "--start", "1:75"), "not a time")

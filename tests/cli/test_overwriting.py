@@ -10,6 +10,8 @@ import pytest
 import soundfile
 from support import COMMAND, assert_one_line, piece, posix_only, write_midi
 
+from rtharmony.outputs.files.formats import FORMATS
+
 FOLDERS = ("music", "music/alt", "music/alt/deep", "music/out")
 STEMS = ("song", "Song", "song.chords", "song-2", "song.keys")
 OWN = (".chords.lab", ".keys.lab", ".txt", ".csv", ".jsonl", ".key")
@@ -54,7 +56,7 @@ def test_labels_are_safe_from_a_song_of_the_same_name_in_another_folder(here):
     assert own.read_text() == "0.000\t1.000\tD:min\n"
 
 
-@pytest.mark.parametrize("form", ["text", "jsonl", "csv", "lab", "key", "midi", "sheet", "summary"])
+@pytest.mark.parametrize("form", FORMATS)
 @pytest.mark.parametrize("folder", ["out", "music/out", "."])
 def test_an_earlier_result_in_a_folder_of_results_is_replaced(here, form, folder):
     score("music/song.mid")

@@ -91,3 +91,7 @@ def test_it_reads_what_analyze_writes(here, song):
 )
 def test_a_bad_file_gets_one_line(score, estimates, words):
     assert_one_line(score(estimates), words)
+
+
+def test_an_empty_reference_is_not_dropped_in_silence(score):
+    assert "a.beats holds no labels" in score(REFERENCES, REFERENCES | {"a.beats": ""}).stderr
