@@ -81,7 +81,7 @@ def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
     systems = _systems(direction)
     known = [_Port(backend, true_name(name, backend.api), name) for backend, names in systems for name in names]
     text = _folded(wanted)
-    matches = (
+    matches = (  # the last try is for a name that was copied as mido misreads it
         [port for port in known if text == _folded(port.name)]
         or [port for port in known if text == _folded(lasting_name(port.name, port.backend.api))]
         or [port for port in known if text in _folded(port.name) and not port.name.startswith(f"{CLIENT}:")]
