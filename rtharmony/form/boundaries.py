@@ -24,6 +24,8 @@ def decode(said: Predictions, edges: np.ndarray, priors: Parameters, settings: S
         seconds = edges[end] - edges[:end]
         scores = entering[:end, :ENDS] + named[end] - named[:end]
         scores += np.column_stack([np.interp(seconds, LENGTHS_S, row) for row in lengths])
+        if end > 1:
+            scores[-1] = -np.inf  # only an intro may be a single bar
         began[end] = scores.argmax(axis=0)
         onwards = scores[began[end], names][:, None] + order[:ENDS]
         before[end], entering[end] = onwards.argmax(axis=0), onwards.max(axis=0)

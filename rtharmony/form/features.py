@@ -1,17 +1,21 @@
-"""What sections are told apart by: chroma, timbre and loudness, frame by frame, from audio or from notes."""
+"""What the form stage keeps of each frame: chroma, timbre and loudness, from audio or notes, and the chord scores."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from ..decoding.reporter import LabelOptions
 from ..features.engine import BASS, TREBLE, Frames
 from ..features.filters import RATE
 from ..midi.notes import Note
+from ..theory.encoding import decode, triad_code
 
 BANDS = 20
+TRIADS = 73  # the triads' codes, then no chord
 _BAND_EDGES_HZ = 700 * (np.geomspace(1 + 40 / 700, 1 + 5200 / 700, BANDS + 1) - 1)  # evenly spaced in mels
 _SILENCE = 1e-5  # the least level that is told from another
+_IMPOSSIBLE = -1000.0
 _NOTE_STEP_S = 0.05
 _LOWEST_TREBLE = TREBLE.start + 4  # among notes, which have no overtones, the bass reaches a little higher
 _NOTE_DECAY_S = 1.0
@@ -26,6 +30,34 @@ class Features(NamedTuple):
     treble: np.ndarray
     timbre: np.ndarray  # (frames, BANDS): log energies
     loudness: np.ndarray  # (frames, 1): the log of the level
+
+
+class TriadScores(NamedTuple):
+    """A model's log probabilities for the triads as they are reported: transposed, and within the vocabulary."""
+
+    times: np.ndarray  # of the frames' centres
+    triads: np.ndarray  # (frames, TRIADS)
+
+
+class TriadHistory:
+    """Gathers a model's chord evidence, in half precision: 11 MB an hour."""
+
+    def __init__(self, first_s: float, step_s: float, labels: LabelOptions) -> None:
+        self._first_s, self._step_s, self._rows = first_s, step_s, bytearray()
+        simple = np.array([triad_code(decode(code).simplified(labels.vocabulary)) for code in range(TRIADS - 1)])
+        self._columns = [*(simple - simple % 12 + (simple + labels.transpose) % 12), TRIADS - 1]
+
+    def hear(self, chords: np.ndarray) -> None:
+        """Only scores for all six triads are kept. The papers' models have fewer, and their chords stay as published."""
+        if chords.shape[1] == TRIADS:
+            table = np.full((TRIADS, len(chords)), _IMPOSSIBLE, np.float32)
+            for column, scores in zip(self._columns, chords.T, strict=True):
+                np.maximum(table[column], scores, out=table[column])
+            self._rows += table.T.astype(np.float16).tobytes()
+
+    def scores(self) -> TriadScores | None:
+        table = np.frombuffer(self._rows, np.float16).reshape(-1, TRIADS)
+        return TriadScores(self._first_s + self._step_s * np.arange(len(table)), table) if len(table) else None
 
 
 class AudioFeatures:
@@ -44,7 +76,7 @@ class AudioFeatures:
         self._rows += np.nan_to_num(np.hstack(columns)).astype(np.float16).tobytes()
 
     def features(self) -> Features:
-        table = np.frombuffer(bytes(self._rows), np.float16).reshape(-1, 25 + BANDS)
+        table = np.frombuffer(self._rows, np.float16).reshape(-1, 25 + BANDS)
         return Features(self._first_s + self._step_s * np.arange(len(table)), *np.hsplit(table, [12, 24, 24 + BANDS]))
 
 

@@ -10,8 +10,9 @@ from .bars import Bars
 from .comparison import section_inputs
 from .network import NAMES, Inputs, Predictions, predict, probability
 from .settings import SectionSettings
-from .similarity import bar_inputs
+from .similarity import bar_inputs, over_span
 
+_SLIDE = 2  # bars
 _SUNG = [NAMES.index(name) for name in ("verse", "chorus", "bridge")]
 
 
@@ -35,13 +36,8 @@ def label(
     said = predict(parameters, "sections", section_inputs(inputs, of_bars, edges, lines))
     seconds = np.diff(edges[lines])
     groups = _groups(said.alike, seconds, settings.alike)
-    bonus = {
-        "verse": settings.verse_bonus,
-        "bridge": settings.bridge_bonus,
-        "solo": -settings.solo_cost,
-        "": -settings.solo_cost,
-    }
-    names = _names(np.exp(said.names + [bonus.get(name, 0) for name in NAMES]), seconds, groups)
+    names = _names(said.names, seconds, groups, settings)
+    lines = _lined_up(lines, groups, inputs, of_bars.boundaries, settings.lining_up)
     sureness = probability(said.boundaries).tolist()
     return list(map(Segment, lines[:-1].tolist(), lines[1:].tolist(), groups, names, sureness))
 
@@ -62,11 +58,32 @@ def _groups(alike: np.ndarray, seconds: np.ndarray, least: float) -> list[int]:
         groups[groups == joined] = kept
 
 
-def _names(odds: np.ndarray, seconds: np.ndarray, groups: list[int]) -> list[str]:
+def _names(scores: np.ndarray, seconds: np.ndarray, groups: list[int], settings: SectionSettings) -> list[str]:
     """Like sections agree on whether they are verses, choruses or bridges. One of them may still be a solo."""
-    names = []
-    for own, group in zip(odds.copy(), groups, strict=True):
-        shared = (seconds[:, None] * odds)[np.equal(groups, group)][:, _SUNG].sum(axis=0)
-        own[_SUNG] = own[_SUNG].sum() * (shared == shared.max())
-        names.append(NAMES[own.argmax()])
-    return names
+    odds = np.exp(scores - settings.chorus_cost * np.equal(NAMES, "chorus"))
+    odds /= odds.sum(axis=1, keepdims=True)
+    shared = np.zeros((max(groups) + 1, len(_SUNG)))  # the seconds for which each group is expected to bear each name
+    np.add.at(shared, groups, seconds[:, None] * odds[:, _SUNG])
+    shared[:, :2] *= np.where(shared[:, :2] == shared[:, :2].max(axis=0), 1, np.exp(-settings.second_verse_cost))
+    odds[:, _SUNG] = odds[:, _SUNG].sum(axis=1, keepdims=True) * np.eye(len(_SUNG))[shared.argmax(axis=1)][groups]
+    return [NAMES[place] for place in odds.argmax(axis=1)]
+
+
+def _lined_up(lines: np.ndarray, groups: list[int], inputs: Inputs, log_odds: np.ndarray, weight: float) -> np.ndarray:
+    """Slide each boundary to where the sections on both sides of it best match their like sections."""
+    ahead, behind = (
+        (over_span(inputs.pairs, *near) + 3 * over_span(inputs.pairs, *far)).mean(axis=-1) / 4
+        for near, far in (((0, 1), (1, 4)), ((-1, 0), (-4, -1)))
+    )
+    lines, inner = lines.copy(), range(1, len(groups))
+    for place in sorted(inner, key=lambda place: log_odds[lines[place]]):
+        lowest, highest = lines[place - 1] + (2 if place > 1 else 1), lines[place + 1] - 2
+        bars = np.arange(max(lowest, lines[place] - _SLIDE), min(highest, lines[place] + _SLIDE) + 1)
+        starts = [lines[other] for other in inner if other != place and groups[other] == groups[place]]
+        ends = [lines[other] for other in inner if other != place and groups[other - 1] == groups[place - 1]]
+        scores = log_odds[bars].copy()
+        for table, others in ((ahead, starts), (behind, ends)):
+            scores += weight * table[bars][:, others].sum(axis=1) / max(1, len(others))
+        if weight:
+            lines[place] = bars[scores.argmax()]
+    return lines
