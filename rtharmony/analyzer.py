@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from .beats.options import beat_options
 from .beats.tracker import BeatTracker
+from .decoding.model import Evidence
 from .decoding.reporter import check_label_options
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
@@ -19,8 +20,8 @@ from .events import Event
 from .features.blocks import HIGHEST_RATE, LOWEST_RATE, BlockValidator
 from .features.engine import SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
-from .form.features import AudioFeatures
-from .form.sections import check_sections, with_sections
+from .form.finder import FormFinder
+from .form.sections import check_sections
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
 
@@ -127,8 +128,7 @@ class Analyzer:
         self._newest: Frames | None = None
         self._validator = BlockValidator()
         self._start_beats(self._origin_s)
-        first_s = self._origin_s + model.step_s - model.windows[0].delay_s
-        self._form = AudioFeatures(first_s, model.step_s) if self._sections else None
+        self._form = FormFinder(model, self._label_options, self._origin_s) if self._sections else None
 
     def _start_beats(self, origin_s: float) -> None:
         self._beats = BeatTracker(self._sample_rate, self._beat_options, origin_s) if self._beat_options else None
@@ -142,11 +142,16 @@ class Analyzer:
         self._consumed += len(samples)
         events: list[Event] = []
         for frames in self._engine.process(samples):
-            events += self._transcriber.push(self._model.score(frames))
+            events += self._transcribe(self._model.score(frames))
             self._newest = frames
             if self._form:
                 self._form.hear(frames)
         return self._beats.process(samples, events) if self._beats else events
+
+    def _transcribe(self, evidence: Evidence) -> list[Event]:
+        if self._form:
+            self._form.weigh(evidence)
+        return self._transcriber.push(evidence)
 
     def flush(self) -> list[Event]:
         """End the stream and return what was still undecided. Later audio starts afresh, on the same clock."""
@@ -160,11 +165,11 @@ class Analyzer:
         self._ended = True
         events: list[Event] = []
         for evidence in self._model.finish(self._engine.ring_out(self._model.first_frame)):
-            events += self._transcriber.push(evidence)
+            events += self._transcribe(evidence)
         events += self._transcriber.finish()
         events = self._beats.finish(events) if self._beats else events
         end_s = self._origin_s + self._consumed / self._sample_rate
-        return with_sections(events, self._form.features(), self._origin_s, end_s) if self._form else events
+        return self._form.finish(events, end_s) if self._form else events
 
     def skip(self, seconds: float) -> None:
         """Move the clock past audio that was lost. Changes still undecided are dated after the gap."""

@@ -48,8 +48,8 @@ class TriadHistory:
         self._columns = [*(simple - simple % 12 + (simple + labels.transpose) % 12), TRIADS - 1]
 
     def hear(self, chords: np.ndarray) -> None:
-        """Only scores for all six triads are kept. The papers' models have fewer, and their chords stay as published."""
-        if chords.shape[1] == TRIADS:
+        """Only scores for all six triads are kept. The papers' models have fewer, and their chords stay."""
+        if chords.shape[1] == TRIADS and len(chords):
             table = np.full((TRIADS, len(chords)), _IMPOSSIBLE, np.float32)
             for column, scores in zip(self._columns, chords.T, strict=True):
                 np.maximum(table[column], scores, out=table[column])
