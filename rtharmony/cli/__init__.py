@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from .. import __version__
 from ..errors import HarmonyError
 from ..system import streams
-from . import analyze, bench, demo, devices, live, score, train
+from . import analyze, bench, demo, devices, live, play, score, train
 from .parser import Parser
 
 log = logging.getLogger("rtharmony")
@@ -21,7 +21,7 @@ def build_parser() -> Parser:
     parser = Parser(prog="rtharmony", description="Real-time chord and key analysis, from a microphone to OSC.")
     parser.add_argument("--version", action="version", version=f"rtharmony {__version__}", help="show the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in (live, analyze, demo, devices, score, bench, train):
+    for module in (live, analyze, demo, play, devices, score, bench, train):
         summary = (module.__doc__ or "").partition("\n")[0]
         command = commands.add_parser(
             module.__name__.rpartition(".")[2], help=summary, description=summary, allow_abbrev=False

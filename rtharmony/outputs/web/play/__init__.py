@@ -1,0 +1,1 @@
+"""The play-along page: a chart that follows the audio, and that the player can correct."""
