@@ -36,7 +36,7 @@ class RhythmEngine:
 
     def __init__(self, sample_rate: int) -> None:
         taps, self._up, self._down = filters.resampling_filter(sample_rate)
-        self._stft = Stft(taps, self._up, self._down, sample_rate, HOP, (_ATTACKS, _PITCHES), _BATCH)
+        self._stft = Stft(taps, self._up, self._down, sample_rate, HOP, (_ATTACKS, _PITCHES), _BATCH, hears_side=False)
         bands, notes = (Filters(*bank, power) for bank, power in zip(_banks(), self._stft.power, strict=True))
         chroma_rates = [1 - exp(-STEP_S / seconds) for seconds in _CHROMA_MEANS_S]
         self._onsets = Onsets(bands, notes, STEP_S / _MEAN_S, exp(-STEP_S / _NOTE_MEMORY_S), chroma_rates)

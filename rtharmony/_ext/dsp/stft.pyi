@@ -17,6 +17,14 @@ class Stft:
     levels: np.ndarray
     count: int
     def __init__(
-        self, taps: np.ndarray, up: int, down: int, sample_rate: int, hop: int, windows: Sequence[Window], capacity: int
+        self,
+        taps: np.ndarray,
+        up: int,
+        down: int,
+        sample_rate: int,
+        hop: int,
+        windows: Sequence[Window],
+        capacity: int,
+        hears_side: bool = True,
     ) -> None: ...
     def push(self, block: np.ndarray) -> int: ...
