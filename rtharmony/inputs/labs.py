@@ -18,6 +18,8 @@ T = TypeVar("T")
 _SLACK_S = 0.01  # published labels overlap by rounding
 _NUMBER = r"[-+]?(?:\d+[.,]?\d*|[.,]\d+)(?:[eE][-+]?\d+)?"
 _TIME = re.compile(rf"(?:(?:(\d+):)?(\d+):)?({_NUMBER}) ?s?", re.ASCII)
+# Audacity puts the frequencies of a spectral selection after a backslash. A spreadsheet's #REF! or #N/A is no comment.
+_REMARK = re.compile(r'[\s"]*(\\|#(?![A-Z/0]+[!?]|N/A))')
 _HEADINGS = {
     "end": r"(end|stop|offset|finish|to)(time)?",
     "start": r"(start|begin|onset|from|time)(time)?",
@@ -51,13 +53,7 @@ def read_lab(
     Blank lines and lines that start with # are skipped. A last label with no end lasts until `last_end_s`.
     """
     try:
-        lines = list(_lines(decode(data, name)))
-        first = next((index for index, line in enumerate(lines) if _is_row(line)), 0)
-        columns = next(filter(None, map(_named_columns, reversed(lines[: first + 1]))), None)
-        for line in lines[:first]:
-            if not columns and len(line.cells) > 1 and _is_time(line.cells[1]):
-                _seconds(line.cells[0], line)  # not a title, but a first row with a slip in it
-        lines = [line for line in lines[first:] if not _named_columns(line)]
+        lines, columns = _below_heading(list(_lines(decode(data, name))), parse)
         columns = columns or _guessed_columns(lines)
         rows = _in_order([(line, _row(line, columns, parse)) for line in lines])
     except _LineError as error:
@@ -70,9 +66,8 @@ def read_lab(
 
 
 def _lines(text: str) -> Iterator[_Line]:
-    """Audacity puts the frequencies of a spectral selection on a line that starts with a backslash."""
     for number, line in enumerate(text.split("\n"), 1):
-        if not line.strip().lstrip('"').startswith(("#", "\\")) and any(cells := _cells(line)):
+        if not _REMARK.match(line) and any(cells := _cells(line)):
             while not cells[-1]:
                 cells.pop()
             yield _Line(number, cells)
@@ -111,6 +106,21 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _is_time(cell: str) -> bool:
     return bool(_TIME.fullmatch(cell))
+
+
+def _below_heading(lines: Sequence[_Line], parse: Callable[[str], object]) -> tuple[list[_Line], _Columns | None]:
+    """Pass over titles and headers, but not over a first row with a slip in its time."""
+    first = next((index for index, line in enumerate(lines) if _is_row(line)), 0)
+    for index, line in enumerate(lines[: first + 1]):
+        if columns := _named_columns(line):
+            return [line for line in lines[index:] if not _named_columns(line)], columns
+    while first and len(lines[first - 1].cells) == len(lines[first].cells):
+        try:
+            parse(lines[first - 1].cells[-1])
+        except ValueError:
+            break
+        first -= 1
+    return list(lines[first:]), None
 
 
 def _is_row(line: _Line) -> bool:

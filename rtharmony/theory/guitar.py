@@ -19,9 +19,10 @@ _OPEN = """
     D xx0232  Dm xx0231  D7 xx0212  Dmaj7 xx0222  Dm7 xx0211  D6 xx0202  Dm6 xx0201  Dsus2 xx0230  Dsus4 xx0233
     D7sus4 xx0213  Ddim xx0131  Ddim7 xx0101  D/F# 2x0232  D/A x00232  D/C x30232
     E 022100  Em 022000  E7 020100  Emaj7 021100  Em7 020000  E6 022120  Em6 022020  Esus4 022200  E7sus4 020200
-    Fmaj7 xx3210  G 320003  G7 320001  Gmaj7 320002  G6 320000  Gsus4 3x0013  G/B x20003  G/D xx0003
+    F xx3211  F/C x33211  Fmaj7 xx3210
+    G 320003  G7 320001  Gmaj7 320002  G6 320000  Gsus4 3x0013  G/B x20003  G/D xx0003
     A x02220  Am x02210  A7 x02020  Amaj7 x02120  Am7 x02010  A6 x02222  Am6 x02212  Asus2 x02200  Asus4 x02230
-    A7sus4 x02030  Am/G 3x2210  A/E 002220  Am/E 002210  B7 x21202
+    A7sus4 x02030  Am/G 3x2210  E7#9 076780  Gadd9 320203  A/E 002220  Am/E 002210  B7 x21202
 """
 # Each at its lowest place without an open string, with the root on the lowest string that sounds.
 _MOVABLE = {
@@ -36,10 +37,10 @@ _MOVABLE = {
     "aug": "x3211x xx3221",
     "hdim7": "2x221x x1212x",
     "dim7": "2x121x x2313x xx1212",
-    "maj6": "2x132x x13333",
+    "maj6": "2x132x xx1313",
     "min6": "2x122x x3121x xx1312",
     "5": "133xxx x133xx",
-    "9": "x21222",
+    "9": "x2122x",
     "sus4(b7)": "131311 x13141",
 }
 
@@ -51,10 +52,10 @@ class Settings(NamedTuple):
     fret: float = 0.25  # for each fret up the neck
     stretch: float = 1.0  # for each fret beyond the third that the hand spans
     unplayed_string: float = 0.3
-    damped_string: float = 1.5  # one between two that sound
+    damped_string: float = 1.2  # one above the bass, which a strum cannot leave out
     no_open_string: float = 1.5
-    capo: float = 0.5  # for each chord, so a capo must spare the player something
-    capo_fret: float = 0.12
+    capo: float = 0.9  # for each chord, so a capo must spare the player something
+    capo_height: float = 0.02  # times the square of its fret, because a high capo thins the sound
     highest_chosen_capo: int = 7
 
 
@@ -100,7 +101,7 @@ class Shape(NamedTuple):
             + SETTINGS.fret * (lowest - 1)
             + SETTINGS.stretch * max(0, highest - lowest - 2)
             + SETTINGS.unplayed_string * played.count("x")
-            + SETTINGS.damped_string * played.strip("x").count("x")
+            + SETTINGS.damped_string * played.lstrip("x").count("x")
             + SETTINGS.no_open_string * (0 not in self.frets)
         )
 
@@ -131,7 +132,7 @@ def easiest_capo(seconds: Mapping[Chord, float]) -> int:
     def cost(fret: int) -> float:
         shapes = ((shape(Chord((chord.root - fret) % 12, chord.quality)), held) for chord, held in seconds.items())
         effort = sum(each.difficulty * held for each, held in shapes)
-        return effort + total * (SETTINGS.capo * bool(fret) + SETTINGS.capo_fret * fret)
+        return effort + total * (SETTINGS.capo * bool(fret) + SETTINGS.capo_height * fret**2)
 
     return min(range(SETTINGS.highest_chosen_capo + 1), key=cost)
 

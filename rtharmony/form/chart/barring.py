@@ -15,6 +15,7 @@ from .prevailing import marked_tempi
 
 # A beat has the chord that sounds this far into it. So a push, half a beat early, is written on the beat it leads to.
 _INTO_BEAT = 0.45
+_KEY_PULL_BARS = 2
 
 
 def symbol_of(event: ChordEvent) -> Symbol:
@@ -36,10 +37,21 @@ def sections(events: Sequence[Event], seconds: float, tempo_map: TempoMap, bpm: 
     homes = [max(0, _in_force(starts, (bar.start + bar.end) / 2)) for bar in bars]
     if bars[0].pickup:
         homes[0] = homes[1]
+    bars = _keyed_by_section(bars, [index for index in range(1, len(bars)) if homes[index] != homes[index - 1]])
     return tuple(
         Section(starts[home].label, starts[home].name, tuple(bar for _, bar in group))
         for home, group in groupby(zip(homes, bars, strict=True), lambda pair: pair[0])
     )
+
+
+def _keyed_by_section(bars: list[Bar], firsts: Sequence[int]) -> list[Bar]:
+    """A key is heard to change only to within a bar or two. Near a section's first bar, it is written there."""
+    keys = [bar.key for bar in bars]
+    for first in firsts:
+        start, end = max(0, first - _KEY_PULL_BARS - 1), min(len(keys), first + _KEY_PULL_BARS + 1)
+        if sum(before != after for before, after in pairwise(keys[start:end])) == 1:
+            keys[start:end] = [keys[start]] * (first - start) + [keys[end - 1]] * (end - first)
+    return [replace(bar, key=key) for bar, key in zip(bars, keys, strict=True)]
 
 
 def _in_force(events: Sequence[Event], time: float) -> int:

@@ -1,7 +1,7 @@
 """Laying bars out in lines and repeats, so that a chart is short and its lines are the song's phrases."""
 
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
@@ -21,8 +21,12 @@ class Passage(NamedTuple):
     times: int
 
 
-def fold(bars: Sequence[Hashable]) -> list[Passage]:
-    """Return the cheapest passages that, played in order and as often as they say, give the bars."""
+def fold(bars: Sequence[Hashable], odd: Collection[int] = ()) -> list[Passage]:
+    """Return the cheapest passages that, played in order and as often as they say, give the bars.
+
+    `odd` are the indices of bars of an unusual length, each of which probably ends a phrase.
+    """
+    ends = {len(bars), *(index + 1 for index in odd)}
     phrases = Counter(tuple(bars[start : start + LINE]) for start in range(len(bars)))
     best: list[tuple[float, Passage]] = [(0.0, Passage(len(bars), 0, 0))] * (len(bars) + 1)  # from each bar to the end
 
@@ -32,7 +36,7 @@ def fold(bars: Sequence[Hashable]) -> list[Passage]:
         total = best[end][0] + len(_row_starts(length))
         if times > 1:
             total += _REPEAT_SIGN
-        if length % LINE and (length * times) % LINE and end < len(bars):
+        if length % LINE and (length * times) % LINE and end not in ends:
             total += _SHORT_LINE
         if start and bars[start] == bars[start - 1]:
             total += _NO_CHANGE
@@ -41,7 +45,9 @@ def fold(bars: Sequence[Hashable]) -> list[Passage]:
         return total
 
     for start in reversed(range(len(bars))):
-        best[start] = min(((cost(passage), passage) for passage in _passages(bars, start)), key=lambda pair: pair[0])
+        best[start] = min(
+            ((cost(passage), passage) for passage in _passages(bars, start, ends)), key=lambda pair: pair[0]
+        )
     passages, start = [], 0
     while start < len(bars):
         passages.append(passage := best[start][1])
@@ -59,11 +65,11 @@ def _row_starts(length: int) -> range:
     return range(0, max(1, length - 1), LINE)
 
 
-def _passages(bars: Sequence[Hashable], start: int) -> Iterator[Passage]:
+def _passages(bars: Sequence[Hashable], start: int, ends: Collection[int]) -> Iterator[Passage]:
     """Yield what could begin here; of equally cheap ones, the first is taken."""
     for length in range(min(LINE, len(bars) - start), 0, -1):
         yield Passage(start, length, 1)
-    if len(bars) - start == LINE + 1:
+    if start + LINE + 1 in ends:
         yield Passage(start, LINE + 1, 1)
     for length in _REPEAT_LENGTHS:
         figure, times = bars[start : start + length], 1

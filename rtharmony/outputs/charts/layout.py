@@ -3,6 +3,7 @@
 from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import groupby, takewhile
+from statistics import mode
 from typing import NamedTuple
 
 from ...events import SECTION_NAMES
@@ -93,7 +94,9 @@ def _passages(bars: Sequence[Bar]) -> Iterator[tuple[tuple[Bar, ...], int]]:
     """Yield runs of bars, each with the length of the figure that it repeats."""
     for _, group in groupby(bars, lambda bar: (bar.key, bar.bpm)):
         run = tuple(group)
-        for start, length, times in folding.fold([_content(bar) for bar in run]):
+        usual = mode(bar.signature for bar in run)
+        odd = [index for index, bar in enumerate(run) if bar.signature != usual]
+        for start, length, times in folding.fold([_content(bar) for bar in run], odd):
             yield run[start : start + length * times], length
 
 
@@ -102,8 +105,8 @@ def _content(bar: Bar) -> Hashable:
 
 
 def _new_title(section: Section, taken: set[str]) -> str:
-    """A section that comes again with other bars is Verse 2, or A2 if it has no name."""
-    stem = section.name[:1].upper() + section.name[1:] or section.label
+    """A section that comes again with other bars is Verse 2, or Part A2 if it has no name."""
+    stem = section.name[:1].upper() + section.name[1:] or f"Part {section.label}"
     title, number = stem, 1
     while title in taken:
         number += 1

@@ -1,29 +1,28 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from charting import names_of, play_sheet, played, random_song, song
 from grooves import counted
 
-from rtharmony import ChordEvent, KeyEvent
-from rtharmony.form.chart import folding
-from rtharmony.outputs.analysis import Analysis
 from rtharmony.outputs.charts import sheet
-from rtharmony.theory.chords import parse_harte
-from rtharmony.theory.keys import Key
+
+VERSE = "F Em*2 A7*2 Dm Bb*2 C*2 F Dm*2 G*2 Bb*1 F*3"
+BRIDGE = "Em*2 A*2 Dm*2 Bb*2 Gm*2 C*2 F"
+LONG = "C G Am F Dm G Em Am F C Dm G"
 
 
-def chart(changes, beats, keys=((0, "C"),)):
-    """`changes` are LABEL*BEATS at 120 beats a minute; a bare label lasts four."""
-    events, time = [KeyEvent.of(Key.parse(name), at, 1e6, 1) for at, name in keys], 0.0
-    for word in changes.split():
-        label, _, length = word.partition("*")
-        events.append(ChordEvent.of(parse_harte(label) and parse_harte(label).chord, None, time, 1e6, 1))
-        time += float(length or 4) / 2
-    return sheet.text(Analysis("song", events + beats, time)).splitlines()
+def lines(analysis):
+    return sheet.text(analysis).splitlines()
+
+
+def body(analysis):
+    return [" ".join(line.split()) for line in lines(analysis)[2:] if line]
 
 
 def test_a_song_is_folded_into_its_phrases():
-    verse = "C A:min F G "
-    lines = chart(f"N G*8 {verse} C A:min7 F G {verse} F*2 G*2 C*3 E:7*1 A:min*3.5 D:7*4.5", counted(120, 76))
-    assert lines == [
+    verse = "C Am F G "
+    assert lines(song(f"N G*8 {verse} C Am7 F G {verse} F*2 G*2 C*3 E7*1 Am*3.5 D7*4.5")) == [
         "song",
         "Key: C major    Tempo: 120 bpm    Time: 4/4",
         "",
@@ -33,11 +32,83 @@ def test_a_song_is_folded_into_its_phrases():
     ]
 
 
+def test_each_section_is_written_once_under_its_name():
+    verse, bridge = f"[B:verse] {VERSE}", f"[C:bridge] {BRIDGE} {BRIDGE}"
+    analysis = song(f"[A:intro] F F {verse} {verse} {bridge} {verse} {bridge} [D] G F", keys=((0, "F"),), artist="Us")
+    assert lines(analysis) == [
+        "song - Us",
+        "Key: F major    Tempo: 120 bpm    Time: 4/4",
+        "Order: Intro, Verse x2, Bridge, Verse, Bridge, Part D",
+        "",
+        "Intro",
+        " 0:00  |  F      | F       |",
+        "",
+        "Verse",
+        " 0:04  |  F      | Em  A7 | Dm       | Bb  C   |",
+        " 0:12  |  F      | Dm  G  | Bb F . .  |",
+        "",
+        "Bridge",
+        " 0:32  |: Em  A  | Dm  Bb | Gm  C  | F      :| x2",
+        "",
+        "Part D",
+        " 1:18  |  G      | F       |",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("again", "written"),
+    [
+        (f"[A:verse] {LONG.replace('Em', 'E')}", ["Verse 2: as Verse, but bar 7 is", "0:36 | E |"]),
+        (f"[A:verse] {LONG} C", ["Verse 2: as Verse, then", "0:48 | C |"]),
+        (f"[A:verse] {LONG[:-4]} G C C", ["Verse 2: as Verse to bar 10, then", "0:44 | G | C | C |"]),
+        (f"[A:verse] {LONG[:-4]}", ["Verse 2: as Verse to bar 10"]),
+        (f"[A:solo] {LONG}", ["Solo: as Verse"]),
+    ],
+)
+def test_a_section_that_differs_says_how(again, written):
+    assert body(song(f"[A:verse] {LONG} {again}"))[5:] == written
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_following_the_sheet_plays_the_song(seed):
+    analysis = random_song(np.random.default_rng(seed))
+    assert play_sheet(sheet.text(analysis)) == names_of(analysis.chart())
+
+
 def test_changes_of_key_and_metre_are_marked():
-    beats = counted(120, 18) + counted(120, 16, start=9)
-    lines = "\n".join(chart("C F G C A*2 D G A D", beats, keys=((0, "C"), (9, "D"))))
-    assert "(2/4) A" in lines
-    assert lines.index("(2/4)") < lines.index("  Key: D major") < lines.index("(4/4) D")
+    beats = played((4, 4, 120), (1, 2, 120), (4, 4, 120))
+    text = "\n".join(lines(song("C F G C A*2 D G A D", beats, keys=((0, "C"), (9, "D")))))
+    assert text.index("(2/4) A") < text.index("  Key: D major") < text.index("(4/4) D")
+
+
+def test_a_new_key_near_a_new_section_is_written_there():
+    analysis = song("[A:verse] C F G C Am F G G [B:chorus] D G A D", keys=((0, "C"), (14, "D")))
+    assert body(analysis)[-3:] == ["Chorus", "Key: D major", "0:16 | D | G | A | D |"]
+
+
+def test_an_odd_bar_stays_where_it_is_played():
+    beats = played((4, 4, 104), (1, 2, 104), (8, 4, 104))
+    assert body(song("D Bm G A Em*2" + 2 * " D Bm G A", beats, keys=((0, "D"),)))[-2:] == [
+        "0:00 | D | Bm | G | A | (2/4) Em |",
+        "0:10 |: (4/4) D | Bm | G | A :| x2",
+    ]
+
+
+@pytest.mark.parametrize(("first", "second"), [(132, 104), (100, 140), (120, 108)])
+def test_both_tempi_are_stated_though_the_chords_go_on(first, second):
+    analysis = song("Em C G D " * 5, played((12, 4, first), (8, 4, second)))
+    assert f"Tempo: {first} bpm" in lines(analysis)[1]
+    assert [line.partition("|")[2] or line for line in body(analysis)] == [
+        ": Em | C | G | D :| x3",
+        f"Tempo: {second} bpm",
+        ": Em | C | G | D :| x2",
+    ]
+
+
+@pytest.mark.parametrize("silence_s", [0, 0.1, 0.3, 0.45, 0.7, 1.3, 1.9, 4.0])
+def test_a_pickup_is_one_short_bar_after_any_silence(silence_s):
+    analysis = song("A7*1" + 2 * " D Bm G A", counted(96, 33, silence_s, position=4), keys=((0, "D"),))
+    assert [line.partition(" ")[2] for line in body(analysis)] == ["| (1/4) A7 |", "|: (4/4) D | Bm | G | A :| x2"]
 
 
 @pytest.mark.parametrize(
@@ -46,27 +117,34 @@ def test_changes_of_key_and_metre_are_marked():
      ("C*4 G*1 N*3", "C F C G")],
 )  # fmt: skip
 def test_a_chord_that_rings_out_makes_no_bar(ending, bars):
-    assert chart(f"C F {ending}", counted(120, 13))[3].replace("|", "").split()[1:] == bars.split()
+    assert body(song(f"C F {ending}", counted(120, 13)))[0].replace("|", "").split()[1:] == bars.split()
 
 
-@pytest.mark.parametrize(("meter", "compound", "signature"), [(3, False, "3/4"), (4, True, "12/8")])
+@pytest.mark.parametrize(
+    ("meter", "compound", "signature"), [(3, False, "3/4"), (4, True, "12/8"), (5, False, "5/4"), (7, False, "7/4")]
+)
 def test_other_metres(meter, compound, signature):
-    verse = f"C*{meter} F*{meter} G*{meter - 1} E:7*1 A:min*{meter} "
-    lines = chart(2 * verse, counted(120, 8 * meter, meter=meter, compound=compound))
-    assert lines[1].endswith(f"Time: {signature}")
-    assert " ".join(lines[3].split()) == f"0:00 |: C | F | G {'. ' * (meter - 2)}E7 | Am :| x2"
+    verse = f"C*{meter} F*{meter} G*{meter - 1} E7*1 Am*{meter} "
+    analysis = song(2 * verse, counted(120, 8 * meter, meter=meter, compound=compound))
+    assert lines(analysis)[1].endswith(f"Time: {signature}")
+    assert body(analysis) == [f"0:00 |: C | F | G {'. ' * (meter - 2)}E7 | Am :| x2"]
+
+
+def test_the_heading_states_a_capo_and_a_transposition():
+    analysis = replace(song("Eb Cm Ab Bb", keys=((0, "Eb"),)).transposed(-1), capo=2)
+    assert lines(analysis)[1].startswith("Key: C major")
+    assert body(analysis) == [
+        "Capo 2 (sounds in D major) Transposed down 1 semitone (recorded in Eb major)",
+        "0:00 | C | Am | F | G |",
+    ]
 
 
 def test_without_beats_or_chords_it_says_so():
-    assert chart("C G", [])[-2:] == ["No steady beat was found, so there are no bars.", " 0:00  C        G"]
-    assert chart("N", counted(120, 4))[-1] == "No chords were found."
+    assert lines(song("C G", []))[-2:] == ["No steady beat was found, so there are no bars.", " 0:00  C        G"]
+    assert lines(song("N"))[-1] == "No chords were found."
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_unfolding_gives_the_bars_back(seed):
-    rng = np.random.default_rng(seed)
-    phrases = [rng.integers(5, size=rng.choice([1, 2, 4, 4, 8])).tolist() for _ in range(4)]
-    bars = [bar for index in rng.integers(4, size=12) for bar in phrases[index] * rng.integers(1, 4)]
-    passages = folding.fold(bars)
-    assert [bar for start, length, times in passages for bar in bars[start : start + length] * times] == bars
-    assert sum(passage.length for passage in passages) < len(bars)
+def test_names_cannot_command_the_terminal():
+    analysis = replace(song("[A] C F [B] G C").renamed(0, "a\x1b[2J\nb"), title="\x1b]0;x\a")
+    assert "".join(lines(analysis)).isprintable()
+    assert "A\\x1b[2J\\nb" in lines(analysis)
