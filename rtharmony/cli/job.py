@@ -1,5 +1,6 @@
 """One input of `analyze`, and what is made of it."""
 
+import logging
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,7 +11,7 @@ from .. import batch
 from ..decoding.transcriber import KEY_BOUND_S
 from ..errors import HarmonyError
 from ..events import Event
-from ..form.chart import corrections
+from ..form.chart import barring, corrections
 from ..inputs import audio_file
 from ..inputs.tags import Tags, read_tags
 from ..outputs.analysis import Analysis, Capo
@@ -19,6 +20,8 @@ from ..outputs.files.lines import TimeOrder
 from ..outputs.files.summary import Summary
 from ..system.names import printable
 from ..system.storage import remove_leftovers, replacing
+
+log = logging.getLogger(__name__)
 
 
 class Result(NamedTuple):
@@ -118,7 +121,12 @@ class Job:
             return analysis
         if all(row.start >= analysis.seconds or row.end <= analysis.start_s for row in self.chords):
             raise HarmonyError("none of the corrected chords lies within the recording; give their times in seconds")
-        return analysis.corrected(corrections.edits(analysis.ordered(), self.chords, analysis.seconds))
+        analysis = analysis.corrected(corrections.edits(analysis.ordered(), self.chords, analysis.seconds))
+        is_barred = self.form.charted and analysis.beats
+        if is_barred and (lost := barring.between_beats(analysis.events, analysis.seconds, analysis.tempo_map())):
+            first = f"{lost[0].name} at {lost[0].time:.2f} s" + (f" and {len(lost) - 1} more" if lost[1:] else "")
+            log.warning("a chart has one chord to a beat, which leaves out %s", first)
+        return analysis
 
     def _write(self, analysis: Analysis) -> None:
         for path, content in [(path, file.render(analysis)) for path, file in self.targets.items()]:

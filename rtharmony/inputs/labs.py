@@ -131,7 +131,10 @@ def _is_row(line: _Line) -> bool:
 
 
 def _named_columns(line: _Line) -> _Columns | None:
-    words = [re.sub(r"\(.*\)|\[.*\]|[ _](s|secs?|seconds)$|[^a-z]", "", cell.lower()) for cell in line.cells]
+    words = [
+        re.sub(r"\(.*\)|\[.*\]|[ _](m?s|m?secs?|(milli)?seconds|samples?|frames?)$|[^a-z]", "", cell.lower())
+        for cell in line.cells
+    ]
     places = {
         role: place
         for place, word in reversed(list(enumerate(words)))

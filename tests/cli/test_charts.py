@@ -81,6 +81,11 @@ def test_a_few_rows_leave_the_rest_as_it_was_heard(here, score):
     assert "Abadd11 is written as Ab" in result.stderr
 
 
+def test_a_chord_between_two_beats_is_not_lost_in_silence(here, score):
+    Path("a.lab").write_text("1.3 1.5 C7")
+    assert "leaves out C7 at 1.30 s" in here("analyze", score, "--chords", "a.lab", "--format", "sheet").stderr
+
+
 @pytest.mark.parametrize(
     ("labels", "flags", "words"),
     [

@@ -44,6 +44,13 @@ def sections(events: Sequence[Event], seconds: float, tempo_map: TempoMap, bpm: 
     )
 
 
+def between_beats(events: Sequence[Event], seconds: float, tempo_map: TempoMap) -> list[ChordEvent]:
+    """Return the corrected chords that sound on no beat, and so are in no bar."""
+    chords = [event for event in events if isinstance(event, ChordEvent)]
+    written = {_in_force(chords, _moment(beat)) for beat in tempo_map.beats(seconds)}
+    return [c for index, c in enumerate(chords) if isinstance(c, CorrectedChord) and c.notes and index not in written]
+
+
 def _keyed_by_section(bars: list[Bar], firsts: Sequence[int]) -> list[Bar]:
     """A key is heard to change only to within a bar or two. Near a section's first bar, it is written there."""
     keys = [bar.key for bar in bars]
