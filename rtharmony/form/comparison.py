@@ -3,7 +3,7 @@
 import numpy as np
 
 from .network import Inputs, Predictions
-from .similarity import over_span
+from .similarity import four_bars, over_span
 
 
 def block_means(table: np.ndarray, lines: np.ndarray, axes: int = 1) -> np.ndarray:
@@ -23,7 +23,7 @@ def section_inputs(bars: Inputs, said: Predictions, edges: np.ndarray, lines: np
     items += [np.arange(len(seconds)) == len(seconds) - 1, np.arange(len(seconds)) == 0]
 
     alike, ratios = over_span(bars.pairs, 0, 1), seconds - seconds[:, None]
-    runs = (alike + 3 * over_span(bars.pairs, 1, 4)) / 4
+    runs = four_bars(bars.pairs)
     found = [block_means(np.maximum.reduceat(table, lines[:-1], axis=1), lines) for table in (alike, runs)]
     pairs = [*found, *(table.transpose(1, 0, 2) for table in found), block_means(alike, lines, 2)]
     pairs += [_side_by_side(alike, lines, anchors) for anchors in (lines[:-1], lines[1:])]
@@ -31,6 +31,13 @@ def section_inputs(bars: Inputs, said: Predictions, edges: np.ndarray, lines: np
     pairs += [block_means(said.alike, lines, 2), ratios.clip(-1, 1), np.exp(-6 * np.abs(ratios)), np.sign(lags)]
     pairs += [lags == 1, lags == -1, np.abs(lags) == 2]
     return Inputs(np.column_stack(items).astype(np.float32), 2 * np.dstack(pairs).astype(np.float32) - 0.5)
+
+
+def shared_harmony(bars: Inputs, lines: np.ndarray) -> np.ndarray:
+    """Return how closely, up to 1, the runs of four bars in one of each two sections are found in the other."""
+    runs = four_bars(bars.pairs)[..., :2].max(axis=-1)  # the chords, as they are or within their keys
+    found = block_means(np.maximum.reduceat(runs, lines[:-1], axis=1), lines)
+    return np.maximum(found, found.T)
 
 
 def _side_by_side(alike: np.ndarray, lines: np.ndarray, anchors: np.ndarray) -> np.ndarray:

@@ -10,6 +10,7 @@ from itertools import combinations, pairwise
 from typing import NamedTuple
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ..events import BeatEvent
 from ..theory.chords import Chord
@@ -20,6 +21,7 @@ from .settings import RepeatSettings
 from .similarity import products, unit
 
 _LONGEST_BEAT = 1.5  # of its tempo's period; a longer wait is a stretch with no pulse
+_NEARBY_BEATS = 8  # on each side
 _SLACK = 4  # steps by which two sections may be out of line
 _FEWEST_STEPS = 8  # that face each other, to count as a repeat
 _RARE = 0.01  # a triad that is never heard is taken to have this share of the song
@@ -35,9 +37,11 @@ class Steps(NamedTuple):
     @classmethod
     def of(cls, beats: Sequence[BeatEvent], settings: RepeatSettings) -> "Steps":
         rows: list[tuple[float, float, bool]] = []
-        for beat, following in pairwise(beats):
+        confidences = np.pad([beat.confidence for beat in beats], _NEARBY_BEATS, "edge")
+        nearby = np.median(sliding_window_view(confidences, 2 * _NEARBY_BEATS + 1), axis=1)
+        for (beat, following), confidence in zip(pairwise(beats), nearby[:-1].tolist(), strict=True):
             length, parts = following.time - beat.time, 3 if beat.compound else 2
-            has_pulse = length < _LONGEST_BEAT * 60 / beat.bpm
+            has_pulse = length < _LONGEST_BEAT * 60 / beat.bpm and confidence >= settings.least_beat_confidence
             rows.append((beat.time, settings.bar_line_cost if beat.position == 1 else settings.beat_cost, has_pulse))
             rows += [(beat.time + n * length / parts, settings.off_beat_cost, has_pulse) for n in range(1, parts)]
         times, costs, pulses = zip(*rows, strict=True)

@@ -7,10 +7,10 @@ import numpy as np
 from ..models.store import Parameters
 from . import boundaries
 from .bars import Bars
-from .comparison import section_inputs
+from .comparison import section_inputs, shared_harmony
 from .network import NAMES, Inputs, Predictions, predict, probability
 from .settings import SectionSettings
-from .similarity import bar_inputs, over_span
+from .similarity import bar_inputs, four_bars
 
 _SLIDE = 2  # bars
 _SUNG = [NAMES.index(name) for name in ("verse", "chorus", "bridge")]
@@ -35,7 +35,7 @@ def label(
     lines = boundaries.decode(of_bars, edges, parameters, settings)
     said = predict(parameters, "sections", section_inputs(inputs, of_bars, edges, lines))
     seconds = np.diff(edges[lines])
-    groups = _groups(said.alike, seconds, settings.alike)
+    groups = _groups(said.alike * (shared_harmony(inputs, lines) >= settings.least_harmony), seconds, settings.alike)
     names = _names(said.names, seconds, groups, settings)
     lines = _lined_up(lines, groups, inputs, of_bars.boundaries, settings.lining_up)
     sureness = probability(said.boundaries).tolist()
@@ -71,10 +71,7 @@ def _names(scores: np.ndarray, seconds: np.ndarray, groups: list[int], settings:
 
 def _lined_up(lines: np.ndarray, groups: list[int], inputs: Inputs, log_odds: np.ndarray, weight: float) -> np.ndarray:
     """Slide each boundary to where the sections on both sides of it best match their like sections."""
-    ahead, behind = (
-        (over_span(inputs.pairs, *near) + 3 * over_span(inputs.pairs, *far)).mean(axis=-1) / 4
-        for near, far in (((0, 1), (1, 4)), ((-1, 0), (-4, -1)))
-    )
+    ahead, behind = (four_bars(inputs.pairs, backwards).mean(axis=-1) for backwards in (False, True))
     lines, inner = lines.copy(), range(1, len(groups))
     for place in sorted(inner, key=lambda place: log_odds[lines[place]]):
         lowest, highest = lines[place - 1] + (2 if place > 1 else 1), lines[place + 1] - 2
@@ -84,6 +81,5 @@ def _lined_up(lines: np.ndarray, groups: list[int], inputs: Inputs, log_odds: np
         scores = log_odds[bars].copy()
         for table, others in ((ahead, starts), (behind, ends)):
             scores += weight * table[bars][:, others].sum(axis=1) / max(1, len(others))
-        if weight:
-            lines[place] = bars[scores.argmax()]
+        lines[place] = bars[scores.argmax()]
     return lines

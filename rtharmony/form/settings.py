@@ -11,8 +11,9 @@ class SectionSettings:
     length_weight: float = 0.5  # of the log probability of a section's length
     name_weight: float = 0.1  # of the names' log probabilities, for each second
     order_weight: float = 0.5  # of the log probability that one name follows another
-    lining_up: float = 0.0  # for a boundary at which a section starts, or ends, just as its like sections do
+    lining_up: float = 8.0  # for a boundary at which a section starts, or ends, just as its like sections do
     alike: float = 0.5  # the mean probability above which two groups of sections share a letter
+    least_harmony: float = 0.6  # sections that share less of their chords are unlike, however alike they sound
     chorus_cost: float = 0.0  # nearly every Billboard song has a chorus, which makes the network too ready to hear one
     second_verse_cost: float = 0.0  # for calling a second letter a verse, or a chorus
 
@@ -26,6 +27,7 @@ class RepeatSettings:
     template_weight: float = 2.0  # of the cosine between a step's chroma and a triad's mean chroma in the song
     prior_weight: float = 0.15  # of the log of a triad's share of the song
     vote_weight: float = 4.0  # of the share of the repeats that heard a seventh or a bass
+    least_beat_confidence: float = 0.7  # where the median of the nearby beats' is lower, the playing is in free time
     bar_line_cost: float = 0.1  # of a change of chord there
     beat_cost: float = 1.0
     off_beat_cost: float = 1.5

@@ -54,6 +54,12 @@ def over_span(pairs: np.ndarray, first: int, end: int) -> np.ndarray:
     return pairs[..., KINDS * _SPANS.index((first, end)) :][..., :KINDS]
 
 
+def four_bars(pairs: np.ndarray, backwards: bool = False) -> np.ndarray:
+    """Return the KINDS of similarity of the four bars from each pair on, or of the four before it."""
+    near, far = ((-1, 0), (-4, -1)) if backwards else ((0, 1), (1, 4))
+    return (over_span(pairs, *near) + 3 * over_span(pairs, *far)) / 4
+
+
 def _pair_inputs(kinds: list[np.ndarray]) -> np.ndarray:
     """A repeat may lie half a bar off the tracked bar lines, so each pair is tried both ways."""
     count = len(kinds[0])
