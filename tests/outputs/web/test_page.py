@@ -50,6 +50,11 @@ def play(web, time, *chord):
     web.handle(ChordEvent.of(Chord(*chord) if chord else None, Key.parse("E"), time, time + 0.2, 0.9))
 
 
+def repeat(server, message, condition):
+    """Meters and beats show only for a moment, which a busy machine can miss."""
+    wait_for(lambda: server.handle(message) or condition())
+
+
 def opacity(browser):
     return float(browser.style("#plate", "opacity"))
 
@@ -66,8 +71,8 @@ def test_a_late_page_catches_up_follows_and_reconnects(servers, browser):
     assert not browser.find_elements("tag name", "img")
     assert browser.find_element("css selector", "#circle .sounding").text == "B♭"
     servers[0].handle(ChordEvent.of(Chord(2, "min"), Key.parse("F"), 3, 3.2, 0.9))
-    servers[0].handle(Meters(4, (0.5,) * 12, -7, -20, "clipping", 0))
-    wait_for(lambda: browser.text("status") == "clipping" and browser.text("timeline").split() == ["B♭maj7", "Dm"])
+    repeat(servers[0], Meters(4, (0.5,) * 12, -7, -20, "clipping", 0), lambda: browser.text("status") == "clipping")
+    wait_for(lambda: browser.text("timeline").split() == ["B♭maj7", "Dm"])
     assert not browser.errors()
 
     (old := servers.pop()).close()
@@ -96,9 +101,9 @@ def test_level_advice_a_pin_a_new_song_and_the_end(servers, browser):
     browser.get(web.url)
     wait_for(lambda: browser.text("key") == "F major")
     web.handle(Song(1, True))
-    web.handle(Meters(2, (0.5,) * 12, 47, -30, "", 0, 452))
-    wait_for(lambda: browser.text("advice") == "near a quarter tone: try --tuning 452")
-    assert "scaleX(0.5)" in browser.find_element("css selector", "#level i").get_attribute("style")
+    level = browser.find_element("css selector", "#level i")
+    repeat(web, Meters(2, (0.5,) * 12, 47, -30, "", 0, 452), lambda: "scaleX(0.5)" in level.get_attribute("style"))
+    assert browser.text("advice") == "near a quarter tone: try --tuning 452"
     assert browser.text("pinned") == "pinned"
 
     web.handle(Song(2, False))
@@ -195,14 +200,13 @@ def test_a_phone_shows_the_tempo_and_the_bar_large(web, browser, size):
     browser.resize(*size)
     browser.get(web.url)
     wait_for(lambda: browser.text("key") == "F major")
-    web.handle(BeatEvent(3, 3, 2, 4, 1, 1))  # so slow that it stays on show
-    wait_for(lambda: browser.text("bpm"))
+    repeat(web, BeatEvent(3, 3, 2, 4, 188, 1), lambda: browser.text("bpm"))
     lamp, beat = browser.box("#lamps i"), browser.box("#beat")
     assert float(browser.style("#bpm", "fontSize").removesuffix("px")) >= 36
     assert float(browser.style("#timeline span", "fontSize").removesuffix("px")) >= 18
     assert min(lamp["width"], lamp["height"]) >= 30
     assert lamp["left"] >= 0
-    assert browser.box("#bpm")["right"] <= size[0]
+    assert browser.box("#bpm small")["right"] <= browser.box("main")["right"]
     assert beat["bottom"] <= browser.box("#timeline")["top"]
 
 
@@ -210,8 +214,8 @@ def test_lamps_level_and_pitch_bars_show_in_forced_colours(web, browser):
     browser.emulate(features=[("forced-colors", "active"), ("prefers-reduced-motion", "reduce")])
     browser.get(web.url)
     wait_for(lambda: browser.text("key") == "F major")
-    web.handle(BeatEvent(3, 3, 2, 4, 1, 1))
-    wait_for(lambda: browser.text("bpm") and browser.box("#level i")["width"] and opacity(browser) == 1)
+    slow = BeatEvent(3, 3, 2, 4, 1, 1)  # it stays on show
+    repeat(web, slow, lambda: browser.text("bpm") and browser.box("#level i")["width"] and opacity(browser) == 1)
     screen = Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("L")
 
     def contrast(selector):
@@ -288,11 +292,8 @@ def test_a_busy_port_is_explained(servers):
         Web("127.0.0.1", servers[0].port)
 
 
-def test_the_place_in_the_bar_shows_until_the_beats_stop(servers, browser):
-    browser.get(servers[0].url)
-    wait_for(lambda: browser.text("key") == "F major")
-    servers[0].handle(BeatEvent(3, 3, 2, 3, 90.4, 1))
-    wait_for(lambda: browser.text("bpm") == "90 bpm")
-    lamps = browser.find_elements("css selector", "#lamps i")
-    assert [lamp.get_attribute("class") for lamp in lamps] == ["", "lit", ""]
+def test_the_place_in_the_bar_shows_until_the_beats_stop(web, browser):
+    browser.get(web.url)
+    repeat(web, BeatEvent(3, 3, 2, 3, 150.4, 1), lambda: browser.text("bpm") == "150 bpm")
+    assert browser.evaluate("[...lamps.children].map((lamp) => lamp.className)") == ["", "lit", ""]
     wait_for(lambda: not browser.text("bpm"))

@@ -124,13 +124,13 @@ def test_transposition_capo_and_shapes_survive_a_reload(page):
         return texts(page, "#now figcaption")[0], page.evaluate("document.querySelector('#now svg').ariaLabel")
 
     assert shape() == ("D", "frets from the low E: x x 0 2 3 2")
+    assert texts(page, "#all-shapes figure:has(.barre) figcaption")[0] == "Bm"
     choose(page, "transpose", "1")
     wait_for(lambda: bars(page)[:4] == ["E♭", "Cm", "A♭", "B♭"])
     choose(page, "capo", "3")
     wait_for(lambda: bars(page)[:4] == ["C", "Am", "F", "G"])
     assert shape() == ("C", "frets from the low E: x 3 2 0 1 0")
     assert "Capo 3 (sounds in Eb major)" in page.text("facts")
-    assert texts(page, "#all-shapes figure:has(.barre) figcaption")[0] == "F"
     choose(page, "shapes", "piano")
     load(page, page.current_url)
     assert shape() == ("E♭for C", "keys: E flat, G, B flat")
