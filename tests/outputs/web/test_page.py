@@ -5,9 +5,11 @@ import signal
 import socket
 import threading
 
+import numpy as np
 import pytest
+import soundfile
 from PIL import Image
-from support import COMMAND, free_port, posix_only, wait_for
+from support import free_port, piece, posix_only, wait_for
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
@@ -153,21 +155,21 @@ def test_a_session_whose_input_has_stalled_is_not_called_listening(servers, brow
 
 
 @posix_only
-def test_a_frozen_server_is_noticed_and_a_killed_one_leaves_the_overlay(spawn, receiver, browser):
+def test_a_frozen_server_is_noticed_and_a_killed_one_leaves_the_overlay(live, browser, tmp_path):
     port = free_port(socket.SOCK_STREAM)
-    demo = spawn(*COMMAND, "demo", "--web", port, "--osc", receiver.target)
-    demo.expect("listening to")
+    soundfile.write(song := tmp_path / "long.wav", np.tile(piece(rate=8000), 75), 8000)
+    session = live("--input", song, "--web", port)
     browser.get(f"http://127.0.0.1:{port}/")
     wait_for(lambda: browser.text("status") == "listening" and browser.text("chord") != "no chord")
-    demo.child.send_signal(signal.SIGSTOP)
+    session.child.send_signal(signal.SIGSTOP)
     wait_for(lambda: browser.text("banner").startswith("No connection") and opacity(browser) < 0.5, seconds=15)
     assert browser.text("status") == "reconnecting"
-    demo.child.send_signal(signal.SIGCONT)
+    session.child.send_signal(signal.SIGCONT)
     wait_for(lambda: browser.text("status") == "listening" and not browser.text("banner"))
 
     browser.get(f"http://127.0.0.1:{port}/overlay")
     wait_for(lambda: opacity(browser) == 1)
-    demo.child.kill()
+    session.child.kill()
     wait_for(lambda: opacity(browser) == 0)
 
 
