@@ -2,6 +2,7 @@
 
 import argparse
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, NoReturn
@@ -10,29 +11,47 @@ from ..system import advice
 from ..system.names import printable
 from . import options
 
-
-class _StoreOnce(argparse.Action):
-    """argparse would let a second value replace the first without a word."""
-
-    def __call__(self, parser: Any, namespace: argparse.Namespace, values: Any, flag: str | None = None) -> None:
-        first = parser.given.setdefault(self.dest, values)
-        if flag and first != values:
-            raise argparse.ArgumentError(self, f"given twice, as {first} and as {values}; keep one")
-        setattr(namespace, self.dest, values)
+# A second value for one of these would drop an input or a destination. For any other option, the last wins.
+_GIVEN_ONCE = {
+    "--input", "--device", "--midi-in", "--plugin", "--control", "--config", "--chords", "--data", "--audio",
+    "--output", "--output-dir", "--output-device", "--record", "--midi-out", "--midi-clock", "--web", "--plot",
+    "--corrections", "--save-config",
+}  # fmt: skip
 
 
 class Parser(argparse.ArgumentParser):
     commands: Mapping[str, "Parser"]  # only the topmost parser has them
-    given: dict[str, Any]  # the values so far on this command line
-
-    def __init__(self, **options: Any) -> None:
-        super().__init__(**options)
-        for name in (None, "store"):
-            self.register("action", name, _StoreOnce)
+    typed: dict[argparse.Action, list[list[str]]]  # the words after each use of an option on the last command line
 
     def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
-        self.given = {}
-        return super().parse_known_args(args, namespace)
+        self.typed = {}
+        parsed = super().parse_known_args(args, namespace)
+        self._check_repeats()
+        return parsed
+
+    def _get_values(self, action: argparse.Action, arg_strings: list[str]) -> Any:
+        if action.option_strings:
+            self.typed.setdefault(action, []).append(list(arg_strings))
+        return super()._get_values(action, arg_strings)
+
+    def value_of(self, action: argparse.Action, words: list[str]) -> Any:
+        """Convert and check the words after an option, or raise ArgumentError."""
+        return super()._get_values(action, list(words))
+
+    def _check_repeats(self) -> None:
+        """argparse lets a later value replace an earlier one without a word."""
+        warnings = []
+        for action, uses in self.typed.items():
+            last = self.value_of(action, uses[-1])
+            replaced = [words for words in uses if self.value_of(action, words) != last]
+            if not replaced or is_repeatable(action):
+                continue
+            old, new = (" ".join(words) or "its default" for words in (replaced[0], uses[-1]))
+            repeat = f"{action.option_strings[-1]} is given twice, as {old} and as {new}"
+            if _GIVEN_ONCE.intersection(action.option_strings):
+                self.error(f"{repeat}; keep one")
+            warnings.append(f"rtharmony: {printable(repeat)}; using the last\n")
+        self._print_message("".join(warnings), sys.stderr)
 
     def error(self, message: str) -> NoReturn:
         self.refuse(f"{message} (see `{advice.command(*self.prog.split()[1:], '--help')}`)")
@@ -88,6 +107,10 @@ class Parser(argparse.ArgumentParser):
             live, analyze = advice.command("live", *rest), advice.command("analyze", stray)
             self.refuse(f"{words[0]} takes no file by itself; did you mean `{live}`, or `{analyze}`?")
         self.commands[words[0]].error(f"{words[0]} has no use for {stray!r}")
+
+
+def is_repeatable(action: argparse.Action) -> bool:
+    return isinstance(action, argparse._AppendAction)
 
 
 def _is_file(word: str) -> bool:

@@ -1,7 +1,5 @@
-import argparse
-
 import pytest
-from support import assert_one_line
+from support import assert_one_line, labels, parse
 
 import rtharmony
 from rtharmony.cli import build_parser
@@ -46,19 +44,34 @@ def test_version(here):
     assert here("--version").stdout == f"rtharmony {rtharmony.__version__}\n"
 
 
-def test_no_option_forgets_its_first_value(capsys):
-    tried = 0
-    for name, parser in build_parser().commands.items():
-        for action in parser._actions:
-            if action.option_strings and action.nargs != 0 and not isinstance(action, argparse._AppendAction):
-                flag, pairs = action.option_strings[0], [("1", "2"), ("60-100", "70-120")]
-                for first, second in [list(action.choices)[:2]] if action.choices else pairs:
-                    with pytest.raises(SystemExit):
-                        parser.parse_args([flag, str(first), flag, str(second)])
-                assert "given twice" in capsys.readouterr().err, (name, flag)
-                tried += 1
-    assert tried > 30
+@pytest.mark.parametrize(
+    "typed",
+    [
+        *(f"live --{name}" for name in ("input", "device", "midi-in", "control", "output-device", "record")),
+        *(f"live --{name}" for name in ("midi-out", "midi-clock", "web")),
+        *(f"analyze song.wav {flag}" for flag in ("-o", "--output-dir", "--chords")),
+        *(f"train --output models --{name}" for name in ("data", "audio")),
+        "play song.wav --corrections",
+        "bench --plot",
+    ],
+)
+def test_a_second_input_or_destination_is_refused(here, typed):
+    *words, flag = typed.split()
+    assert_one_line(here(*words, flag, "one", flag, "two"), "given twice, as one and as two; keep one")
 
 
-def test_the_same_value_may_be_repeated(here, song):
-    assert here("analyze", song, "--format", "csv", "--format=csv").stdout.startswith("type,")
+def test_the_last_value_of_a_setting_wins_with_one_warning(here, song):
+    result = here("analyze", song, "--transpose", 1, "--transpose", 5, "--format", "jsonl", "--transpose=2")
+    assert (result.returncode, labels(parse(result.stdout))) == (0, ["D:maj", "B:min", "G:maj", "A:maj"])
+    assert result.stderr == "rtharmony: --transpose is given twice, as 1 and as 2; using the last\n"
+
+
+@pytest.mark.parametrize("command", ["live", "demo", "analyze song.wav", "bench"])
+def test_a_script_may_override_the_latency(command, capsys):
+    assert build_parser().parse_command([*command.split(), "--latency", "200", "--latency", "100"]).latency == 100
+    assert len(capsys.readouterr().err.splitlines()) == 1
+
+
+def test_the_same_value_may_be_repeated_without_a_word(here, song):
+    result = here("analyze", song, "-o", "-", "--format", "csv", "--format=csv", "--output", "-")
+    assert (result.stdout[:5], result.stderr) == ("type,", "")
