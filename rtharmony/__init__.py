@@ -7,7 +7,7 @@ if TYPE_CHECKING:
     from .analyzer import Analyzer
     from .batch import analyze_file
     from .errors import HarmonyError
-    from .events import BeatEvent, ChordEvent, Event, KeyEvent, SectionEvent
+    from .events import BeatEvent, ChordEvent, Event, KeyEvent, NextEvent, SectionEvent
     from .frames import analyze_frames
     from .note_analyzer import NoteAnalyzer
 
@@ -19,6 +19,7 @@ __all__ = [
     "Event",
     "HarmonyError",
     "KeyEvent",
+    "NextEvent",
     "NoteAnalyzer",
     "SectionEvent",
     "analyze_file",

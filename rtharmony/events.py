@@ -102,5 +102,29 @@ class SectionEvent:
     confidence: float
 
 
+@dataclass(frozen=True, slots=True)
+class NextEvent:
+    """This chord is expected at `time`, which lies after `emitted`. A later one replaces it."""
+
+    type: str = field(default="next", init=False)
+    label: str  # this and the fields below are as in a ChordEvent
+    name: str
+    numeral: str
+    time: float
+    emitted: float
+    confidence: float  # the chance that the next change is to this major or minor triad
+    root: int
+    bass: int
+    quality: int
+    notes: tuple[int, ...]
+    beats: float  # from `emitted` to `time`
+
+    @classmethod
+    def of(cls, chord: ChordEvent, beats: float) -> "NextEvent":
+        """`chord` is the event that is expected."""
+        names, times = (chord.label, chord.name, chord.numeral), (chord.time, chord.emitted)
+        return cls(*names, *times, chord.confidence, chord.root, chord.bass, chord.quality, chord.notes, beats)
+
+
 SECTION_NAMES = ("intro", "verse", "chorus", "bridge", "solo", "outro")
-Event = ChordEvent | KeyEvent | BeatEvent | SectionEvent
+Event = ChordEvent | KeyEvent | BeatEvent | SectionEvent | NextEvent
