@@ -71,7 +71,7 @@ def _add_heading(score: Element, chart: Chart) -> None:
         remarks.append(NO_BEAT if any(symbol.chord for _, symbol in chart.changes) else NO_CHORDS)
     for kind, words, x, drop, justify, size in (
         ("title", chart.title, _WIDTH // 2, 0, "center", 22),
-        ("subtitle", ". ".join(remarks), _WIDTH // 2, 60, "center", 12),
+        ("remark", "\n".join(remarks), _MARGIN, 100, "left", 12),
         ("composer", chart.artist, _WIDTH - _MARGIN, 100, "right", 12),
     ):
         if words:
@@ -133,21 +133,25 @@ class _Staff:
         passages = list(_passages(self._chart)) if self._chart.sections else [_unbarred(self._chart)]
         for passage in passages:
             for index, line in enumerate(passage.lines):
-                for place, bar in enumerate(line.bars):
-                    follows_pickup = self._number == 1 and self._stated
-                    measure = self._begin(bar, new_line=not place and bool(self._stated) and not follows_pickup)
-                    if line.opens and not place:
-                        _add_barline(measure, "left", "heavy-light", {"direction": "forward"})
-                    self._state(measure, self._chart.bars[1] if bar.pickup else bar)
-                    if passage.title and not index and not place:
-                        add(_add_direction(measure), "rehearsal", _as_text(passage.title))
-                    _add_beats(measure, bar)
-                if line.times > 1:
-                    if line.times > 2:
-                        add(_add_direction(measure), "words", f"x{line.times}", {"justify": "right"})
-                    _add_barline(measure, "right", "light-heavy", {"direction": "backward", "times": str(line.times)})
-            if line.times == 1 and not bar.pickup:
+                measure = self._line(line, "" if index else passage.title)
+            if line.times == 1 and not line.bars[0].pickup:
                 _add_barline(measure, "right", "light-heavy" if passage is passages[-1] else "light-light")
+
+    def _line(self, line: Line, title: str) -> Element:
+        """Write a line's bars, and return the last. The first line of all, and one after a pickup, need no break."""
+        for place, bar in enumerate(line.bars):
+            measure = self._begin(bar, new_line=not place and self._number > 1)
+            if line.opens and not place:
+                _add_barline(measure, "left", "heavy-light", {"direction": "forward"})
+            self._state(measure, self._chart.bars[1] if bar.pickup else bar)
+            if title and not place:
+                add(_add_direction(measure), "rehearsal", _as_text(title))
+            if line.times > 2 and bar is line.bars[-1]:
+                add(_add_direction(measure, "below"), "words", f"play {line.times} times")
+            _add_beats(measure, bar)
+        if line.times > 1:
+            _add_barline(measure, "right", "light-heavy", {"direction": "backward", "times": str(line.times)})
+        return measure
 
     def _begin(self, bar: Bar, new_line: bool) -> Element:
         measure = add(self._part, "measure", attributes={"number": str(self._number)})
@@ -181,8 +185,8 @@ class _Staff:
             _add_tempo(measure, bar)
 
 
-def _add_direction(measure: Element) -> Element:
-    return add(add(measure, "direction", attributes={"placement": "above"}), "direction-type")
+def _add_direction(measure: Element, placement: str = "above") -> Element:
+    return add(add(measure, "direction", attributes={"placement": placement}), "direction-type")
 
 
 def _add_tempo(measure: Element, bar: Bar) -> None:
