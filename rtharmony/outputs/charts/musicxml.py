@@ -71,7 +71,7 @@ def _add_heading(score: Element, chart: Chart) -> None:
         remarks.append(NO_BEAT if any(symbol.chord for _, symbol in chart.changes) else NO_CHORDS)
     for kind, words, x, drop, justify, size in (
         ("title", chart.title, _WIDTH // 2, 0, "center", 22),
-        ("remark", "\n".join(remarks), _MARGIN, 100, "left", 12),
+        ("remark", ". ".join(remarks), _MARGIN, 100, "left", 12),
         ("composer", chart.artist, _WIDTH - _MARGIN, 100, "right", 12),
     ):
         if words:
