@@ -10,14 +10,13 @@ from collections.abc import Iterator, Sequence
 from ...form.chart.model import Bar, Chart, Signature
 from ...system.names import printable
 from ..analysis import Analysis
-from .layout import Line, lay_out
+from .layout import CHORDS_TO_A_LINE, Line, lay_out
 from .marks import NO_BEAT, NO_CHORDS, Marker, Marks, clock, pitch_notes
 
 _OWN_ENVIRONMENTS = ("chorus", "bridge")  # any other section is a verse with a label, which every app knows
 # ChordPro has no escapes that all readers share. These would be read as directives, chords, markup or attributes.
 _AS_TEXT = str.maketrans('{}[]<>\\="', "()()‹›/＝”")
 _USUAL_CELLS = 16  # in a line of a grid that states no shape; older readers know no such attribute
-_CHORDS_TO_A_LINE = 8  # where there are no bars
 
 
 def text(analysis: Analysis) -> str:
@@ -46,7 +45,7 @@ def _heading(chart: Chart) -> Iterator[str]:
 def _unbarred(chart: Chart) -> Iterator[str]:
     names = [f"[{symbol.name}]" for _, symbol in chart.changes if symbol.chord]
     yield from ("", _directive("comment", NO_BEAT if names else NO_CHORDS))
-    yield from (" ".join(names[first : first + _CHORDS_TO_A_LINE]) for first in range(0, len(names), _CHORDS_TO_A_LINE))
+    yield from (" ".join(names[first : first + CHORDS_TO_A_LINE]) for first in range(0, len(names), CHORDS_TO_A_LINE))
 
 
 def _sections(chart: Chart) -> Iterator[str]:

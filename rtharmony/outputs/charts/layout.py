@@ -10,6 +10,7 @@ from ...events import SECTION_NAMES
 from ...form.chart import folding
 from ...form.chart.model import Bar, Chart, Section
 
+CHORDS_TO_A_LINE = 8  # where there are no bars
 _SHORTEST_SONG_S = 60.0  # a shorter piece on one line of chords is a loop, with no verses to name
 _LINES_SAVED = 2  # at least, by pointing to an earlier part; otherwise it is kinder to write the bars again
 

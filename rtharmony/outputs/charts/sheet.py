@@ -8,10 +8,9 @@ from typing import NamedTuple
 from ...form.chart.model import Bar, Chart
 from ...system.names import printable
 from ..analysis import Analysis
-from .layout import Layout, Line, lay_out
+from .layout import CHORDS_TO_A_LINE, Layout, Line, lay_out
 from .marks import NO_BEAT, NO_CHORDS, Marker, Marks, clock, pitch_notes
 
-_CHORDS_TO_A_LINE = 8  # where there are no bars
 _NARROWEST_BAR, _PAGE_WIDTH, _MARGIN = 6, 80, 7  # characters
 _GAP = "    "
 
@@ -45,8 +44,8 @@ def _heading(chart: Chart) -> Iterator[str]:
 def _unbarred(chart: Chart) -> Iterator[str]:
     sounding = [(time, symbol.name) for time, symbol in chart.changes if symbol.chord]
     yield NO_BEAT if sounding else NO_CHORDS
-    for first in range(0, len(sounding), _CHORDS_TO_A_LINE):
-        line = sounding[first : first + _CHORDS_TO_A_LINE]
+    for first in range(0, len(sounding), CHORDS_TO_A_LINE):
+        line = sounding[first : first + CHORDS_TO_A_LINE]
         yield f"{clock(line[0][0]):>5}  " + "".join(f"{name:8} " for _, name in line).rstrip()
 
 
@@ -65,7 +64,8 @@ def _rows(chart: Chart, layout: Layout) -> Iterator[str | _Row]:
             yield from _lines(marker, [Line((layout.pickup,))], from_anywhere=False)
         if part.title:
             yield f"{part.title}: {part.likeness.words}" if part.likeness else part.title
-        yield from _lines(marker, part.likeness.lines if part.likeness else part.lines, visits[part] > 1)
+        from_anywhere = part is not layout.parts[0] or visits[part] > 1
+        yield from _lines(marker, part.likeness.lines if part.likeness else part.lines, from_anywhere)
 
 
 def _lines(marker: Marker, lines: Sequence[Line], from_anywhere: bool) -> Iterator[str | _Row]:

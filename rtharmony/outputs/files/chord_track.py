@@ -31,9 +31,10 @@ def midi(analysis: Analysis) -> bytes:
             timed.append((event.time, mido.MetaMessage("key_signature", key=signature)))
         elif isinstance(event, SectionEvent):  # mido writes Latin-1, and a name that a user gave may be in any script
             text = f"[{event.label}] {event.name}".strip().encode().decode("latin-1")
-            timed.append((event.time, mido.MetaMessage("marker", text=text)))
+            timed.append((max(event.time, tempo_map.lead_s), mido.MetaMessage("marker", text=text)))
     for start, end, chord in segments(events, "chord", seconds):
-        if isinstance(chord, ChordEvent) and chord.notes:
+        start = max(start, tempo_map.lead_s)  # the wait before the first beat holds no chord
+        if isinstance(chord, ChordEvent) and chord.notes and end > start:
             timed.append((start, mido.MetaMessage("marker", text=chord.name)))
             timed += [(start, message) for message in transition(set(), voicing(chord))]
             timed += [(end, message) for message in transition(voicing(chord), set())]

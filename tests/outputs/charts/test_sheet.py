@@ -148,3 +148,9 @@ def test_names_cannot_command_the_terminal():
     analysis = replace(song("[A] C F [B] G C").renamed(0, "a\x1b[2J\nb"), title="\x1b]0;x\a")
     assert "".join(lines(analysis)).isprintable()
     assert "A\\x1b[2J\\nb" in lines(analysis)
+
+
+def test_a_section_states_its_metre_though_the_one_above_it_has_the_same():
+    verse = "[A:verse] C F G C Am F G C"
+    beats = played((8, 4, 120), (2, 3, 120), (8, 4, 120), (2, 3, 120))
+    assert body(song(f"{verse} [B:bridge] E*3 A*3 {verse} [C:outro] D*3 G*3", beats))[-1] == "0:35 | (3/4) D | G |"
