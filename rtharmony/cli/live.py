@@ -1,21 +1,29 @@
 """Listen to an input, and send its chords and keys."""
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from functools import partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from ..errors import HarmonyError
 from ..models import MIDI_MODEL
 from ..system.names import printable
-from . import options, show
+from . import config, options, show
 
 if TYPE_CHECKING:
     import numpy as np
 
     from ..inputs.source import AudioSource
     from ..live.listener import Listener
+
+
+class _Input(NamedTuple):
+    """An input whose options have been checked."""
+
+    name: str
+    latency_ms: float
+    open: Callable[[ExitStack], "Listener"]
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -25,7 +33,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_playing(parser, "the file")
     parser.add_argument("--midi-in", metavar="PORT", help="name what is played on this MIDI port, or on a new one")
+    parser.add_argument("--wait", action="store_true", help="wait for devices and MIDI ports that are not there yet")
     show.add_arguments(parser)
+    config.add_arguments(parser)
     group = parser.add_argument_group("raw PCM, where --input - has no header")
     group.add_argument("--rate", type=options.count, default=48000, metavar="HZ", help="default 48000")
     group.add_argument(
@@ -61,14 +71,13 @@ def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
     return DeviceSource(arguments.device, arguments.channels)
 
 
-def _midi_listener(arguments: Namespace, stack: ExitStack) -> "Listener":
+def _midi_input(arguments: Namespace) -> _Input:
     from ..beats.midi import MidiBeats
     from ..beats.options import KEYWORDS, beat_options
     from ..form.sections import check_sections
     from ..inputs.midi.port import MidiPort
     from ..live.midi_listener import MidiListener
     from ..note_analyzer import NoteAnalyzer
-    from ..system.priority import ask_for_real_time
 
     if arguments.record:
         raise HarmonyError("--record saves audio; leave it out with --midi-in")
@@ -78,28 +87,59 @@ def _midi_listener(arguments: Namespace, stack: ExitStack) -> "Listener":
     settings = options.analysis(arguments, MIDI_MODEL)
     wanted = beat_options(**{name: settings.pop(name) for name in KEYWORDS if name in settings})
     analyzer, beats = NoteAnalyzer(**settings), MidiBeats(wanted) if wanted else None
-    ask_for_real_time()
-    return MidiListener(stack.enter_context(closing(MidiPort(arguments.midi_in))), analyzer, beats)
+
+    def listener(stack: ExitStack) -> MidiListener:
+        port = MidiPort(arguments.midi_in, create=not arguments.wait)
+        return MidiListener(stack.enter_context(closing(port)), analyzer, beats)
+
+    return _Input(f"the MIDI input {arguments.midi_in!r}", analyzer.latency_ms, listener)
 
 
-def run(arguments: Namespace) -> int:
-    from ..system.priority import ask_for_real_time
+def _audio_input(arguments: Namespace) -> _Input:
+    from ..analyzer import Analyzer
+    from ..features.blocks import LOWEST_RATE
+    from ..inputs import portaudio
+    from ..live.audio_listener import AudioListener
 
+    settings = options.analysis(arguments)
+    trial = Analyzer(LOWEST_RATE, **settings)  # finds mistakes, and builds the shared tables before audio queues
+
+    def listener(stack: ExitStack) -> AudioListener:
+        if arguments.wait and (not arguments.input or arguments.play or arguments.output_device):
+            portaudio.rescan()
+        return AudioListener(
+            stack.enter_context(closing(_audio_source(arguments, stack))), partial(Analyzer, **settings)
+        )
+
+    return _Input(f"the input {arguments.device!r}" if arguments.device else "the input", trial.latency_ms, listener)
+
+
+def _input(arguments: Namespace) -> _Input:
     if sum(option is not None for option in (arguments.device, arguments.input, arguments.midi_in)) > 1:
         raise HarmonyError("--device, --input and --midi-in each name the input; give one of them")
     if (arguments.play or arguments.output_device) and str(arguments.input or "-") == "-":
         raise HarmonyError("--play lets a file be heard; name one with --input FILE, or leave it out")
+    return _audio_input(arguments) if arguments.midi_in is None else _midi_input(arguments)
+
+
+def _check(arguments: Namespace) -> None:
+    _input(arguments)
+    show.check(arguments)
+
+
+def run(arguments: Namespace) -> int:
+    from ..live.waiting import Awaited
+    from ..system.priority import ask_for_real_time
+
+    if arguments.save_config:
+        config.save(arguments, _check)
+        return 0
+    arguments = config.load(arguments, _check)
+    chosen = _input(arguments)
+    if str(arguments.input) != "-":  # a pipe may bring hours of audio at once
+        ask_for_real_time()
     with ExitStack() as stack:
-        if arguments.midi_in is not None:
-            return show.run(_midi_listener(arguments, stack), arguments)
-
-        from ..analyzer import Analyzer
-        from ..features.blocks import LOWEST_RATE
-        from ..live.audio_listener import AudioListener
-
-        settings = options.analysis(arguments)
-        Analyzer(LOWEST_RATE, **settings)  # finds mistakes and builds the shared tables before audio starts to queue
-        if str(arguments.input) != "-":  # a pipe may bring hours of audio at once
-            ask_for_real_time()
-        source = stack.enter_context(closing(_audio_source(arguments, stack)))
-        return show.run(AudioListener(source, partial(Analyzer, **settings)), arguments)
+        if not arguments.wait:
+            return show.run(chosen.open(stack), arguments)
+        awaited = Awaited(chosen.name, partial(chosen.open, stack), may_freeze=arguments.midi_in is None)
+        return show.run_when_ready(awaited, chosen.latency_ms, arguments)

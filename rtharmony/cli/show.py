@@ -6,9 +6,9 @@ import os
 import signal
 import sys
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import ExitStack, closing
-from functools import cache
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -18,12 +18,18 @@ from . import options
 if TYPE_CHECKING:
     from ..inputs.control.keyboard import Keyboard
     from ..inputs.control.osc import OscControl
+    from ..live.controls import Controls
     from ..live.listener import Listener
     from ..live.session import Session
+    from ..live.waiting import Awaited, WaitingSession
     from ..outputs.base import Output
+    from ..outputs.midi.shared_port import SharedPort
+
+MakeMidiOutput = Callable[["SharedPort"], "Output"]
 
 WEB_PORT = 8765
 CONTROL_PORT = 9001
+OWN_MIDI_PORT = "rtharmony"
 _STOP_SIGNALS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 
 log = logging.getLogger(__name__)
@@ -47,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     group.add_argument(
         "--midi-out",
         nargs="?",
-        const="rtharmony",
+        const=OWN_MIDI_PORT,
         metavar="PORT",
         help="hold the chord on this MIDI port, or on a new one",
     )
@@ -100,21 +106,41 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     return Osc(host, port, profile, arguments.osc_repeat and max(0.02, arguments.osc_repeat))
 
 
-def _midi_outputs(arguments: Namespace) -> Iterator["Output"]:
-    """Chords and clock share a port, unless the clock names another."""
+def _osc_outputs(arguments: Namespace) -> list["Output"]:
+    return [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
+
+
+def check(arguments: Namespace) -> None:
+    """Find the mistakes in the output options that show without opening anything."""
+    from ..outputs.files.recorder import check_name
+
+    _osc_outputs(arguments)
+    for address in (arguments.web, arguments.control):
+        try:
+            options.host_and_port(address or "", WEB_PORT)
+        except ValueError as error:
+            raise HarmonyError(str(error)) from None
+    if arguments.record:
+        check_name(arguments.record)
+
+
+def _midi_ports(arguments: Namespace) -> dict[str, list[MakeMidiOutput]]:
+    """Return the outputs for each port's name. Chords and clock share a port, unless the clock names another."""
     from ..outputs.midi.chord_notes import MidiOut
     from ..outputs.midi.clock import MidiClock
+
+    ports: dict[str, list[MakeMidiOutput]] = {arguments.midi_out: [MidiOut]} if arguments.midi_out else {}
+    if arguments.midi_clock is not None:
+        ports.setdefault(arguments.midi_clock or arguments.midi_out or OWN_MIDI_PORT, []).append(MidiClock)
+    return ports
+
+
+def _midi_outputs(name: str, makers: list[MakeMidiOutput], create: bool) -> list["Output"]:
     from ..outputs.midi.shared_port import SharedPort
     from ..system.midi_ports import open_port
 
-    @cache
-    def port_called(name: str) -> SharedPort:
-        return SharedPort(open_port("output", name, create=True))
-
-    if arguments.midi_out:
-        yield MidiOut(port_called(arguments.midi_out))
-    if arguments.midi_clock is not None:
-        yield MidiClock(port_called(arguments.midi_clock or arguments.midi_out or "rtharmony"))
+    port = SharedPort(open_port("output", name, create))
+    return [make(port) for make in makers]
 
 
 def _has_display(arguments: Namespace) -> bool:
@@ -125,7 +151,7 @@ def _has_keys(arguments: Namespace) -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and str(getattr(arguments, "input", None)) != "-")
 
 
-def _open_outputs(arguments: Namespace) -> list["Output"]:
+def _open_outputs(arguments: Namespace, with_midi: bool) -> list["Output"]:
     """OSC comes first, so that its threads are woken first."""
     from ..outputs.files.lines import Lines, Notices
 
@@ -141,14 +167,16 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
                 display.add_hint(HINT)
                 if options.wants_beats(arguments):
                     display.add_hint(BEATS_HINT)
-        outputs = [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
+        outputs = _osc_outputs(arguments)
 
         def add(output: "Output") -> None:
             outputs.append(output)
             on_failure.callback(output.close)
 
-        for output in _midi_outputs(arguments):
-            add(output)
+        if with_midi:
+            for name, makers in _midi_ports(arguments).items():
+                for output in _midi_outputs(name, makers, create=True):
+                    add(output)
         if arguments.link:
             from ..outputs.link import Link
 
@@ -166,7 +194,8 @@ def _open_outputs(arguments: Namespace) -> list["Output"]:
         if arguments.record:
             from ..outputs.files.recorder import Recorder
 
-            add(Recorder(arguments.record))
+            is_run_again = any(getattr(arguments, name, None) for name in ("config", "wait"))
+            add(Recorder(arguments.record, numbered=is_run_again))
         on_failure.pop_all()
     sending = ", ".join(output.name for output in outputs)
     if display:
@@ -197,21 +226,38 @@ def _open_command_sources(arguments: Namespace, stack: ExitStack) -> list["Keybo
 
 
 def run(listener: "Listener", arguments: Namespace) -> int:
-    from ..live.controls import Controls
     from ..live.session import Session
 
-    controls = Controls(arguments.key, arguments.transpose)
     with ExitStack() as stack:
-        sources = _open_command_sources(arguments, stack)
-        session = Session(listener, _open_outputs(arguments), arguments.duration, controls)
-        for source in sources:
-            source.start(controls.ask)
-        return _run_until_stopped(session, listener)
+        controls = _take_commands(arguments, stack)
+        session = Session(listener, _open_outputs(arguments, with_midi=True), arguments.duration, controls)
+        return _run_until_stopped(session)
 
 
-def _run_until_stopped(session: "Session", listener: "Listener") -> int:
-    from ..outputs.base import Notice
+def run_when_ready(listener: "Awaited[Listener]", latency_ms: float, arguments: Namespace) -> int:
+    """Wait for the input, and for each MIDI output. Only our own port is made; any other name is a device's."""
+    from ..live.waiting import Awaited, WaitingSession
 
+    ports = [
+        Awaited(f"the MIDI output {name!r}", partial(_midi_outputs, name, makers, create=name == OWN_MIDI_PORT))
+        for name, makers in _midi_ports(arguments).items()
+    ]
+    with ExitStack() as stack:
+        controls = _take_commands(arguments, stack)
+        outputs = _open_outputs(arguments, with_midi=False)
+        return _run_until_stopped(WaitingSession(listener, latency_ms, outputs, ports, arguments.duration, controls))
+
+
+def _take_commands(arguments: Namespace, stack: ExitStack) -> "Controls":
+    from ..live.controls import Controls
+
+    controls = Controls(arguments.key, arguments.transpose)
+    for source in _open_command_sources(arguments, stack):
+        source.start(controls.ask)
+    return controls
+
+
+def _run_until_stopped(session: "Session | WaitingSession") -> int:
     def stop(number: int, frame: object) -> None:
         session.stop()
         signal.signal(signal.SIGINT, signal.SIG_DFL)  # a second Ctrl-C does not wait
@@ -221,8 +267,7 @@ def _run_until_stopped(session: "Session", listener: "Listener") -> int:
             signal.signal(number, stop)
     sys.setswitchinterval(0.001)  # a display that is drawing hands the GIL back sooner
     gc.freeze()  # spares later collections the walk through every imported module
-    session.send(Notice(f"listening to {listener.name} with a latency of {listener.latency_ms:g} ms; Ctrl-C stops"))
-    errors = session.run()
+    errors = session.run(greet=True)
     for error in errors:
         if isinstance(error, BrokenPipeError):
             raise error

@@ -6,7 +6,7 @@ import time
 from itertools import product
 
 from .._ext.capture.ring import Ring
-from ..errors import HarmonyError
+from ..errors import HarmonyError, UnavailableError
 from ..features.blocks import HIGHEST_RATE, LOWEST_RATE
 from ..system.quiet import quiet_libraries
 from . import portaudio
@@ -121,7 +121,9 @@ class DeviceSource(RingSource):
             self._device, self._stream = device, stream
             super().__init__(device.name, ring, round(stream.samplerate), stream.latency)
             return
-        raise HarmonyError(f"cannot open {device.name} ({failure}); close other programs that use it, or use --device")
+        raise UnavailableError(
+            f"cannot open {device.name} ({failure}); close other programs that use it, or use --device"
+        )
 
     def reopen(self) -> None:
         """Find the same device by name: numbers change whenever devices come and go."""

@@ -6,7 +6,7 @@ import threading
 from functools import cache
 from typing import Any, NamedTuple
 
-from ..errors import HarmonyError
+from ..errors import HarmonyError, UnavailableError
 from ..system import advice
 from ..system.quiet import quiet_libraries
 
@@ -38,7 +38,7 @@ def library() -> Any:
             f"or try `{advice.command('demo')}`"
         ) from None
     except Exception as error:  # sounddevice's own error type is out of reach when its import fails
-        raise HarmonyError(f"PortAudio would not start ({error}); check that the sound server runs") from None
+        raise UnavailableError(f"PortAudio would not start ({error}); check that the sound server runs") from None
     _share_com()
     return sounddevice
 
@@ -61,7 +61,7 @@ def rescan() -> None:
                 sounddevice._terminate()
             sounddevice._initialize()
     except sounddevice.PortAudioError as error:
-        raise HarmonyError(f"PortAudio would not start ({error}); check that the sound server runs") from None
+        raise UnavailableError(f"PortAudio would not start ({error}); check that the sound server runs") from None
 
 
 def devices(kind: str = "input") -> list[Device]:
@@ -81,7 +81,7 @@ def choose(wanted: str | None, candidates: list[Device], kind: str = "input") ->
     """Pick by number, by whole name or by part of one, whatever the case; None is the default device."""
     if not candidates:
         demo = advice.command("demo")
-        raise HarmonyError(f"no audio {kind} found; plug one in or start the sound server, or try `{demo}`")
+        raise UnavailableError(f"no audio {kind} found; plug one in or start the sound server, or try `{demo}`")
     if wanted is None:
         return next((device for device in candidates if device.is_default), candidates[0])
     text = wanted.casefold()
@@ -95,7 +95,9 @@ def choose(wanted: str | None, candidates: list[Device], kind: str = "input") ->
         return matches[0]
     listing = "; ".join(f"{device.number} {device.full_name}" for device in matches or candidates)
     problem = f"several {kind}s match" if matches else f"no {kind} matches"
-    raise HarmonyError(f"{problem} {wanted!r}; choose one by name or number: {listing}")
+    raise (HarmonyError if matches else UnavailableError)(
+        f"{problem} {wanted!r}; choose one by name or number: {listing}"
+    )
 
 
 def wait_for_closing(closer: threading.Thread) -> None:

@@ -77,12 +77,18 @@ class Fanout:
 
     def __init__(self, outputs: Iterable[Output]) -> None:
         self.key: KeyEvent | None = None  # the last that was sent
-        self._workers = [_Worker(output) for output in outputs]
-        metered = (worker.output for worker in self._workers if Meters in worker.output.wants)
-        self.meters_s = min((output.meters_s for output in metered), default=math.inf)
-        self._wanted = {kind for worker in self._workers for kind in worker.output.wants}
-        for worker in self._workers:
-            worker.start()
+        self.meters_s = math.inf
+        self._workers: list[_Worker] = []
+        self._wanted: set[type] = set()
+        for output in outputs:
+            self.add(output)
+
+    def add(self, output: Output) -> None:
+        if Meters in output.wants:
+            self.meters_s = min(self.meters_s, output.meters_s)
+        self._wanted.update(output.wants)
+        self._workers.append(worker := _Worker(output))
+        worker.start()
 
     def wants(self, kind: type) -> bool:
         return kind in self._wanted

@@ -21,12 +21,12 @@ class Session:
     def __init__(
         self,
         listener: Listener,
-        outputs: Iterable[Output],
+        outputs: Iterable[Output] | Fanout,
         duration_s: float | None = None,
         controls: Controls | None = None,
     ) -> None:
         self._controls = controls or Controls()
-        self._listener, self._outputs = listener, Fanout(outputs)
+        self._listener, self._outputs = listener, outputs if isinstance(outputs, Fanout) else Fanout(outputs)
         self._duration_s = math.inf if duration_s is None else duration_s
         self._stopping = False
 
@@ -37,8 +37,11 @@ class Session:
     def send(self, message: Message) -> None:
         self._outputs.send(message)
 
-    def run(self) -> list[Exception]:
+    def run(self, greet: bool = False) -> list[Exception]:
         """Return what made any output fail. Whatever happens, outputs get `stopped` and are closed."""
+        if greet:
+            name, latency_ms = self._listener.name, self._listener.latency_ms
+            self.send(Notice(f"listening to {name} with a latency of {latency_ms:g} ms; Ctrl-C stops"))
         try:
             self._status("listening")
             self.send(self._controls.song)

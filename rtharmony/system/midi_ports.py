@@ -7,7 +7,7 @@ import unicodedata
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from ..errors import HarmonyError
+from ..errors import HarmonyError, UnavailableError
 from . import advice
 from .quiet import quiet_libraries
 
@@ -67,7 +67,7 @@ def _systems(direction: str) -> list[tuple[Any, list[str]]]:
         except Exception:  # rtmidi has its own types for "no sequencer" and "no server"
             continue
     if not systems:
-        raise HarmonyError(
+        raise UnavailableError(
             "no MIDI system is running; on Linux, load ALSA's sequencer (modprobe snd-seq) or start JACK"
         )
     return systems
@@ -90,7 +90,8 @@ def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
     if len(matches) > 1 or not (matches or create):
         problem = f"several MIDI {direction}s match" if matches else f"no MIDI {direction} matches"
         listing = "; ".join(port.name for port in matches or known)
-        raise HarmonyError(f"{problem} {wanted!r}; " + (f"choose one of: {listing}" if listing else "connect one"))
+        cure = f"choose one of: {listing}" if listing else "connect one"
+        raise (HarmonyError if matches else UnavailableError)(f"{problem} {wanted!r}; {cure}")
     backend, name, mido_name = matches[0] if matches else (systems[0][0], wanted, wanted)
     if not matches:
         options |= {"virtual": True, "client_name": CLIENT}
@@ -99,7 +100,7 @@ def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
             opened = getattr(backend, f"open_{direction}")(mido_name, **options)
     except Exception as error:
         cure = "close other programs that use it" if matches else "start JACK, or on Windows make one with loopMIDI"
-        raise HarmonyError(f"cannot open the MIDI port {name!r} ({error}); {cure}") from None
+        raise UnavailableError(f"cannot open the MIDI port {name!r} ({error}); {cure}") from None
     opened.name = name
     return opened
 

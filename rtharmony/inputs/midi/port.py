@@ -9,12 +9,12 @@ from ...system import midi_ports
 
 
 class MidiPort:
-    """Opens the port that matches `wanted`, or else makes a virtual port of that name."""
+    """Opens the port that matches `wanted`. With `create`, it makes a virtual port of that name if none does."""
 
-    def __init__(self, wanted: str) -> None:
+    def __init__(self, wanted: str, create: bool = True) -> None:
         self._arrivals: queue.SimpleQueue[tuple[float, Any]] = queue.SimpleQueue()
         self._started = time.perf_counter()
-        self._port = midi_ports.open_port("input", wanted, create=True, callback=self._arrive)
+        self._port = midi_ports.open_port("input", wanted, create=create, callback=self._arrive)
         self._virtual = self._port.name == wanted and not self._listed()
         self.name = f"{'the new' if self._virtual else 'the'} MIDI port {self._port.name}"
 

@@ -1,6 +1,7 @@
 """Saves what was heard as 24-bit WAV. The header is true after every block, so the file survives `kill -9`."""
 
 import logging
+import os
 import struct
 from pathlib import Path
 from typing import BinaryIO
@@ -14,6 +15,18 @@ LARGEST_BYTES = 4_000_000_000  # WAV's sizes have 32 bits
 LONGEST_FILLED_GAP_S = 600
 
 log = logging.getLogger(__name__)
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() != ".wav":
+        raise HarmonyError(f"--record writes WAV; name the file {Path(path.name or 'take').with_suffix('.wav')}")
+
+
+def _next_name(first: Path) -> Path:
+    part = 2
+    while os.path.lexists(path := first.with_stem(f"{first.stem}-{part}")):
+        part += 1
+    return path
 
 
 class _Wave:
@@ -47,16 +60,17 @@ class Recorder(Output):
     """Gaps are filled with silence, so events' times hold for the file.
 
     It goes on in NAME-2.wav and so on when a file is full, a gap is very long, or the device comes back in
-    another format. It never overwrites a file.
+    another format. It never overwrites a file. If `numbered`, it also begins at the first such name that is free.
     """
 
     wants = (Audio,)
     lossless = True
 
-    def __init__(self, path: Path) -> None:
-        if path.suffix.lower() != ".wav":
-            raise HarmonyError(f"--record writes WAV; name the file {Path(path.name or 'take').with_suffix('.wav')}")
-        self.name, self._first, self._path = f"recording to {path}", path, path
+    def __init__(self, path: Path, numbered: bool = False) -> None:
+        check_name(path)
+        self._first = path
+        path = _next_name(path) if numbered and os.path.lexists(path) else path
+        self.name, self._path = f"recording to {path}", path
         try:
             self._file: BinaryIO = path.open("xb")
         except OSError as error:
@@ -84,9 +98,7 @@ class Recorder(Output):
 
     def _next_file(self, start_s: float) -> None:
         self.close()
-        part = 2
-        while (path := self._first.with_stem(f"{self._first.stem}-{part}")).exists():
-            part += 1
+        path = _next_name(self._first)
         self._path, self._file, self._wave, self._start_s = path, path.open("xb"), None, start_s
         log.info("the recording goes on in %s from %.1f s", path, start_s)
 
