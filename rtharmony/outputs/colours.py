@@ -8,7 +8,7 @@ import colorsys
 from functools import cache
 from typing import NamedTuple
 
-from ..events import ChordEvent, KeyEvent
+from ..events import ChordEvent, KeyEvent, NextEvent
 from ..theory.chords import ALL_QUALITIES, ALL_QUALITY_NAMES
 
 # In degrees, from C. The steps are uneven because the eye's are: it tells oranges apart far better than greens.
@@ -28,15 +28,15 @@ class Colour(NamedTuple):
         return "#" + bytes(round(255 * part) for part in self.rgb).hex()
 
 
-def is_minor(event: ChordEvent | KeyEvent) -> bool:
-    if isinstance(event, ChordEvent):
+def is_minor(event: ChordEvent | NextEvent | KeyEvent) -> bool:
+    if isinstance(event, ChordEvent | NextEvent):
         return event.root >= 0 and ALL_QUALITIES[ALL_QUALITY_NAMES[event.quality]].is_minor
     return bool(event.mode)
 
 
-def colour_of(event: ChordEvent | KeyEvent) -> Colour:
+def colour_of(event: ChordEvent | NextEvent | KeyEvent) -> Colour:
     """A key has the colour of its tonic chord, and no chord is black."""
-    root = event.root if isinstance(event, ChordEvent) else event.tonic
+    root = event.root if isinstance(event, ChordEvent | NextEvent) else event.tonic
     return _colour(root, is_minor(event))
 
 

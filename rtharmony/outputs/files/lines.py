@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 
-from ...events import BeatEvent, ChordEvent, Event, KeyEvent, SectionEvent
+from ...events import BeatEvent, ChordEvent, Event, KeyEvent, NextEvent, SectionEvent
 from ...system.names import printable
 from ...system.streams import Sink
 from ..base import Message, Notice, Output
@@ -43,6 +43,9 @@ def line(event: Event, form: str, file: str | None = None, file_width: int = 0) 
         return f"{prefix}{event.time:8.2f}  section {event.label} {printable(event.name):16} {event.confidence:4.0%}\n"
     if isinstance(event, BeatEvent):
         name, detail = _beat_name(event), f"{event.bpm:.0f} bpm"
+    elif isinstance(event, NextEvent):
+        guess = f"{event.name + '?':10} {event.numeral:8} {event.confidence:4.0%}"
+        return f"{prefix}{event.emitted:8.2f}  next   {guess}  at {event.time:.2f}\n"
     else:
         name, detail = event.name, event.numeral if isinstance(event, ChordEvent) else event.camelot
     return f"{prefix}{event.time:8.2f}  {event.type:5}  {name:10} {detail:8} {event.confidence:4.0%}\n"
@@ -66,6 +69,11 @@ def _quoted(cell: str) -> str:
     return '"{}"'.format(cell.replace('"', '""')) if re.search('[,;"]', cell) else cell
 
 
+def _place(event: Event) -> float:
+    """A prediction is listed where it was made."""
+    return event.emitted if isinstance(event, NextEvent) else event.time
+
+
 class TimeOrder:
     """Sorts events for a reader. A key is found late, so the chords that it covers are named in it afresh."""
 
@@ -80,9 +88,9 @@ class TimeOrder:
             if isinstance(event, KeyEvent):
                 self._newest_key = event
             self._waiting.append((event, self._newest_key))
-        pending = sorted(self._waiting, key=lambda pair: (pair[0].time, not isinstance(pair[0], KeyEvent)))
-        self._waiting = [(event, key) for event, key in pending if event.time >= before_s]
-        return [self._renamed(event, key) for event, key in pending if event.time < before_s]
+        pending = sorted(self._waiting, key=lambda pair: (_place(pair[0]), not isinstance(pair[0], KeyEvent)))
+        self._waiting = [(event, key) for event, key in pending if _place(event) >= before_s]
+        return [self._renamed(event, key) for event, key in pending if _place(event) < before_s]
 
     def _renamed(self, event: Event, named_in: KeyEvent | None) -> Event:
         if isinstance(event, KeyEvent):
@@ -96,7 +104,7 @@ class Lines(Output):
     """Writes to a descriptor with no buffer, so a reader sees each line at once and a stuck one holds no lock."""
 
     name = "standard output"
-    wants = (ChordEvent, KeyEvent, BeatEvent)
+    wants = (ChordEvent, KeyEvent, BeatEvent, NextEvent, SectionEvent)
     lossless = True
 
     def __init__(self, descriptor: int, form: str) -> None:
@@ -105,12 +113,14 @@ class Lines(Output):
 
     def _text(self, event: Event) -> str:
         """Nothing can be put above a line that is out, so a late one keeps the order and says when it began."""
+        if isinstance(event, NextEvent):
+            return line(event, "text")
         self._shown_s = max(self._shown_s, event.time)
         text = line(replace(event, time=self._shown_s), "text")
         return f"{text[:-1]}  since {event.time:.2f}\n" if self._shown_s - event.time >= 0.01 else text
 
     def handle(self, message: Message) -> None:
-        assert isinstance(message, ChordEvent | KeyEvent | BeatEvent)
+        assert isinstance(message, Event)
         text = self._text(message) if self._form == "text" else line(message, self._form)
         data, self._header = (self._header + text).encode(), ""
         while data:

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations_with_replacement, product
+from string import ascii_uppercase
 from typing import Any
 
-from ...events import ChordEvent, KeyEvent
+from ...events import SECTION_NAMES, ChordEvent, KeyEvent
 from ...system import advice
 from ...theory import spelling
 from ...theory.chords import ALL_QUALITIES, Chord, pitch_class
@@ -97,7 +98,7 @@ def meanings(kind: str, path: str, written: Any) -> set[Any]:
         meant = {written}
     elif not isinstance(written, str):
         return meant
-    elif kind == "chord" and path in _SPELLINGS and written != "N":
+    elif kind in ("chord", "next") and path in _SPELLINGS and written != "N":
         chord = _chord_called(written)
         return {_SPELLINGS[path](chord, key) for key in (None, *_WRITTEN_KEYS)} if chord else meant
     elif kind == "key" and path in _SPELLINGS:
@@ -148,6 +149,11 @@ def can_be_met(kind: str, when: Sequence[Condition], unless: Sequence[Condition]
     when, unless = _on(paths - measured, when), _on(paths - measured, unless)
     if kind == "chord":
         return any(met(when, unless, fields) for fields in _chord_examples(when, unless))
+    if kind == "next":
+        return any(fields["root"] >= 0 and met(when, unless, fields) for fields in _chord_examples(when, unless))
+    if kind == "section":
+        names = product(ascii_uppercase, ("", *SECTION_NAMES))
+        return any(met(when, unless, {"label": label, "name": name}) for label, name in names)
     if kind == "beat":
         return any(met(when, unless, fields) for fields in _beat_examples([*when, *unless]))
     if kind == "key":

@@ -11,13 +11,14 @@ from typing import Any
 
 from pythonosc.parsing.osc_types import write_string
 
-from ...events import BeatEvent, ChordEvent, KeyEvent
+from ...events import BeatEvent, ChordEvent, KeyEvent, NextEvent, SectionEvent
 from ..base import Message, Meters, Output, Status
 from . import fields
 from .rules import Argument, Profile
 
 _RETRY_S = 5.0
 _FULL_S = 0.1  # how long a packet may wait for room in the socket
+_ON_REQUEST = {"chroma": Meters, "beat": BeatEvent, "next": NextEvent, "section": SectionEvent}
 
 log = logging.getLogger(__name__)
 _padded = lru_cache(1024)(write_string)
@@ -51,10 +52,7 @@ class Osc(Output):
     def __init__(self, host: str, port: int, profile: Profile, repeat_s: float | None = None) -> None:
         self.name = f"OSC to {f'[{host}]' if ':' in host else host}:{port}"
         self._target, self._profile = (host, port), profile
-        if any(rule.on == "chroma" for rule in profile.rules):
-            self.wants = (*self.wants, Meters)
-        if any(rule.on == "beat" for rule in profile.rules):
-            self.wants = (*self.wants, BeatEvent)
+        self.wants += tuple(kind for on, kind in _ON_REQUEST.items() if any(rule.on == on for rule in profile.rules))
         self._repeats = bool(repeat_s and profile.repeat)
         self.idle_s = repeat_s if self._repeats else _RETRY_S
         self._counts: Counter[str] = Counter()
@@ -68,10 +66,10 @@ class Osc(Output):
         elif isinstance(message, Status):
             self._state["status"] = fields.of_status(message.state)
             self._send("status", self._state["status"])
-        elif isinstance(message, BeatEvent):  # a moment and no state, so it is never sent again
-            self._counts["beat"] += 1
-            self._send("beat", fields.of_event(message, self._counts["beat"]))
-        elif isinstance(message, ChordEvent | KeyEvent):
+        elif isinstance(message, BeatEvent | NextEvent):  # true only for a moment, so never sent again
+            self._counts[message.type] += 1
+            self._send(message.type, fields.of_event(message, self._counts[message.type]))
+        elif isinstance(message, ChordEvent | KeyEvent | SectionEvent):
             self._counts[message.type] += 1
             self._state[message.type] = fields.of_event(message, self._counts[message.type])
             self._send(message.type, self._state[message.type])

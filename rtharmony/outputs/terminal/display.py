@@ -12,8 +12,9 @@ from rich.console import Console
 from rich.control import Control
 from rich.segment import ControlType, Segment, Segments
 
-from ...events import BeatEvent, ChordEvent, KeyEvent
+from ...events import BeatEvent, ChordEvent, KeyEvent, NextEvent, SectionEvent
 from ..base import Message, Meters, Output, Song, Status
+from ..guess import Guesses
 from .picture import Row, Scene, picture
 
 _MESSAGE_S, _WARNING_S = 8.0, 20.0  # how long each stays on show
@@ -54,13 +55,15 @@ class Terminal(Output):
     """
 
     name = "the display"
-    wants = (ChordEvent, KeyEvent, BeatEvent, Status, Meters, Song)
+    wants = (ChordEvent, KeyEvent, BeatEvent, NextEvent, SectionEvent, Status, Meters, Song)
     meters_s = 0.28
     idle_s = 1.0
 
-    def __init__(self, console: Console | None = None, beats: bool = False) -> None:
+    def __init__(self, console: Console | None = None, beats: bool = False, form: bool = False) -> None:
+        """`beats` keeps a row for the beat, and `form` one for the section and the next chord."""
         self._console = console or Console(highlight=False)
-        self._scene, self._song = Scene(counts_beats=beats), 1
+        self._scene, self._song = Scene(counts_beats=beats, follows_form=form), 1
+        self._guesses = Guesses()
         self._messages, self._held_back = _Messages(), io.StringIO()
         self._undo = ExitStack()
         log = logging.getLogger("rtharmony")
@@ -76,6 +79,7 @@ class Terminal(Output):
 
     def handle(self, message: Message) -> None:
         scene = self._scene
+        scene.guess = self._guesses.hear(message)
         if isinstance(message, Meters):
             scene.meters = message
             if scene.beat and message.time - scene.beat.time > _BEATS_SHOWN * 60 / scene.beat.bpm:
@@ -94,11 +98,13 @@ class Terminal(Output):
                 scene.history = (*scene.history[:-1], scene.chord)
         elif isinstance(message, BeatEvent):
             scene.beat = message
+        elif isinstance(message, SectionEvent):
+            scene.section = message
         elif isinstance(message, Status):
             scene.status, scene.beat = message, None
         elif isinstance(message, Song):
             if message.number != self._song:
-                scene.key, scene.chord, scene.history = None, Scene().chord, ()
+                scene.key, scene.chord, scene.history, scene.section = None, Scene().chord, (), None
             self._song, scene.pinned = message.number, message.key_is_pinned
         self._draw()
 

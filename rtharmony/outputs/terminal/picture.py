@@ -8,10 +8,11 @@ from itertools import groupby
 from rich.segment import Segment
 from rich.style import Style
 
-from ...events import BeatEvent, ChordEvent, KeyEvent
+from ...events import BeatEvent, ChordEvent, KeyEvent, SectionEvent
 from ...system.names import printable
 from ..base import Meters, Status
 from ..colours import Colour, colour_of
+from ..guess import LONGEST_COUNT, Guess
 from .big_letters import big
 
 Row = list[Segment]
@@ -19,7 +20,7 @@ Row = list[Segment]
 _NOTES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _ROOMY_ROWS, _ROOMY_COLUMNS = 22, 72
 _METER_RANGE_DB = 60
-_LAMP_COLUMNS = 4
+_LAMP_COLUMNS, _GUESS_COLUMNS = 4, 20
 _DIM, _BOLD, _GOOD, _BAD, _NOTICE = map(Style.parse, ("dim", "bold", "green", "bold red", "yellow"))
 _SPACE = Segment(" ")
 _GROUND, _NO_CHORD = Style(bgcolor="#0c0f16"), Style(color="#97a0b3")
@@ -32,6 +33,9 @@ class Scene:
     pinned: bool = False
     counts_beats: bool = False
     beat: BeatEvent | None = None
+    follows_form: bool = False
+    guess: Guess | None = None
+    section: SectionEvent | None = None
     status: Status = Status("starting", "", 0)
     meters: Meters = Meters(0, (0.0,) * 12, 0, -100, "", 0)
     history: tuple[ChordEvent, ...] = ()  # oldest first
@@ -49,6 +53,7 @@ def picture(scene: Scene, width: int, height: int, unicode: bool) -> list[Row]:
         *gap,
         _centred(_harmony(scene, width), width),
         *([_centred(_count(scene, width, unicode), width)] if scene.counts_beats else []),
+        *([_centred(_form(scene, width, unicode), width)] if scene.follows_form else []),
         *gap,
         *_history(scene.history, width, with_numerals=roomy),
         *gap,
@@ -117,6 +122,18 @@ def _count(scene: Scene, width: int, unicode: bool) -> Row:
         style = _NOTICE if position == 1 else _BOLD
         row += [Segment(lit, style) if position == beat.position else Segment(unlit, _DIM), _SPACE]
     return [*row, *words]
+
+
+def _form(scene: Scene, width: int, unicode: bool) -> Row:
+    """The section, and the next chord with a dot for each beat until it comes. Each keeps its place."""
+    section = f"section {scene.section.label}    " if scene.section else ""
+    if not (guess := scene.guess):
+        return [Segment(section, _BOLD), Segment(" " * _GUESS_COLUMNS)]
+    name = f"{guess.chord.name}?".ljust(_GUESS_COLUMNS - len("next ") - 2 * LONGEST_COUNT)
+    dots = ((" ●" if unicode else " o") * guess.count).ljust(2 * LONGEST_COUNT)
+    ink = Style(color=colour_of(guess.chord).css, italic=True)
+    row = [Segment("next ", _DIM), Segment(name, ink), Segment(dots, ink)]
+    return [Segment(section, _BOLD), *row] if len(section) + Segment.get_line_length(row) <= width else row
 
 
 @lru_cache(maxsize=1)

@@ -14,9 +14,10 @@ from websockets.exceptions import ConnectionClosed
 from websockets.http11 import Request, Response
 
 from ...errors import HarmonyError
-from ...events import BeatEvent, ChordEvent, KeyEvent
+from ...events import BeatEvent, ChordEvent, Event, KeyEvent, NextEvent, SectionEvent
 from ..base import Message, Meters, Output, Song, Status
 from ..colours import colour_of, is_minor
+from ..guess import Guess, Guesses
 from . import site
 
 _FILES = site.files_in(site.PAGE) | {"/overlay": site.PAGE / "index.html"}
@@ -29,7 +30,7 @@ class Web(Output):
     """A page that opens late gets the status, the key and the recent chords first. A heartbeat ends those."""
 
     name = "the web page"
-    wants = (ChordEvent, KeyEvent, BeatEvent, Status, Meters, Song)
+    wants = (ChordEvent, KeyEvent, BeatEvent, NextEvent, SectionEvent, Status, Meters, Song)
 
     def __init__(self, host: str, port: int) -> None:
         try:
@@ -45,6 +46,8 @@ class Web(Output):
         self._chords: deque[str] = deque(maxlen=64)
         self._chord: ChordEvent | None = None
         self._song = 1
+        self._guesses = Guesses()
+        self._guess: Guess | None = None
         self._clients: set[ServerConnection] = set()
         self._loop = asyncio.new_event_loop()
         self._server = self._loop.run_until_complete(self._serve(listener))
@@ -92,13 +95,19 @@ class Web(Output):
             self._clients.discard(client)
 
     def handle(self, message: Message) -> None:
-        if self._clients or not isinstance(message, Meters):
+        if (guess := self._guesses.hear(message)) != self._guess or isinstance(message, NextEvent):
+            self._guess = guess
+            self._loop.call_soon_threadsafe(self._show_guess, guess)
+        if not isinstance(message, NextEvent) and (self._clients or not isinstance(message, Meters)):
             self._loop.call_soon_threadsafe(self._publish, message)
 
+    def _show_guess(self, guess: Guess | None) -> None:
+        shown = {"name": guess.chord.name, "colour": colour_of(guess.chord).css, "count": guess.count} if guess else {}
+        self._latest["guess"] = json.dumps({"type": "guess"} | shown)
+        broadcast(self._clients, self._latest["guess"])
+
     def _publish(self, message: Message) -> None:
-        kind = (
-            message.type if isinstance(message, ChordEvent | KeyEvent | BeatEvent) else type(message).__name__.lower()
-        )
+        kind = message.type if isinstance(message, Event) else type(message).__name__.lower()
         fields = asdict(message) | {"type": kind}
         if isinstance(message, ChordEvent):
             fields |= {"colour": colour_of(message).css, "minor": is_minor(message)}
@@ -107,6 +116,7 @@ class Web(Output):
             self._song, self._chord = message.number, None
             self._chords.clear()
             self._latest.pop("key", None)
+            self._latest.pop("section", None)
         if isinstance(message, ChordEvent):
             self._chord = message
             self._chords.append(text)

@@ -60,6 +60,22 @@ function showKey(key) {
   circle.showKey(key);
 }
 
+function showGuess({ name = "", colour = "", count = 0 }) {
+  byId("guess").hidden = !name;
+  byId("guess").style.color = colour;
+  showFitted("next", name && `${engraved(name)}?`);
+  byId("count-in").replaceChildren();
+  for (let beat = 0; beat < count; beat++) add(byId("count-in"), "b");
+  byId("count-in").setAttribute("aria-label", count ? `${count} to go` : "");
+}
+
+function showSection(label) {
+  byId("section").replaceChildren();
+  if (!label) return;
+  add(byId("section"), "small", "section ");
+  add(byId("section"), "b", label);
+}
+
 function showLevel(decibels, clipping) {
   const share = Math.min(1, Math.max(0, 1 + decibels / METER_RANGE_DB));
   byId("level").firstChild.style.transform = `scaleX(${share})`;
@@ -80,6 +96,8 @@ function pause() {
 function forgetSong() {
   showChord(NO_CHORD);
   showKey(null);
+  showGuess({});
+  showSection("");
   timeline.clear();
   for (const id of ["pinned", "advice"]) byId(id).replaceChildren();
 }
@@ -105,6 +123,14 @@ const handlers = {
     root.classList.add("with-beats");
     clearTimeout(beatTimer);
     beatTimer = setTimeout(loseBeat, (BEATS_SHOWN * 60000) / bpm);
+  },
+  guess(guess) {
+    root.classList.add("with-form");
+    showGuess(guess);
+  },
+  section({ label }) {
+    root.classList.add("with-form");
+    showSection(label);
   },
   song({ number, key_is_pinned }) {
     if (song && number !== song) forgetSong();
