@@ -6,6 +6,7 @@ saved as soon as the parser has it.
 
 import re
 import tomllib
+import unicodedata
 from argparse import Action, ArgumentError
 from contextlib import suppress
 from pathlib import Path
@@ -97,7 +98,9 @@ class ConfigFile:
         problem, _, place = error.partition(" (at ")
         lines = self.text.rstrip("\n").split("\n")
         number = min(int(found[1]), len(lines)) if (found := re.match(r"line (\d+)", place)) else len(lines)
-        if "\\" in lines[number - 1]:
+        if pasted := re.search("[\u00a0\u2018\u2019\u201c\u201d]", lines[number - 1].partition("#")[0]):
+            cure = f"retype its {unicodedata.name(pasted[0]).lower()} as a plain character"
+        elif "\\" in lines[number - 1]:
             cure = _BACKSLASH_HINT
         elif "overwrite" in problem:
             cure = "give each key once, and several OSC targets as a list"

@@ -118,6 +118,8 @@ def test_the_command_line_wins(show, saved, typed, expected):
         ("device = scarlett", 'device = "scarlett"'),
         (r'record = "C:\gigs\a.wav"', "single quotes"),
         (r'record = "C:\takes\new.wav"', "single quotes"),
+        ("device = “desk”", "left double quotation mark"),
+        ("device\u00a0= 'desk'", "no-break space"),
         ("record = 'a.mp3'", "writes WAV"),
         ("key = 'H dur'", "H dur"),
         ("osc = ['9000', 'missing.toml']", "missing.toml"),
