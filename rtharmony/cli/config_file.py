@@ -4,6 +4,7 @@ Each key is a long option of the command, without its dashes, and the parser che
 saved as soon as the parser has it.
 """
 
+import os
 import re
 import tomllib
 import unicodedata
@@ -146,6 +147,10 @@ def _word(value: Any) -> str:
         raise ValueError("this is not UTF-8 text; save the file as UTF-8")
     if re.search(r"[\0-\x1f]", text):
         raise ValueError(f"{text!r} holds a control character; {_BACKSLASH_HINT}")
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        raise ValueError("this locale cannot spell it; set LANG=C.UTF-8 or PYTHONUTF8=1") from None
     return text
 
 
@@ -153,8 +158,11 @@ def write(path: Path, uses: dict[Action, Uses], parser: Parser) -> None:
     """Replace nothing but a set-up, and keep its comments and its order."""
     import tomlkit
 
+    if path.is_dir():
+        raise HarmonyError(f"{path} is a folder; name a file, such as {path / 'show.toml'}")
+    descriptor = storage.descriptor_named(path)
     try:
-        old = ConfigFile(path, parser) if path.is_file() else None
+        old = ConfigFile(path, parser) if descriptor is None and path.is_file() else None
     except HarmonyError as error:
         raise HarmonyError(f"--save-config replaces only a valid set-up, so choose another name ({error})") from None
     document = tomlkit.parse(old.text if old and old.text.strip() else _HEADING)
@@ -171,7 +179,10 @@ def write(path: Path, uses: dict[Action, Uses], parser: Parser) -> None:
         data = tomlkit.dumps(document).encode()
     except UnicodeEncodeError:
         raise HarmonyError("a set-up is UTF-8 text, and one of these names is not; rename that file") from None
-    with storage.replacing(path.resolve() if path.is_file() else path) as temporary:
+    if descriptor is not None:
+        os.write(descriptor, data)
+        return
+    with storage.replacing(path.resolve() if old else path) as temporary:
         temporary.write_bytes(data)
 
 

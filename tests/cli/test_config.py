@@ -1,10 +1,12 @@
+import os
 import random
 import shutil
+import sys
 import tomllib
 from pathlib import Path
 
 import pytest
-from support import CHORDS, assert_one_line, labels, parse, run
+from support import CHORDS, assert_one_line, labels, parse, posix_only, run
 
 from rtharmony.cli import build_parser, config, config_file, options
 
@@ -147,6 +149,7 @@ def test_a_mistake_on_the_command_line_is_not_blamed_on_the_file(here, show):
         (["--config", "missing.toml"], "--save-config"),
         (["--config", LIGHTS], "OSC profile"),
         (["--without", "web"], "--config"),
+        (["--save-config", "."], "is a folder"),
         (["--key", "H dur", "--save-config", "new.toml"], "H dur"),
     ],
 )
@@ -176,3 +179,18 @@ def test_saving_replaces_nothing_but_a_set_up(here, tmp_path, content):
     (path := tmp_path / "mine.toml").write_bytes(content)
     assert_one_line(here("live", "--save-config", path), "choose another name")
     assert path.read_bytes() == content
+
+
+@posix_only
+def test_saving_to_an_open_descriptor_appends(here, tmp_path):
+    (path := tmp_path / "log").write_text("# so far\n")
+    with path.open("a") as file:
+        assert here("live", "--beats", "--save-config", f"/dev/fd/{file.fileno()}").returncode == 0
+    assert path.read_text().startswith("# so far\n")
+    assert tomllib.loads(path.read_text()) == {"version": 1, "beats": True}
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="other systems' file names do not depend on the locale")
+def test_a_name_that_the_locale_cannot_spell(show):
+    ascii_only = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    assert_one_line(run("live", "--config", show("record = 'Zoë.wav'"), env=ascii_only), "line 1", "locale")

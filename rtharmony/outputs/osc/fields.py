@@ -31,6 +31,9 @@ SAMPLES: dict[str, Fields] = {
     "section": _MOMENT | {"label": "A", "name": "verse"},
     "status": {"status": "listening", "code": 0},
     "chroma": {"chroma": (0.0,) * 12, "tuning": 0.0, "level": 0.0},
+    "silence": {},
+    "sound": {},
+    "end": {},
 }
 # The least and greatest value of each number. Those that are measured vary whatever the chord or key is.
 MEASURED: dict[str, tuple[float, float]] = {

@@ -14,14 +14,24 @@ from ...system.text import decode
 from . import conditions as osc_conditions
 from . import own_fields
 from .conditions import Condition
-from .fields import NEW_IN_FORMAT_3, SAMPLES, field_of
+from .fields import NEW_IN_FORMAT_3, RANGES, SAMPLES, field_of
 from .own_fields import OwnField, is_sendable
 from .rules import CASTS, Profile, Rule
+from .silence import SilenceSettings
 
 FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parent / "shipped"
-_PROFILE_KEYS = {"version": int, "port": int, "prefix": str, "repeat": bool, "fields": dict, "send": list}
+_PROFILE_KEYS = {
+    "version": int,
+    "port": int,
+    "prefix": str,
+    "repeat": bool,
+    "fields": dict,
+    "send": list,
+    "silence": dict,
+}
 _RULE_KEYS = {"on": str, "address": str, "values": list, "types": str, "when": dict, "unless": dict}
+_SILENCE_LIMITS = {"below": (RANGES["level"][0], 0, "dB"), "after": (0, 3600, "seconds")}
 _TYPE_NAMES = {int: "a whole number", str: "text in quotes", bool: "true or false", list: "a list", dict: "a table"}
 
 log = logging.getLogger(__name__)
@@ -83,6 +93,7 @@ class _Reader:
                 check_address(prefix)
             if re.search(r"\{\w+\}", prefix):
                 self._flaw("prefix", "fields are not filled in a prefix; move this one to each address")
+        silence = self._silence()
         for name in table.get("fields", {}):
             self._check_own_field(name)
         rules = []
@@ -93,7 +104,20 @@ class _Reader:
             raise HarmonyError(self._flaws[0])
         for flaw in self._flaws:
             log.warning("%s", flaw)
-        return Profile(tuple(rules), **{key: table[key] for key in ("port", "prefix", "repeat") if key in table})
+        given = {key: table[key] for key in ("port", "prefix", "repeat") if key in table}
+        return Profile(tuple(rules), silence=silence, **given)
+
+    def _silence(self) -> SilenceSettings:
+        table, usual = self._table.get("silence", {}), SilenceSettings()
+        heading = re.search(r"\bsilence\s*[\].=]", self._text)
+        self._span = heading.start() if heading else 0, len(self._text)
+        for key, value in table.items():
+            if key not in _SILENCE_LIMITS:
+                raise self._mistake(key, f"unknown key {key!r}; the keys here are {', '.join(_SILENCE_LIMITS)}")
+            least, most, unit = _SILENCE_LIMITS[key]
+            if type(value) not in (int, float) or not least < value <= most:
+                raise self._mistake(key, f"{key} must be a number of {unit} over {least} and up to {most}")
+        return SilenceSettings(table.get("below", usual.below_db), table.get("after", usual.after_s))
 
     def _rule(self, entry: Any) -> Rule:
         if not isinstance(entry, dict):

@@ -15,6 +15,7 @@ from ...events import BeatEvent, ChordEvent, KeyEvent, NextEvent, SectionEvent
 from ..base import Message, Meters, Output, Status
 from . import fields
 from .rules import Argument, Profile
+from .silence import SilenceDetector
 
 _RETRY_S = 5.0
 _FULL_S = 0.1  # how long a packet may wait for room in the socket
@@ -53,16 +54,34 @@ class Osc(Output):
         self.name = f"OSC to {f'[{host}]' if ':' in host else host}:{port}"
         self._target, self._profile = (host, port), profile
         self.wants += tuple(kind for on, kind in _ON_REQUEST.items() if any(rule.on == on for rule in profile.rules))
+        self._silence = SilenceDetector(profile.silence)
+        self._hears_silence = any(rule.on in ("silence", "sound") for rule in profile.rules)
+        if self._hears_silence:
+            self.wants += (Meters,)
         self._repeats = bool(repeat_s and profile.repeat)
         self.idle_s = repeat_s if self._repeats else _RETRY_S
         self._counts: Counter[str] = Counter()
         self._state: dict[str, dict[str, Any]] = {}
         self._route: tuple[socket.socket, Any] | None = None
         self._next_lookup, self._complained = 0.0, False
+        self._has_ended = False
 
     def handle(self, message: Message) -> None:
+        """Sound is announced before what follows from it. Silence and the end have the last word."""
+        change = self._silence.change(message) if self._hears_silence else None
+        if change == "sound":
+            self._send("sound", {})
+        self._pass_on(message)
+        if isinstance(message, Status) and message.state == "stopped":
+            self._has_ended = True
+            self._send("end", {})
+        elif change == "silence":
+            self._send("silence", {})
+
+    def _pass_on(self, message: Message) -> None:
         if isinstance(message, Meters):
-            self._send("chroma", fields.of_meters(message))
+            if self._silence.state != "silence":
+                self._send("chroma", fields.of_meters(message))
         elif isinstance(message, Status):
             self._state["status"] = fields.of_status(message.state)
             self._send("status", self._state["status"])
@@ -75,9 +94,14 @@ class Osc(Output):
             self._send(message.type, self._state[message.type])
 
     def idle(self) -> None:
+        if self._has_ended:
+            return
         if self._repeats or (not self._route and self._resolve() and self._profile.repeat):
+            if self._silence.state:
+                self._send(self._silence.state, {})
             for kind, values in self._state.items():
-                self._send(kind, values)
+                if kind == "status" or self._silence.state != "silence":  # the others could undo its messages
+                    self._send(kind, values)
 
     def _resolve(self) -> bool:
         """Look the host up once, not for each message. Prefer IPv4: most receivers listen only there."""

@@ -34,6 +34,10 @@ def told(receiver, profile, host="127.0.0.1"):
     return receiver.close()
 
 
+def cues(value, *numbers):
+    return [(f"/cue/{number}/go", [value]) for number in numbers]
+
+
 def pipe(*arguments):
     subprocess.run([*COMMAND, "live", "--input", "-", *map(str, arguments)], input=PCM, capture_output=True, check=True)
 
@@ -61,7 +65,16 @@ def test_the_default_messages(receiver):
             str(EXAMPLES / "resolume.toml"),
             [(f"/composition/layers/1/{button}", [down]) for button in ("clips/3/connect", "clear") for down in (1, 0)],
         ),
-        (str(EXAMPLES / "lights.toml"), [("/wash/rgb", [255, 182, 56]), ("/cue/3/go", []), ("/wash/rgb", [0, 0, 0])]),
+        (
+            str(EXAMPLES / "lights.toml"),
+            [
+                ("/wash/rgb", [255, 182, 56]),
+                *cues(0, 1, 2, 4),
+                *cues(1, 3),
+                ("/wash/rgb", [0] * 3),
+                *cues(0, 1, 2, 3, 4),
+            ],
+        ),
     ],
 )
 def test_a_profile_sends_only_its_own(receiver, profile, expected):
