@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from ..errors import HarmonyError
 from ..models import MIDI_MODEL
 from ..system.names import printable
-from . import config, options, show
+from . import config, options, plugin_input, show
 
 if TYPE_CHECKING:
     import numpy as np
@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     options.add_playing(parser, "the file")
     parser.add_argument("--midi-in", metavar="PORT", help="name what is played on this MIDI port, or on a new one")
+    plugin_input.add_arguments(parser)
     parser.add_argument("--wait", action="store_true", help="wait for devices and MIDI ports that are not there yet")
     show.add_arguments(parser)
     config.add_arguments(parser)
@@ -115,10 +116,15 @@ def _audio_input(arguments: Namespace) -> _Input:
 
 
 def _input(arguments: Namespace) -> _Input:
-    if sum(option is not None for option in (arguments.device, arguments.input, arguments.midi_in)) > 1:
-        raise HarmonyError("--device, --input and --midi-in each name the input; give one of them")
+    if (
+        sum(option is not None for option in (arguments.device, arguments.input, arguments.midi_in, arguments.plugin))
+        > 1
+    ):
+        raise HarmonyError("--device, --input, --midi-in and --plugin each name the input; give one of them")
     if (arguments.play or arguments.output_device) and str(arguments.input or "-") == "-":
         raise HarmonyError("--play lets a file be heard; name one with --input FILE, or leave it out")
+    if arguments.plugin is not None:
+        return _Input("the plug-in", *plugin_input.prepare(arguments))
     return _audio_input(arguments) if arguments.midi_in is None else _midi_input(arguments)
 
 

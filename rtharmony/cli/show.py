@@ -83,6 +83,7 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     from dataclasses import replace
 
     from ..outputs.osc import profiles
+    from ..outputs.osc.named import NamedOsc
     from ..outputs.osc.rules import Rule
     from ..outputs.osc.sender import Osc
 
@@ -103,10 +104,11 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
         host, port = options.host_and_port(address, profile.port)
     except ValueError as error:
         raise HarmonyError(str(error)) from None
-    return Osc(host, port, profile, arguments.osc_repeat and max(0.02, arguments.osc_repeat))
+    sender = Osc if getattr(arguments, "plugin", None) is None else NamedOsc
+    return sender(host, port, profile, arguments.osc_repeat and max(0.02, arguments.osc_repeat))
 
 
-def _osc_outputs(arguments: Namespace) -> list["Output"]:
+def osc_outputs(arguments: Namespace) -> list["Output"]:
     return [] if arguments.no_osc else [_osc_output(target, arguments) for target in arguments.osc or [""]]
 
 
@@ -114,7 +116,7 @@ def check(arguments: Namespace) -> None:
     """Find the mistakes in the output options that show without opening anything."""
     from ..outputs.files.recorder import check_name
 
-    _osc_outputs(arguments)
+    osc_outputs(arguments)
     for address in (arguments.web, arguments.control):
         try:
             options.host_and_port(address or "", WEB_PORT)
@@ -167,7 +169,7 @@ def _open_outputs(arguments: Namespace, with_midi: bool) -> list["Output"]:
                 display.add_hint(HINT)
                 if options.wants_beats(arguments):
                     display.add_hint(BEATS_HINT)
-        outputs = _osc_outputs(arguments)
+        outputs = osc_outputs(arguments)
 
         def add(output: "Output") -> None:
             outputs.append(output)

@@ -5,6 +5,8 @@ import time
 from collections.abc import Callable
 from functools import partial
 
+import numpy as np
+
 from .._ext.dsp.stft import peak_of
 from ..analyzer import Analyzer
 from ..beats.tracker import BeatTracker
@@ -23,6 +25,8 @@ WARNING_S = 2.0  # how long clipping stays on show, and how long there must be n
 
 class AudioListener(Listener):
     """`make_analyzer` takes a sample rate. For `restart` it must also take `key`, as the Analyzer does."""
+
+    silence_hint = "the input is exactly silent; is it muted, or is microphone permission denied?"
 
     def __init__(self, source: AudioSource, make_analyzer: Callable[..., Analyzer]) -> None:
         self._source, self._make_analyzer = source, make_analyzer
@@ -54,13 +58,16 @@ class AudioListener(Listener):
         samples = as_float32(samples[: max(0, math.ceil(min(most_s - lost_s, 3600) * rate))])
         if not len(samples):
             return
-        for event in self._analyzer.process(samples):
+        for event in self._process(samples):
             outputs.send(event)
         if outputs.wants(Audio):
             outputs.send(Audio(self.time, samples, rate))
         self.time += len(samples) / rate
         self._heard_at = time.perf_counter()
         self._watch(peak_of(samples), outputs)
+
+    def _process(self, samples: np.ndarray) -> list[Event]:
+        return self._analyzer.process(samples)
 
     def _skip(self, seconds: float) -> None:
         self._analyzer.skip(seconds)
@@ -75,9 +82,9 @@ class AudioListener(Listener):
         self._signal_at = self.time if peak > 1e-4 else self._signal_at
         if peak:
             self._nonzero_at = self.time
-        elif self.time - self._nonzero_at > ZEROS_HINT_S:
+        elif self.silence_hint and self.time - self._nonzero_at > ZEROS_HINT_S:
             self._nonzero_at = math.inf
-            outputs.send(Notice("the input is exactly silent; is it muted, or is microphone permission denied?"))
+            outputs.send(Notice(self.silence_hint))
         if self._source.glitches > self._glitches and self.time - self._glitch_noted_at > 10:
             self._glitches, self._glitch_noted_at = self._source.glitches, self.time
             outputs.send(

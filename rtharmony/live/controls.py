@@ -3,6 +3,7 @@
 import time
 from collections import deque
 
+from ..beats.host import HostBeats
 from ..beats.midi import MidiBeats
 from ..events import ChordEvent
 from ..inputs.control.commands import Command, Downbeat, FreeKey, NewSong, PinKey, Tap
@@ -32,6 +33,7 @@ class Controls:
         self._waiting.append(command)
 
     def apply(self, listener: Listener, outputs: Fanout) -> None:
+        self._waiting.extend(listener.take_commands())
         while self._waiting:
             outputs.send(Notice(self._obey(self._waiting.popleft(), listener, outputs)))
 
@@ -77,6 +79,8 @@ def _steer(command: Tap | Downbeat, listener: Listener) -> str:
         return "taps and downbeats need --beats"
     if time.perf_counter() - command.at > _STALE_S:
         return "a tap or a downbeat came while there was no input, and is ignored"
+    if isinstance(beats, HostBeats):
+        return "the tempo and the bars are the DAW's while it plays"
     if isinstance(command, Downbeat):
         beats.mark_downbeat(listener.time_at(command.at))
         return f"a bar begins at {listener.time_at(command.at):.1f} s"

@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from ..beats.midi import MidiBeats
 from ..beats.tracker import BeatTracker
 from ..events import Event
+from ..inputs.control.commands import Command
 from .fanout import Fanout
 
 
@@ -25,6 +26,10 @@ class Listener(ABC):
     @abstractmethod
     def beats(self) -> BeatTracker | MidiBeats | None:
         """What takes the user's taps, if beats are wanted."""
+
+    def take_commands(self) -> list[Command]:
+        """Return what the input itself asks for, such as a new song."""
+        return []
 
     @abstractmethod
     def time_at(self, moment: float) -> float:

@@ -36,6 +36,13 @@ class Song:
 
 
 @dataclass(frozen=True, slots=True)
+class Instance:
+    """Sent when an instance of the plug-in becomes the input."""
+
+    name: str  # may be empty
+
+
+@dataclass(frozen=True, slots=True)
 class Audio:
     """What was heard, starting at `time` on the sample clock."""
 
@@ -51,7 +58,7 @@ class Notice:
     text: str
 
 
-Message = Event | Status | Meters | Song | Audio | Notice
+Message = Event | Status | Meters | Song | Instance | Audio | Notice
 
 
 class Output:
