@@ -1,4 +1,4 @@
-"""The form stage's tuned numbers. bench/form.py shows how each does on albums that did not choose it."""
+"""The form stage's tuned numbers. bench/form.py tries the main ones on albums that did not choose them."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,10 @@ class SectionSettings:
     name_weight: float = 0.1  # of the names' log probabilities, for each second
     order_weight: float = 0.5  # of the log probability that one name follows another
     lining_up: float = 8.0  # for a boundary at which a section starts, or ends, just as its like sections do
-    alike: float = 0.5  # the mean probability above which two groups of sections share a letter
+    alike: float = 0.35  # the mean probability above which two groups of sections share a letter
     least_harmony: float = 0.6  # sections that share less of their chords are unlike, however alike they sound
-    chorus_cost: float = 0.0  # nearly every Billboard song has a chorus, which makes the network too ready to hear one
-    second_verse_cost: float = 0.0  # for calling a second letter a verse, or a chorus
+    chorus_cost: float = 1.0  # nearly every Billboard song has a chorus, which makes the network too ready to hear one
+    second_verse_cost: float = 1.0  # for calling a second letter a verse, or a chorus
 
 
 @dataclass(frozen=True)
