@@ -8,7 +8,7 @@ of the settings below that did best on all the other albums.
 
 import pickle
 from argparse import ArgumentParser
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -68,7 +68,7 @@ def hear(path: Path, cache: Path | None) -> Heard:
 
 def held_out(
     albums: Sequence[str],
-    grid: dict[str, tuple[float, ...]],
+    grid: Mapping[str, Sequence[float]],
     run: Callable[[Choice], list[Song]],
     merit: Callable[[list[Song]], float],
 ) -> list[Song]:
