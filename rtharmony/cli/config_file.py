@@ -8,7 +8,7 @@ import os
 import re
 import tomllib
 import unicodedata
-from argparse import Action, ArgumentError
+from argparse import SUPPRESS, Action, ArgumentError
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -34,7 +34,7 @@ def key_of(action: Action) -> str:
 
 def actions_by_key(parser: Parser) -> dict[str, Action]:
     found = {key_of(action): action for action in parser._actions if action.option_strings}
-    return {key: action for key, action in found.items() if key not in _NOT_SAVED}
+    return {key: action for key, action in found.items() if key not in _NOT_SAVED and action.help != SUPPRESS}
 
 
 def no_such_key(key: str, parser: Parser) -> str:
