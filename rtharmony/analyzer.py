@@ -3,6 +3,7 @@
 import math
 import os
 import weakref
+from collections.abc import Iterator
 from functools import partial
 from numbers import Real
 from typing import NamedTuple
@@ -21,7 +22,8 @@ from .features.blocks import HIGHEST_RATE, LOWEST_RATE, BlockValidator
 from .features.engine import SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .form.finder import FormFinder
-from .form.sections import check_sections
+from .form.prediction.follower import Follower, check_foresee
+from .form.prediction.loop import FeedbackLoop
 from .models import DEFAULT_LATENCY_MS, catalogue
 from .models.base import AudioModel
 
@@ -49,8 +51,8 @@ class Analyzer:
 
     `beats` adds beat events, each `beat_lead_ms` early; `bpm` gives the tempo if it is known, and `bpm_range`
     its lowest and highest values. `beat_model` is a parameter file of the beat network. Each implies `beats`.
-    `sections` adds the song's sections, and lets their repeats correct each other's chords. It needs `offline`, and
-    implies `beats`.
+    `sections` adds the song's sections; offline, their repeats also correct each other's chords. `foresee` adds the
+    chord that is expected next, and announces that chord sooner when it comes. It is for live use. Both imply `beats`.
 
     Events do not depend on how the audio is cut into blocks. An analyzer serves one thread at a time.
     """
@@ -72,6 +74,7 @@ class Analyzer:
         bpm_range: tuple[float, float] | None = None,
         beat_model: str | os.PathLike[str] | None = None,
         sections: bool = False,
+        foresee: bool = False,
     ) -> None:
         if not (_is_number(sample_rate) and LOWEST_RATE <= sample_rate <= HIGHEST_RATE):
             raise HarmonyError(f"the sample rate must be {LOWEST_RATE} to {HIGHEST_RATE} Hz, not {sample_rate!r}")
@@ -80,8 +83,9 @@ class Analyzer:
         if not (_is_number(tuning_hz) and LOWEST_TUNING_HZ <= tuning_hz <= HIGHEST_TUNING_HZ):
             raise HarmonyError(f"the tuning must be {LOWEST_TUNING_HZ} to {HIGHEST_TUNING_HZ} Hz, not {tuning_hz!r}")
         self._tuning_hz = float(tuning_hz)
-        self._sections = check_sections(sections, offline)
-        self._beat_options = beat_options(beats or sections, beat_lead_ms, bpm, offline, bpm_range, beat_model)
+        self._sections, self._predicts = bool(sections), check_foresee(foresee, offline)
+        beats = beats or sections or foresee
+        self._beat_options = beat_options(beats, beat_lead_ms, bpm, offline, bpm_range, beat_model)
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
         first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
@@ -128,7 +132,12 @@ class Analyzer:
         self._newest: Frames | None = None
         self._validator = BlockValidator()
         self._start_beats(self._origin_s)
-        self._form = FormFinder(model, self._label_options, self._origin_s) if self._sections else None
+        is_live, follower = lag is not None, None
+        self._form = FormFinder(model, self._label_options, self._origin_s) if self._sections and not is_live else None
+        if is_live and (self._predicts or self._sections):
+            follower = Follower(self._latency_ms / 1000, self._predicts, self._sections)
+        transpose = self._label_options.transpose
+        self._loop = FeedbackLoop(clock, model.step_s, transpose, follower) if is_live and self._beats else None
 
     def _start_beats(self, origin_s: float) -> None:
         self._beats = BeatTracker(self._sample_rate, self._beat_options, origin_s) if self._beat_options else None
@@ -141,12 +150,25 @@ class Analyzer:
         samples = self._validator.take(block)
         self._consumed += len(samples)
         events: list[Event] = []
-        for frames in self._engine.process(samples):
-            events += self._transcribe(self._model.score(frames))
+        beats, loop = self._beats.process(samples, []) if self._beats else [], self._loop
+        if loop:
+            loop.hear_beats(beats)
+        for frames in self._frames_of(samples):
+            evidence = self._model.score(frames)
+            decided = self._transcribe(loop.weigh(evidence, frames.first) if loop else evidence)
+            events += decided + loop.follow(frames, decided) if loop else decided
             self._newest = frames
             if self._form:
                 self._form.hear(frames)
-        return self._beats.process(samples, events) if self._beats else events
+        return sorted(events + beats, key=lambda event: event.emitted) if beats else events
+
+    def _frames_of(self, samples: np.ndarray) -> Iterator[Frames]:
+        """What a follower makes of one frame bears on the next, so it gets them singly."""
+        while self._loop and self._loop.follower and len(samples):
+            wanted = self._engine.samples_needed(self._engine.frames + 1) - (self._consumed - len(samples))
+            yield from self._engine.process(samples[:wanted])
+            samples = samples[wanted:]
+        yield from self._engine.process(samples)
 
     def _transcribe(self, evidence: Evidence) -> list[Event]:
         if self._form:

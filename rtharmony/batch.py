@@ -17,13 +17,15 @@ from .beats.options import beat_options
 from .errors import HarmonyError
 from .events import BeatEvent, Event
 from .form import features
-from .form.sections import check_sections, with_sections
+from .form.prediction.follower import Follower, check_foresee
+from .form.sections import with_sections
 from .inputs import audio_file
 from .inputs.formats.signatures import identify
 from .inputs.formats.stream import Stream
 from .inputs.memory import AudioArray, stream_of
 from .inputs.midi import file as midi_file
 from .inputs.part import Part
+from .note_analyzer import NoteAnalyzer
 from .outputs.files.intervals import FileEvents
 from .theory.tempo_map import TempoMap
 
@@ -159,7 +161,9 @@ def _analyse_midi(stream: Stream, part: Part, settings: dict[str, Any]) -> Progr
         raise HarmonyError(f"{stream.name} ends at {seconds:g} s, so nothing follows {part.start_s:g} s")
     settings.pop("tuning_hz", None)  # notes have no tuning, and a folder may hold both kinds
     asked = {name: settings.pop(name) for name in BEAT_KEYWORDS if name in settings}
-    if sections := check_sections(settings.pop("sections", False), settings.get("offline", False)):
+    sections = bool(settings.pop("sections", False))
+    predicts = check_foresee(settings.pop("foresee", False), settings.get("offline", False))
+    if sections or predicts:
         asked["beats"] = True
     options = beat_options(offline=settings.get("offline", False), **asked)
     events = analyse_part(notes, signatures, part, **settings)
@@ -175,8 +179,10 @@ def _analyse_midi(stream: Stream, part: Part, settings: dict[str, Any]) -> Progr
         events = grid.on_grid(events, beats, _NOTES_PULL_S)
     else:
         events = sorted([*events, *beats], key=lambda event: event.emitted)
-    if sections:
+    if sections and options.offline:
         events = with_sections(events, features.of_notes(part.notes(notes), part.start_s), part.start_s, seconds)
+    elif sections or predicts:
+        events = Follower(NoteAnalyzer(**settings).latency_ms / 1000, predicts, sections).process(events, seconds)
     return Progress(events, seconds, 1, own_map=tempo_map)
 
 

@@ -8,10 +8,13 @@ from numbers import Real
 from typing import Any
 
 from .analyzer import choose_latency
+from .beats.midi import MidiBeats
+from .beats.options import beat_options
 from .decoding.reporter import check_label_options
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import ChordEvent, Event
+from .form.prediction.follower import Follower, check_foresee
 from .midi.notes import Note, Signature, strokes
 from .midi.voices import VoiceTracker
 from .models import MIDI_MODEL, catalogue
@@ -26,7 +29,8 @@ class NoteAnalyzer:
     """Finds chord and key changes in a stream of MIDI messages.
 
     Give each message to `process`, and call `advance` as time passes between them. The options are those of Analyzer;
-    `model` is "clavier", "breve" or a parameter file. Bad arguments raise HarmonyError.
+    `model` is "clavier", "breve" or a parameter file. Beats are those of a MIDI clock among the messages, or else are
+    heard in the notes; they need a live analyzer. Bad arguments raise HarmonyError.
 
     Events do not depend on how often `advance` is called. An analyzer serves one thread at a time.
     """
@@ -40,11 +44,23 @@ class NoteAnalyzer:
         vocabulary: str = "full",
         offline: bool = False,
         transpose: int = 0,
+        beats: bool = False,
+        beat_lead_ms: float | None = None,
+        bpm: float | None = None,
+        bpm_range: tuple[float, float] | None = None,
+        beat_model: str | os.PathLike[str] | None = None,
+        sections: bool = False,
+        foresee: bool = False,
     ) -> None:
         kind, self._model_class, self._parameters = catalogue.note_model(model)
         self._label_options = check_label_options(key, vocabulary, transpose)
         needed_s = round(self._model_class.least_wait_s + self._model_class.step_s, 6)
         self._latency_ms = choose_latency(kind, latency_ms, needed_s, offline)
+        self._sections, self._predicts = bool(sections), check_foresee(foresee, offline)
+        beats = beats or sections or foresee
+        self._beat_options = beat_options(beats, beat_lead_ms, bpm, offline, bpm_range, beat_model)
+        if offline and self._beat_options:
+            raise HarmonyError("offline, the beats and sections of MIDI come from a file's tempo map; use analyze_file")
         self.reset()
 
     @property
@@ -57,6 +73,7 @@ class NoteAnalyzer:
         self._now = 0.0
         self._restart()
         self._voices = VoiceTracker(self._model)
+        self._beats = MidiBeats(self._beat_options) if self._beat_options else None
 
     def _restart(self) -> None:
         step_s = self._model_class.step_s
@@ -68,6 +85,8 @@ class NoteAnalyzer:
         self._transcriber = Transcriber(model, lag, key_lag, label_options, self._clock)
         self._origin_s, self._frames, self._ended = self._now, 0, False
         self._signatures: list[Signature] = []
+        is_wanted = self._predicts or self._sections
+        self._follower = Follower(self._latency_ms / 1000, self._predicts, self._sections) if is_wanted else None
 
     def process(self, message: Any, time: float | None = None) -> list[Event]:
         """Take a mido message that came at `time` seconds, and return the events that are decided by then.
@@ -79,6 +98,8 @@ class NoteAnalyzer:
         events = self.advance(self._now + message.time if time is None else time)
         if not message.is_meta:
             self._voices.play(self._now - self._origin_s, message.bytes())
+            if self._beats:
+                events += self._followed(self._beats.process(message.bytes(), self._now))
         elif message.type == "key_signature":
             key = Key.parse(message.key)
             self._signatures.append(Signature(self._now, place_of(key.tonic_name) - 3 * key.mode))
@@ -88,9 +109,18 @@ class NoteAnalyzer:
         """Move the clock on to `time`, and return the events that are decided by then."""
         if not (isinstance(time, Real) and self._now <= float(time) < math.inf):
             raise HarmonyError(f"the time must be a number of seconds from {self._now:g} on, not {time!r}")
+        events = self._changes_until(time)
+        if self._beats:
+            events = sorted(events + self._beats.advance(self._now), key=lambda event: event.emitted)
+        return self._followed(events)
+
+    def _followed(self, events: list[Event]) -> list[Event]:
+        return self._follower.process(events, self._now) if self._follower else events
+
+    def _changes_until(self, time: float) -> list[Event]:
         if time > self._now + _LONGEST_GAP_S:
             has_begun = self._now > self._origin_s or self.sounding()
-            events = self.advance(self._now + KEY_BOUND_S) + self.flush() if has_begun else []
+            events = self._changes_until(self._now + KEY_BOUND_S) + self.flush() if has_begun else []
             self._now = self._origin_s = float(time)
             return events
         self._now = float(time)

@@ -27,6 +27,7 @@ from ..outputs.osc.sender import Osc
 CHORDS = ("C:maj", "F:maj", "D:min", "G:maj", "E:min", "A:min")
 CHORD_S = 0.83  # no multiple of the hop, so that onsets fall at every place within one
 LEAD_IN_S = 0.5
+LEARNING = 2 * len(CHORDS)  # the chords before the third round
 Marks = list[tuple[float, str]]  # when each labelled sound was played
 
 
@@ -36,9 +37,11 @@ class Setup:
     latency_ms: float | None
     sample_rate: int
     block: int
+    foresee: bool = False
 
     def analyzer(self, sample_rate: int | None = None) -> Analyzer:
-        return Analyzer(sample_rate or self.sample_rate, self.latency_ms, self.model, vocabulary="majmin")
+        rate = sample_rate or self.sample_rate
+        return Analyzer(rate, self.latency_ms, self.model, vocabulary="majmin", foresee=self.foresee)
 
     def piece(self, seconds: float, sample_rate: int) -> tuple[np.ndarray, list[tuple[int, str]]]:
         """Return audio (frames, 1) and each chord's first frame and label. A slow model gets longer chords."""
@@ -59,6 +62,7 @@ class Live:
     buffer_s: float
     played: int = 0
     onset_to_packet: list[float] = field(default_factory=list)  # for each chord that was named rightly
+    once_learnt: list[float] = field(default_factory=list)  # the same, from the third round on
     sample_to_packet: list[float] = field(default_factory=list)  # from the callback with the deciding sample
     compute: list[float] = field(default_factory=list)  # the part of that before the event was handed to the output
     lost_s: float = 0.0
@@ -193,9 +197,10 @@ def observe(setup: Setup, source: RingSource, play: Callable[[], Marks]) -> Live
 
     live.played, live.lost_s = len(onsets), max(0, round(tap.clock_s - tap.heard_s, 4))
     patience = analyzer.latency_ms / 1000 + 1.5
-    for onset, label in onsets:
+    for number, (onset, label) in enumerate(onsets):
         waits = [at - onset for at, found, _ in packets if found == label and 0 < at - onset < patience]
         live.onset_to_packet += waits[:1]
+        live.once_learnt += waits[:1] if number >= LEARNING else []
     for at, _, emitted in packets:
         if times := decided.get(float(emitted)):
             live.sample_to_packet.append(at - times[0])

@@ -39,7 +39,8 @@ def spread_ms(seconds: Sequence[float] | np.ndarray) -> dict[str, float] | None:
     )
 
 
-def summarise(setup: Setup, compute: np.ndarray, live: Live) -> dict[str, Any]:
+def summarise(setup: Setup, compute: np.ndarray, live: Live, predicted: Live | None = None) -> dict[str, Any]:
+    """`predicted` is the same run with --foresee, if it was long enough for one."""
     analyzer, block_s = setup.analyzer(), setup.block / setup.sample_rate
     budget = {"device_buffer": live.buffer_s} | analyzer._delays_s()
     if live.compute:
@@ -60,6 +61,8 @@ def summarise(setup: Setup, compute: np.ndarray, live: Live) -> dict[str, Any]:
         "chords_played": live.played,
         "chords_recognised": len(live.onset_to_packet),
         "onset_to_packet_ms": spread_ms(live.onset_to_packet),
+        "repeated_onset_to_packet_ms": spread_ms(live.once_learnt),
+        "foreseen_onset_to_packet_ms": spread_ms(predicted.once_learnt) if predicted else None,
         "callback_to_packet_ms": spread_ms(live.sample_to_packet),
         "lost_s": live.lost_s,
         "keeps_up": load < 0.5 and live.lost_s == 0,
@@ -73,6 +76,10 @@ def as_text(summary: dict[str, Any]) -> str:
         )
 
     budget, onsets = summary["budget_ms"], summary["onset_to_packet_ms"]
+    repeats = ["  (a longer --duration times --foresee too)"]
+    if plain := summary["repeated_onset_to_packet_ms"]:
+        repeats = [row("  from the loop's third round", plain, "9.0f")]
+        repeats += [row("  the same with --foresee", summary["foreseen_onset_to_packet_ms"], "9.0f")]
     verdict = "This machine keeps up" if summary["keeps_up"] else "This machine does NOT keep up"
     return "\n".join(
         [
@@ -93,6 +100,7 @@ def as_text(summary: dict[str, Any]) -> str:
             ),
             row("callback to OSC packet, ms", summary["callback_to_packet_ms"], "9.2f"),
             row("chord's onset to OSC packet, ms", onsets, "9.0f"),
+            *repeats,
             "",
             f"{summary['chords_recognised']} of {summary['chords_played']} chords were recognised"
             + (f", typically {onsets['p50']:.0f} ms after they began." if onsets else "."),

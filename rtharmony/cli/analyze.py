@@ -73,7 +73,7 @@ def _check_options(arguments: Namespace) -> None:
     from ..beats.options import KEYWORDS, beat_options
     from ..decoding.reporter import check_label_options
     from ..features.blocks import LOWEST_RATE
-    from ..form.sections import check_sections
+    from ..form.prediction.follower import check_foresee
     from ..inputs.part import Part
     from ..models import MIDI_MODELS, catalogue
     from ..outputs.files.plot import require_matplotlib
@@ -91,7 +91,7 @@ def _check_options(arguments: Namespace) -> None:
     for option in filter(None, (*form.implies, named)):
         setattr(arguments, option, True)
     arguments.offline |= named == "sections"
-    check_sections(arguments.sections, arguments.offline)
+    check_foresee(arguments.foresee, arguments.offline)
     if arguments.offline and arguments.beat_lead:
         raise HarmonyError("offline, beats are not sent ahead; leave out --beat-lead")
     asked = {name: value for name, value in options.analysis(arguments).items() if name in KEYWORDS}

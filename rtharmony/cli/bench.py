@@ -4,6 +4,7 @@ import json
 import logging
 from argparse import ArgumentParser, Namespace
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from ..errors import HarmonyError
@@ -55,10 +56,15 @@ def run(arguments: Namespace) -> int:
 
     with closing((for_chords := rig()).source):
         live = measure.chords(setup, arguments.duration, for_chords)
+    predicted = None
+    if live.once_learnt:
+        log.info("playing them again, with --foresee")
+        with closing((for_predictions := rig()).source):
+            predicted = measure.chords(replace(setup, foresee=True), arguments.duration, for_predictions)
     log.info("playing drums for %g s", arguments.duration / 2 + beats.SETTLING_S)
     with closing((for_beats := rig()).source):
         timing = beats.observe(setup, arguments.duration / 2, for_beats)
-    summary = report.summarise(setup, compute, live) | {"beats": timing}
+    summary = report.summarise(setup, compute, live, predicted) | {"beats": timing}
     print(json.dumps(summary, indent=2) if arguments.format == "json" else report.as_text(summary))
     if arguments.plot:
         report.plot(arguments.plot, summary, compute, live)

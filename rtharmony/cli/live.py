@@ -73,9 +73,6 @@ def _audio_source(arguments: Namespace, stack: ExitStack) -> "AudioSource":
 
 
 def _midi_input(arguments: Namespace) -> _Input:
-    from ..beats.midi import MidiBeats
-    from ..beats.options import KEYWORDS, beat_options
-    from ..form.sections import check_sections
     from ..inputs.midi.port import MidiPort
     from ..live.midi_listener import MidiListener
     from ..note_analyzer import NoteAnalyzer
@@ -84,14 +81,11 @@ def _midi_input(arguments: Namespace) -> _Input:
         raise HarmonyError("--record saves audio; leave it out with --midi-in")
     if arguments.tuning:
         raise HarmonyError("--tuning is for audio; leave it out with --midi-in")
-    check_sections(arguments.sections, offline=False)
-    settings = options.analysis(arguments, MIDI_MODEL)
-    wanted = beat_options(**{name: settings.pop(name) for name in KEYWORDS if name in settings})
-    analyzer, beats = NoteAnalyzer(**settings), MidiBeats(wanted) if wanted else None
+    analyzer = NoteAnalyzer(**options.analysis(arguments, MIDI_MODEL))
 
     def listener(stack: ExitStack) -> MidiListener:
         port = MidiPort(arguments.midi_in, create=not arguments.wait)
-        return MidiListener(stack.enter_context(closing(port)), analyzer, beats)
+        return MidiListener(stack.enter_context(closing(port)), analyzer)
 
     return _Input(f"the MIDI input {arguments.midi_in!r}", analyzer.latency_ms, listener)
 

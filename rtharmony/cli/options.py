@@ -117,7 +117,8 @@ def add_analysis(parser: ArgumentParser) -> None:
     add_music(parser)
     parser.add_argument("--beats", action="store_true", help="also find beats, bars and tempo")
     parser.add_argument("--beat-lead", type=from_zero, metavar="MS", help="send each beat this early, up to 500")
-    parser.add_argument("--sections", action="store_true", help="also find verses, choruses and so on; needs --offline")
+    parser.add_argument("--sections", action="store_true", help="also find verses, choruses and so on")
+    parser.add_argument("--foresee", action="store_true", help="also say which chord comes next, and when")
 
 
 def _beat_keywords(arguments: Namespace) -> dict[str, Any]:
@@ -128,7 +129,7 @@ def _beat_keywords(arguments: Namespace) -> dict[str, Any]:
 def wants_beats(arguments: Namespace) -> bool:
     """Every option about beats asks for them."""
     implied = (*_beat_keywords(arguments).values(), getattr(arguments, "midi_clock", None))
-    asked = arguments.beats or arguments.sections or getattr(arguments, "link", False)
+    asked = arguments.beats or arguments.sections or arguments.foresee or getattr(arguments, "link", False)
     return asked or any(option is not None for option in implied)
 
 
@@ -159,7 +160,7 @@ def analysis(arguments: Namespace, default_model: str = AUDIO_MODELS[0]) -> dict
     return (
         tuning
         | beats
-        | ({"sections": True} if arguments.sections else {})
+        | {name: True for name in ("sections", "foresee") if getattr(arguments, name)}
         | {
             "latency_ms": arguments.latency,
             "model": arguments.model or default_model,

@@ -22,13 +22,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     if not find_spec("mir_eval"):
         raise HarmonyError(f"score needs mir_eval; install it with `{advice.pip_install('mir_eval')}`")
-    from ..scoring import harmony, reading, structure
+    from ..scoring import harmony, prediction, reading, structure
     from ..scoring.songs import events_of
 
     songs = reading.songs(arguments.references, arguments.estimates)
     figures: dict[str, float] = {}
     for kind, labelled, summary in (
         ("chord", [song for song in songs if song.chords], harmony.chord_summary),
+        ("next", [song for song in songs if song.chords], prediction.next_summary),
         ("key", [song for song in songs if song.keys], harmony.key_summary),
         ("beat", [song for song in songs if song.beats], structure.beat_summary),
         ("section", [song for song in songs if song.sections], structure.section_summary),

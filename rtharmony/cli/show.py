@@ -91,8 +91,13 @@ def _osc_output(target: str, arguments: Namespace) -> "Output":
     name, _, address = (target, "", "") if is_profile else target.rpartition("@")
     name = name or arguments.osc_profile
     profile = profiles.load(name)
-    if name != "default" and any(rule.on == "beat" for rule in profile.rules) and not options.wants_beats(arguments):
-        log.warning("the profile %s has rules for beats, which send nothing without --beats", name)
+    for kind, what, flag, is_given in (
+        ("beat", "beats", "--beats", options.wants_beats(arguments)),
+        ("next", "the next chord", "--foresee", arguments.foresee),
+        ("section", "sections", "--sections", arguments.sections),
+    ):
+        if name != "default" and not is_given and any(rule.on == kind for rule in profile.rules):
+            log.warning("the profile %s has rules for %s, which send nothing without %s", name, what, flag)
     if name == "default" and arguments.osc_chroma:
         profile = profile.adding(Rule("chroma", "/chroma", ("{chroma}",)))
     if name == "default" and arguments.osc_numbers:
@@ -163,7 +168,7 @@ def _open_outputs(arguments: Namespace, with_midi: bool) -> list["Output"]:
             from ..inputs.control.keyboard import BEATS_HINT, HINT
             from ..outputs.terminal.display import Terminal
 
-            display = Terminal(beats=options.wants_beats(arguments))
+            display = Terminal(beats=options.wants_beats(arguments), form=arguments.foresee or arguments.sections)
             on_failure.callback(display.close)
             if _has_keys(arguments):
                 display.add_hint(HINT)

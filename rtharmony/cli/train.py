@@ -12,12 +12,13 @@ from ..errors import HarmonyError
 from ..system import advice
 from . import options
 
-KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "form", "stage")
+KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "form", "progressions", "stage")
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
 KEY_STEPS = 1400
 CLAVIER_RUN = (90, 15_000)  # hours of sequenced notes, steps
 BEATS_RUN = (48, 15_000)  # hours of grooves, steps
 FORM_RUN = (0, 8000)  # nothing is synthesised
+PROGRESSIONS_RUN = (0, 10_000)
 
 log = logging.getLogger(__name__)
 
@@ -79,9 +80,8 @@ def _check(arguments: Namespace) -> None:
 def run(arguments: Namespace) -> int:
     _check(arguments)
     kinds = arguments.only or (["stage"] if arguments.audio or arguments.start_from else KINDS)
-    if (networks := [kind for kind in kinds if kind in ("stage", "clavier", "beats", "form")]) and not find_spec(
-        "torch"
-    ):
+    networks = [kind for kind in kinds if kind in ("stage", "clavier", "beats", "form", "progressions")]
+    if networks and not find_spec("torch"):
         raise HarmonyError(f"fitting {networks[-1]} needs PyTorch; install it with `{advice.pip_install('torch')}`")
     arguments.output.mkdir(parents=True, exist_ok=True)
 
@@ -95,16 +95,15 @@ def run(arguments: Namespace) -> int:
         hours if arguments.hours is None else arguments.hours, arguments.steps or steps, arguments.seed, arguments.jobs,
         arguments.keep, key_steps if arguments.key_steps is None else arguments.key_steps,
     )  # fmt: skip
+    runs = {"clavier": CLAVIER_RUN, "beats": BEATS_RUN, "form": FORM_RUN, "progressions": PROGRESSIONS_RUN}
     recipes = {
         kind: replace(recipe, hours=arguments.hours or hours, steps=arguments.steps or steps)
-        for kind, (hours, steps) in (("clavier", CLAVIER_RUN), ("beats", BEATS_RUN), ("form", FORM_RUN))
+        for kind, (hours, steps) in runs.items()
     }
     for kind in kinds:
         recipes.get(kind, recipe).make(kind, path := arguments.output / f"{kind}.npz")
-        if kind == "beats":
-            log.info("wrote %s; --beats reads the file of that name in rtharmony/models/params", path)
-        elif kind == "form":
-            log.info("wrote %s; --sections reads the file of that name in rtharmony/models/params", path)
+        if flag := {"beats": "--beats", "form": "--sections", "progressions": "--foresee"}.get(kind):
+            log.info("wrote %s; %s reads the file of that name in rtharmony/models/params", path, flag)
         else:
             log.info("wrote %s; use it with --model %s", path, path)
     return 0

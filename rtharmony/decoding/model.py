@@ -18,6 +18,7 @@ class Evidence(NamedTuple):
     keys: np.ndarray  # (frames, keys)
     change: np.ndarray | None = None  # (frames,): added to every change of chord
     newer: np.ndarray | None = None  # (n, frames, chords): provisional log probabilities for the next n frames
+    expected: int | None = None  # the code of the full chord that `newer` has been made to favour, for a single frame
 
     @classmethod
     def of(cls, chords: np.ndarray, keys: np.ndarray) -> "Evidence":

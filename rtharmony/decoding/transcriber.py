@@ -9,6 +9,7 @@ from ..events import Event
 from ..theory.encoding import NO_CHORD
 from .decisions import Decision
 from .model import Evidence, Model
+from .predicted_names import PredictedNames
 from .reporter import Clock, LabelOptions, Reporter
 
 KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the latency if that is longer
@@ -26,9 +27,10 @@ class Transcriber:
             grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1
         )
         self._committer = OnlineCommitter(self._decoder, model, lag or 0, key_lag)
+        self._names = PredictedNames(model)
 
     def push(self, evidence: Evidence) -> list[Event]:
-        chords, keys, change, newer = evidence
+        chords, keys, change, newer, expected = evidence
         if self._pinned:
             keys = np.zeros((len(keys), 1), np.float32)
             if chords.shape[1] > (width := self._decoder.chords):
@@ -37,19 +39,18 @@ class Transcriber:
             self._decoder.reserve(self._decoder.frames + len(chords))
             self._decoder.push(chords, keys, change)
             return []
-        decisions = self._committer.push(chords, keys, change, newer)
-        return self._announce(decisions, self._lag, False)
+        decisions = self._keys_weighed(self._committer.push(chords, keys, change, newer))
+        decisions = self._names.refine(decisions, expected, self._decoder.frames, self._lag)
+        return self._events(decisions) if decisions else []
 
     def finish(self) -> list[Event]:
         if self._lag is not None:
-            return self._announce(self._committer.finish(), 0, True)
+            decisions = self._keys_weighed(self._committer.finish())
+            return self._events(self._model.refine(decisions, self._decoder.frames, 0, True))
         return self._events(self._whole_path())
 
-    def _announce(self, decisions: list[Decision], lag: int, final: bool) -> list[Event]:
-        if decisions:
-            decisions = [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
-        decisions = self._model.refine(decisions, self._decoder.frames, lag, final)
-        return self._events(decisions) if decisions else []
+    def _keys_weighed(self, decisions: list[Decision]) -> list[Decision]:
+        return [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
 
     def _weighed(self, key: Decision, end: int) -> Decision:
         return key._replace(confidence=self._model.key_confidence(key, end))

@@ -67,17 +67,22 @@ class AudioFeatures:
         self._first_s, self._step_s, self._rows = first_s, step_s, bytearray()
 
     def hear(self, frames: Frames) -> None:
-        power = frames.power[-1]
-        edges = np.round(_BAND_EDGES_HZ / (RATE / 2) * (power.shape[1] - 1)).astype(int)
-        bands = np.add.reduceat(power[:, : edges[-1]], edges[:-1], axis=1)
-        shares = bands / (bands.sum(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
-        loudness = np.log(frames.level[:, None] + _SILENCE)
-        columns = frames.chroma(BASS), frames.chroma(TREBLE), np.log(shares + _SILENCE) + 2 * loudness, loudness
-        self._rows += np.nan_to_num(np.hstack(columns)).astype(np.float16).tobytes()
+        self._rows += rows_of(frames).astype(np.float16).tobytes()
 
     def features(self) -> Features:
         table = np.frombuffer(self._rows, np.float16).reshape(-1, 25 + BANDS)
         return Features(self._first_s + self._step_s * np.arange(len(table)), *np.hsplit(table, [12, 24, 24 + BANDS]))
+
+
+def rows_of(frames: Frames) -> np.ndarray:
+    """Return the columns of Features, but for the times, side by side."""
+    power = frames.power[-1]
+    edges = np.round(_BAND_EDGES_HZ / (RATE / 2) * (power.shape[1] - 1)).astype(int)
+    bands = np.add.reduceat(power[:, : edges[-1]], edges[:-1], axis=1)
+    shares = bands / (bands.sum(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
+    loudness = np.log(frames.level[:, None] + _SILENCE)
+    columns = frames.chroma(BASS), frames.chroma(TREBLE), np.log(shares + _SILENCE) + 2 * loudness, loudness
+    return np.nan_to_num(np.hstack(columns))
 
 
 def of_notes(notes: Sequence[Note], origin_s: float = 0.0) -> Features:

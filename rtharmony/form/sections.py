@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from string import ascii_uppercase
 
-from ..errors import HarmonyError
 from ..events import BeatEvent, Event, SectionEvent
 from ..models import store
 from . import passages, segments
@@ -11,12 +10,6 @@ from .bars import Bars, Changes, bar_edges, sounding
 from .features import Features, TriadScores
 from .rewriting import with_repeats_pooled
 from .settings import REPEATS, SECTIONS, RepeatSettings, SectionSettings
-
-
-def check_sections(sections: bool, offline: bool) -> bool:
-    if sections and not offline:
-        raise HarmonyError("sections are found from a whole file; use analyze --offline, or offline=True")
-    return bool(sections)
 
 
 def with_sections(

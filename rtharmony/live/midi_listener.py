@@ -1,4 +1,4 @@
-"""A MIDI port joined to a note analyzer, and to a finder of beats if they are wanted."""
+"""A MIDI port joined to a note analyzer."""
 
 import time
 
@@ -18,8 +18,8 @@ _PORT_CHECK_S = 0.5
 class MidiListener(Listener):
     may_freeze = False  # and CoreMIDI shows new ports only to the thread that first used it
 
-    def __init__(self, port: MidiPort, analyzer: NoteAnalyzer, beats: MidiBeats | None = None) -> None:
-        self._beats, self._follows_clock = beats, False
+    def __init__(self, port: MidiPort, analyzer: NoteAnalyzer) -> None:
+        self._beats, self._follows_clock = analyzer._beats, False
         self._analyzer, self.latency_ms = analyzer, analyzer.latency_ms
         self._port, self.name = port, port.name
         self._metered_at = self._checked_at = 0.0
@@ -38,14 +38,11 @@ class MidiListener(Listener):
         for arrived, message in self._port.messages():
             self.time = max(self.time, min(arrived, now))
             events += self._analyzer.process(message, self.time)
-            if self._beats:
-                events += self._beats.process(message.bytes(), self.time)
         self.time = now
         events += self._analyzer.advance(now)
         if self._beats:
-            events += self._beats.advance(now)
             self._say_who_leads(self._beats.follows_clock, outputs)
-        for event in sorted(events, key=lambda event: event.emitted) if self._beats else events:
+        for event in events:
             outputs.send(event)
         if now - self._metered_at >= outputs.meters_s:
             self._metered_at = now

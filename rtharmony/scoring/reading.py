@@ -156,4 +156,4 @@ def _event(line: str) -> Found:
     return Found(kind, _number(fields.get("time")), emitted, label, str(fields.get("name")), confidence, position, bpm)
 
 
-_LABELS: dict[str, Callable[[str], str]] = {"chord": _chord, "key": _key, "section": str}
+_LABELS: dict[str, Callable[[str], str]] = {"chord": _chord, "next": _chord, "key": _key, "section": str}

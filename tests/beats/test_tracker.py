@@ -133,9 +133,9 @@ def test_beats_go_out_on_time_however_the_audio_is_cut(rate, lead_ms):
         assert events + analyzer.flush() == whole
 
 
-def test_beats_leave_live_chords_alone_and_put_offline_ones_on_the_bar_lines():
+def test_beats_keep_the_chords_and_put_offline_ones_on_the_bar_lines():
     audio = band(112, 8)
-    assert [event for event in analyse(audio, beats=True) if event.type != "beat"] == analyse(audio)
+    assert labels(analyse(audio, beats=True)) == labels(analyse(audio))
     events = analyse(audio, beats=True, offline=True)
     assert labels(events) == labels(analyse(audio, offline=True))
     bar_lines = {beat.time for beat in beats_of(events) if beat.position == 1}

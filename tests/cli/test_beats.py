@@ -126,6 +126,6 @@ def test_a_bad_option_is_one_line(here, take, flags, word):
     assert_one_line(here("analyze", take, take.parent, *flags.split()), word)
 
 
-@pytest.mark.parametrize(("flags", "word"), [("--bpm 900", "tempo"), ("--sections", "offline")])
+@pytest.mark.parametrize(("flags", "word"), [("--bpm 900", "tempo"), ("--bpm-range 200-100", "tempo")])
 def test_a_bad_option_for_a_midi_port_is_one_line(here, flags, word):
     assert_one_line(here("live", "--midi-in", "keys", *flags.split()), word)

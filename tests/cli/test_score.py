@@ -52,6 +52,16 @@ def test_each_measure_has_the_value_that_its_definition_gives(score):
     )  # fmt: skip
 
 
+def test_a_prediction_counts_if_it_is_in_force_a_quarter_of_a_second_before_the_change(score):
+    said = [(1, 10.1, "A:min7", 0.9), (9.8, 10, "F:maj", 0.9), (12, 20, "G:maj", 0.5), (21, 30, "D:maj", 0.8)]
+    fields = ("emitted", "time", "label", "confidence")
+    events = "\n".join(json.dumps({"type": "next"} | dict(zip(fields, event, strict=True))) for event in said)
+    references = {"a.chords.lab": "0 10 C:maj\n10 19 A:min\n19 30 G:7\n30 40 C:maj\n40 45 N\n"}
+    assert json.loads(score({"a.jsonl": events}, references).stdout) == {
+        "foreseen": 66.67, "foreseen_on_time": 33.33, "foreseen_sure": 66.67, "sure_right": 50, "next_churn": 1
+    }  # fmt: skip
+
+
 def test_labels_are_perfect_against_themselves_and_have_no_clock(score):
     figures = json.loads(score(REFERENCES).stdout)
     assert (figures.pop("churn"), figures.pop("blips"), set(figures.values())) == (1, 0, {100})

@@ -5,11 +5,10 @@ from functools import cache
 import mido
 import numpy as np
 import pytest
-import soundfile
 from grooves import band, beats_of, counted
-from support import analyse, assert_one_line, piece, run
+from support import analyse, run
 
-from rtharmony import Analyzer, ChordEvent, HarmonyError, SectionEvent, analyze_file
+from rtharmony import Analyzer, ChordEvent, SectionEvent, analyze_file
 from rtharmony.events import SECTION_NAMES
 from rtharmony.form import features
 from rtharmony.form.sections import with_sections
@@ -143,14 +142,6 @@ def test_a_long_set_is_cut_into_its_songs_in_bounded_memory():
     starts = np.array([section.time for section in found])
     assert all(np.abs(starts - 96 * BAR_S * number).min() <= 2 * BAR_S for number in range(songs))
     assert all(re.fullmatch("[A-Z]", section.label) for section in found)
-
-
-def test_sections_need_the_whole_file(score, tmp_path):
-    soundfile.write(audio := tmp_path / "song.wav", piece(), 22050)
-    for path in (audio, score):
-        with pytest.raises(HarmonyError, match="--offline"):
-            analyze_file(path, sections=True)
-    assert_one_line(run("analyze", audio, score, "--sections"), "--offline")
 
 
 def test_a_files_name_asks_for_sections(score, tmp_path):

@@ -13,7 +13,7 @@ from support import free_port, piece, posix_only, wait_for
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
-from rtharmony import BeatEvent, ChordEvent, HarmonyError, KeyEvent
+from rtharmony import BeatEvent, ChordEvent, HarmonyError, KeyEvent, NextEvent, SectionEvent
 from rtharmony.outputs.base import Meters, Song, Status
 from rtharmony.outputs.web.server import Web
 from rtharmony.theory.chords import Chord
@@ -299,3 +299,21 @@ def test_the_place_in_the_bar_shows_until_the_beats_stop(web, browser):
     repeat(web, BeatEvent(3, 3, 2, 3, 150.4, 1), lambda: browser.text("bpm") == "150 bpm")
     assert browser.evaluate("[...lamps.children].map((lamp) => lamp.className)") == ["", "lit", ""]
     wait_for(lambda: not browser.text("bpm"))
+
+
+@pytest.mark.parametrize(("path", "size"), [("", (1280, 720)), ("", (360, 640)), ("overlay", (640, 360))])
+def test_a_likely_next_chord_shows_as_a_guess_with_its_count_in(web, browser, path, size):
+    browser.resize(*size)
+    browser.get(web.url + path)
+    sure, weak = (NextEvent.of(ChordEvent.of(Chord(6, "hdim7", 3), None, 6, 4, chance), 4) for chance in (0.9, 0.3))
+    for message in (SectionEvent(2, 4, "B", "", 0.5), sure, BeatEvent(4.5, 4.5, 2, 4, 120, 1)):
+        web.handle(message)
+    wait_for(lambda: browser.evaluate("document.querySelectorAll('#count-in b').length") == 3)
+    wait_for(lambda: (browser.text("section"), browser.text("next")) == ("section B", "F♯m7♭5/A?"))
+    assert browser.style("#guess", "borderTopStyle") == "dashed"
+    inner, outer = browser.box("#guess"), browser.box("main")
+    assert inner["right"] <= outer["right"]
+    assert inner["bottom"] <= outer["bottom"]
+    web.handle(weak)
+    wait_for(lambda: browser.text("next") == "")
+    assert not browser.errors()

@@ -68,12 +68,12 @@ class Example(NamedTuple):
 def of_bars(recording: Recording, rng: np.random.Generator) -> Example:
     song = recording.song
     edges = _tracked(np.array([*(bar.start for bar in song.bars), song.bars[-1].end]), rng)[: _MOST_BARS + 1]
-    bars = _with_sound(Bars.of(edges, _misheard(recording, rng), recording.features), song, rng)
+    bars = with_sound(Bars.of(edges, _misheard(recording, rng), recording.features), song, rng)
     written = in_force(np.array([bar.start for bar in song.bars]), edges[:-1] + 0.55 * np.diff(edges))
     sections = np.array([bar.section for bar in song.bars])[written]
     names = np.array([NAMES.index(section.name) for section in song.sections])[sections]
     items, pairs = bar_inputs(bars)
-    begins, alike = np.diff(sections, prepend=-1) != 0, _alike(song)[sections][:, sections]
+    begins, alike = np.diff(sections, prepend=-1) != 0, like_sections(song)[sections][:, sections]
     return Example(items, pairs.astype(np.float16), begins, np.eye(len(NAMES))[names], alike, np.diff(edges))
 
 
@@ -89,7 +89,7 @@ def of_sections(bars: Example, parameters: Parameters, rng: np.random.Generator)
     return Example(items, pairs.astype(np.float16), is_true, names, alike, np.diff(edges[lines]))
 
 
-def _alike(song: SectionedSong) -> np.ndarray:
+def like_sections(song: SectionedSong) -> np.ndarray:
     """Verses are alike, and so are choruses and bridges. An intro or outro stands alone, whatever it quotes."""
     letters, names = (np.array(column) for column in zip(*song.sections, strict=True))
     is_inner = ~np.isin(names, ("intro", "outro"))
@@ -129,7 +129,7 @@ def _misheard(recording: Recording, rng: np.random.Generator) -> Changes:
     return Changes(times[~missed], notes[~missed].astype(np.float32), roots[~missed], key_times, tonics % 12)
 
 
-def _with_sound(bars: Bars, song: SectionedSong, rng: np.random.Generator) -> Bars:
+def with_sound(bars: Bars, song: SectionedSong, rng: np.random.Generator) -> Bars:
     """Timbre is a sum of random spectra, one for each cause of change. Their sizes differ from song to song."""
     ticks = np.interp((np.arange(bars.size * TICKS) + 0.5) / TICKS, np.arange(bars.size + 1), bars.edges)
     written = in_force(np.array([bar.start for bar in song.bars]), ticks + rng.uniform(-0.2, 0.7))  # singers lead in

@@ -1,0 +1,1 @@
+"""Live prediction: the next chord, when it will come, and where sections begin."""

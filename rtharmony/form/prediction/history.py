@@ -1,0 +1,136 @@
+"""The song so far, on an even grid of steps. A step is a beat, or half or twice one where beats are slow or fast.
+
+The grid runs on through missed beats, and keeps its pace when the tracker halves or doubles its tempo. With no pulse,
+it starts afresh at each change of chord.
+"""
+
+import math
+from bisect import bisect_right
+from typing import NamedTuple
+
+import numpy as np
+
+from ...events import BeatEvent, ChordEvent, Event, KeyEvent
+from ...theory.chords import ALL_QUALITIES, ALL_QUALITY_NAMES, Chord
+
+NONE = 24  # follows the twelve major and the twelve minor triads, or keys
+SPAN = 512  # the steps that are kept: about four minutes
+_USUAL_STEP_S, _STEP_RANGE_S = 0.45, (0.25, 0.75)
+_STALE_BEATS = 4  # after so many missed beats, the place in the bar is unknown
+
+
+class Step(NamedTuple):
+    time: float
+    triad: int
+    key: int
+    place: int  # from 0 at the bar line
+    bar: int  # steps to the bar; 0 with no pulse
+    onset: float  # when the triad began
+
+
+class Steps(NamedTuple):
+    """The fields of Step, as columns."""
+
+    times: np.ndarray
+    triads: np.ndarray
+    keys: np.ndarray
+    places: np.ndarray
+    bars: np.ndarray
+    onsets: np.ndarray
+
+
+def chord_of(event: ChordEvent) -> Chord | None:
+    return Chord(event.root, ALL_QUALITY_NAMES[event.quality], (event.bass - event.root) % 12) if event.notes else None
+
+
+def triad_of(chord: Chord | None) -> int:
+    """Return the code of the nearest major or minor triad."""
+    return chord.root + 12 * ALL_QUALITIES[chord.quality].is_minor if chord else NONE
+
+
+class History:
+    """Takes events in the order in which they were decided. It begins at the first chord."""
+
+    def __init__(self, span: int = SPAN) -> None:
+        self.step_s, self._span, self._key = _USUAL_STEP_S, span, NONE
+        self._beat: Step | None = None
+        self._stale_s = -math.inf
+        self.steps: list[Step] = []
+        self.chords: list[Chord | None] = []  # the full name at each step
+        self.dropped = 0  # the steps that came before ours
+
+    def forget(self, keeping: int = 0) -> None:
+        """Drop all but so many of the newest steps. The beat and the key stay."""
+        count = max(0, len(self.steps) - keeping)
+        self.dropped += count
+        del self.steps[:count], self.chords[:count]
+
+    def columns(self, end: int | None = None) -> Steps:
+        times, *codes, onsets = zip(*self.steps[:end], strict=True)
+        triads, keys, places, bars = np.array(codes)
+        return Steps(np.array(times), triads, keys, places, bars, np.array(onsets))
+
+    def index_at(self, time: float) -> int:
+        """Return the last step that is not after `time`, or -1."""
+        return bisect_right(self.steps, time, key=lambda step: step.time) - 1
+
+    def hear(self, event: Event) -> None:
+        if isinstance(event, KeyEvent):
+            self._key = event.tonic + 12 * event.mode
+        elif isinstance(event, BeatEvent):
+            self._hear_beat(event)
+        elif isinstance(event, ChordEvent):
+            self.change(event.time, chord_of(event))
+
+    def change(self, time: float, chord: Chord | None) -> None:
+        """Put a chord on the step that is nearest to its time, and on any later ones."""
+        triad = triad_of(chord)
+        if not self.steps:
+            if chord:
+                self.steps, self.chords = [self._on_grid(Step(time, triad, self._key, 0, 0, time))], [chord]
+            return
+        self.extend(time)
+        first = max(0, self.index_at(time + self.step_s / 2))
+        step = self.steps[first]
+        if triad != step.triad:
+            goes_on = first and self.steps[first - 1].triad == triad  # what came between was shorter than a step
+            onset = self.steps[first - 1].onset if goes_on else time
+            self.steps[first:] = [later._replace(triad=triad, onset=onset) for later in self.steps[first:]]
+            if not step.bar and not goes_on and first == len(self.steps) - 1:
+                self.steps[first] = self.steps[first]._replace(time=time)
+        self.chords[first:] = [chord] * (len(self.chords) - first)
+
+    def extend(self, time: float) -> None:
+        """Add steps, up to the one that is nearest to `time`."""
+        while self.steps and (step := self.ahead(len(self.steps) - 1, 1)).time - self.step_s / 2 <= time:
+            self.steps.append(step)
+            self.chords.append(self.chords[-1])
+        self.forget(keeping=self._span)
+
+    def ahead(self, index: int, count: int) -> Step:
+        """Return the step that lies so many after one of ours, if nothing changes."""
+        time, triad, _, _, _, onset = self.steps[index]
+        return self._on_grid(Step(time + count * self.step_s, triad, self._key, 0, 0, onset), time)
+
+    def _on_grid(self, step: Step, known_s: float | None = None) -> Step:
+        if not (beat := self._beat) or (step.time if known_s is None else known_s) > self._stale_s:
+            return step
+        count = round((step.time - beat.time) / self.step_s)
+        time, place = beat.time + count * self.step_s, (beat.place + count) % beat.bar
+        return Step(time, step.triad, step.key, place, beat.bar, step.onset)
+
+    def _hear_beat(self, beat: BeatEvent) -> None:
+        beat_s, (shortest_s, longest_s) = 60 / beat.bpm, _STEP_RANGE_S
+        ratios = [1, 3 if beat.compound else 2, *([0.5] if beat.meter % 2 == 0 else [])]  # steps to the beat
+        ratios = [ratio for ratio in ratios if shortest_s <= beat_s / ratio <= longest_s] or ratios
+        if self.steps and self._beat:
+            ratio = min(ratios, key=lambda ratio: abs(math.log(beat_s / ratio / self.step_s)))
+        else:
+            ratio = ratios[0]
+        if (beat.position - 1) * ratio % 1:
+            return
+        self.extend(beat.time)
+        self.step_s, self._stale_s = beat_s / ratio, beat.time + _STALE_BEATS * beat_s
+        self._beat = Step(beat.time, NONE, NONE, int((beat.position - 1) * ratio), int(beat.meter * ratio), 0)
+        if self.steps and abs(self.steps[-1].time - beat.time) < self.step_s / 2:
+            self.steps[-1] = self._on_grid(self.steps[-1])

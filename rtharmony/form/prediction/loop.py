@@ -1,0 +1,66 @@
+"""The live loop round the transcriber: beats and predictions weigh the evidence, and its events feed the follower."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from ...decoding.model import Evidence
+from ...decoding.reporter import Clock
+from ...events import BeatEvent, Event
+from ...features.engine import Frames
+from ..features import rows_of
+from . import timing
+from .follower import Follower
+from .settings import TIMING, TimingSettings
+
+_TRUSTED_BEATS = 2.5  # how long after the last beat its pulse still counts
+
+
+class FeedbackLoop:
+    """Serves one audio stream. With a follower, it must be given the frames one by one."""
+
+    def __init__(
+        self, clock: Clock, step_s: float, transpose: int, follower: Follower | None, settings: TimingSettings = TIMING
+    ) -> None:
+        self._clock, self._step_s, self._transpose, self._settings = clock, step_s, transpose, settings
+        self.follower = follower
+        self._coming: deque[BeatEvent] = deque()  # those of the block that no frame has reached yet
+        self._reached: list[Event] = []  # and those that the newest frames did
+        self._beat: BeatEvent | None = None
+        self._now = 0.0
+
+    def hear_beats(self, beats: Iterable[Event]) -> None:
+        """Take a block's beats before its frames. Each counts only from the moment at which it is sent."""
+        self._coming.extend(beat for beat in beats if isinstance(beat, BeatEvent))
+
+    def weigh(self, evidence: Evidence, first: int) -> Evidence:
+        """Return the evidence for the frames from `first` on, under the priors."""
+        rows, self._reached = [], []
+        for frame in range(first, first + len(evidence.chords)):
+            time, self._now = self._clock(frame, frame)
+            while self._coming and self._coming[0].emitted <= self._now:
+                self._beat = self._coming.popleft()
+                self._reached.append(self._beat)
+            if (beat := self._beat) and self._now - beat.time < _TRUSTED_BEATS * 60 / beat.bpm:
+                rows.append((time, beat.time, 60 / beat.bpm, beat.confidence))
+            else:
+                rows.append((time, 0, 1, 0))
+        if evidence.newer is None or not rows:  # the papers' models stay as they were published
+            return evidence
+        table = np.array(rows)
+        evidence = timing.on_the_beat(evidence, table[:, 0], self._step_s, table[:, 1:], self._settings)
+        prediction = self.follower and self.follower.chords and self.follower.chords.newest
+        if prediction and evidence.newer is not None and (ahead := len(evidence.newer)):
+            sounding = replace(prediction.chord, root=(prediction.chord.root - self._transpose) % 12)
+            return timing.expecting(evidence, sounding, time + ahead * self._step_s, prediction, self._settings)
+        return evidence
+
+    def follow(self, frames: Frames, events: list[Event]) -> list[Event]:
+        """Take the frames that were weighed last and the events that they decided, and return the follower's."""
+        if not self.follower:
+            return []
+        if self.follower.finds_sections:
+            self.follower.hear_sound(rows_of(frames)[0])
+        return self.follower.step(self._reached + events, self._now)

@@ -1,0 +1,32 @@
+"""Live prediction's hand-set numbers. bench/foresight.py shows how they do on albums that did not choose them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PredictionSettings:
+    revision_gain: float = 0.11  # a prediction is replaced when that adds so much to its chance, or to its honesty
+    on_time_s: float = 0.1  # two times this close are the same prediction
+    timing_memory: float = 8  # the changes over which the beat and the last repeat compete to give the time
+    pause_s: float = 4.0  # so long with no chord ends a song
+    new_tempo: float = 1.08  # and so does a new key, if the tempo has changed by this factor
+    settling: float = 0.25  # the share of a step by which a change may trail it
+
+
+@dataclass(frozen=True)
+class TimingSettings:
+    """How the beat and the predicted chord bear on the evidence."""
+
+    spread_s: float = 0.08  # the standard deviation of a change's time about its beat
+    beat_weight: float = 2.0  # in log score: a change on a sure beat against one far from it
+    expected_odds: float = 2000.0  # multiply those of a chord that is certain to come just now
+    sureness: float = 4.0  # and fall as this power of its chance, so that a doubtful guess hastens nothing
+
+
+@dataclass(frozen=True)
+class LiveSectionSettings:
+    least_chance: float = 0.35  # of a boundary, for a section to be announced
+    alike: float = 0.4  # the probability from which a section takes an earlier one's letter
+
+
+PREDICTION, TIMING, LIVE_SECTIONS = PredictionSettings(), TimingSettings(), LiveSectionSettings()

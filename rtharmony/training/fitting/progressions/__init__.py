@@ -1,0 +1,1 @@
+"""Fitting the networks that predict the next chord and find sections live."""

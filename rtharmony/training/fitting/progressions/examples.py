@@ -1,0 +1,166 @@
+"""The corpora's songs as the predictor would get them live: with wrong and late chords, wrong keys and missed beats."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import NamedTuple
+
+import numpy as np
+
+from ....events import BeatEvent, ChordEvent, Event, KeyEvent
+from ....form.prediction.cues import WAITS, Cues, cues_at
+from ....form.prediction.history import NONE, History, triad_of
+from ....inputs.midi.file import read_tempo_map
+from ....theory.chords import Chord, Harmony
+from ....theory.encoding import decode
+from ....theory.keys import Key
+from ...corpora.sections import SectionedSong
+from ...corpora.songs import Song
+
+MOMENTS = 64  # from each hearing of a song
+# What a major and a minor triad are mistaken for, as (semitones up, 1 for minor).
+_MISTAKES = (
+    ((0, 1), (9, 1), (4, 1), (7, 0), (5, 0), (7, 0), (5, 0), (2, 1), (2, 0), (10, 0), (7, 1)),
+    ((0, 0), (0, 0), (3, 0), (3, 0), (8, 0), (5, 0), (7, 1), (5, 1), (10, 0)),
+)
+_LAG_S = 0.2
+
+
+class Score(NamedTuple):
+    """A song as it was played."""
+
+    beats: list[tuple[float, int, int]]  # time, position and metre
+    changes: list[tuple[float, int]]  # time and triad
+    keys: list[tuple[float, int]]
+
+    @classmethod
+    def of_billboard(cls, song: SectionedSong) -> "Score":
+        beats, chords, tonics = [], [], []
+        for bar in song.bars:
+            for beat, harmony in enumerate(bar.chords):
+                time = bar.start + (bar.end - bar.start) * beat / len(bar.chords)
+                beats.append((time, beat + 1, len(bar.chords)))
+                chords.append((time, _triad(harmony)))
+                tonics.append((time, bar.tonic))
+        triads = [triad for _, triad in chords]
+        keys = [(time, tonic + 12 * (triads.count(tonic + 12) > triads.count(tonic))) for time, tonic in _runs(tonics)]
+        return cls(beats, _runs(chords), keys)
+
+    @classmethod
+    def of_midi(cls, song: Song) -> "Score":
+        """POP909's bar lines are not always the music's, so they are moved to where most changes fall."""
+        end_s = song.spans[-1].end
+        counted = list(read_tempo_map(song.midi or b"", end_s).beats(end_s))
+        changes = _runs([(span.start, _triad(span.harmony)) for span in song.spans])
+        places = np.searchsorted([beat.time for beat in counted], [time - 0.05 for time, _ in changes])
+        meter = counted[0].meter
+        first = int(np.bincount(places % meter).argmax())
+        beats = [(beat.time, (place - first) % meter + 1, meter) for place, beat in enumerate(counted)]
+        return cls(beats, changes, _runs([(span.start, span.key.index) for span in song.spans if span.key]))
+
+    @classmethod
+    def of_loops(cls, rng: np.random.Generator) -> "Score":
+        """Loops of any chords at all. Without these, an odd chord would always be taken for a wrong one."""
+        meter, beat_s = int(rng.choice((3, 4, 4, 4, 4, 4, 5, 7))), rng.uniform(0.3, 0.95)
+        triads: list[int] = []
+        for _ in range(2):
+            chords = rng.choice(NONE, rng.choice((2, 3, 4, 4, 4, 5, 6, 8)), replace=False)
+            lengths = rng.choice((2, meter, meter, meter, 2 * meter), len(chords) if rng.random() < 0.3 else 1)
+            triads += np.repeat(chords, lengths).tolist() * int(rng.integers(3, 9))
+        beats = [(number * beat_s, number % meter + 1, meter) for number in range(len(triads))]
+        return cls(beats, _runs([(number * beat_s, triad) for number, triad in enumerate(triads)]), [(0, triads[0])])
+
+
+class Example(NamedTuple):
+    cues: Cues
+    chords: np.ndarray
+    waits: np.ndarray
+
+
+def _triad(harmony: Harmony | None) -> int:
+    return triad_of(harmony.chord or Chord(harmony.root, "maj")) if harmony and harmony.steps else NONE
+
+
+def _runs(rows: Sequence[tuple[float, int]]) -> list[tuple[float, int]]:
+    return [next(run) for _, run in groupby(rows, key=lambda row: row[1])]
+
+
+def heard(score: Score, rng: np.random.Generator) -> History:
+    history = History(span=1 << 20)
+    events = [*_chords(score, rng), *_beats(score, rng), *_keys(score, rng)]
+    for event in sorted(events, key=lambda event: event.emitted):
+        history.hear(event)
+    return history
+
+
+def of_score(score: Score, rng: np.random.Generator) -> Example | None:
+    """Hear a song once, and return some of its moments with what truly came next."""
+    history, changes = heard(score, rng), [change for change in score.changes if change[1] != NONE]
+    if not history.steps or not changes:
+        return None
+    steps, (times, triads) = history.columns(), map(np.array, zip(*changes, strict=True))
+    places = np.searchsorted((steps.times[1:] + steps.times[:-1]) / 2, times)
+    nows = np.flatnonzero(steps.triads[: places[-1]] != NONE)
+    if not len(nows):
+        return None
+    nows = np.sort(rng.permutation(nows)[:MOMENTS])
+    following = np.searchsorted(places, nows, "right")
+    return Example(cues_at(steps, nows)[0], triads[following], np.minimum(places[following] - nows, WAITS) - 1)
+
+
+def _mistaken(triad: int, draw: float) -> int:
+    mistakes = _MISTAKES[triad // 12]
+    interval, is_minor = mistakes[int(draw * len(mistakes))]
+    return (triad + interval) % 12 + 12 * is_minor
+
+
+def _chords(score: Score, rng: np.random.Generator) -> Iterator[Event]:
+    """A passage tends to be misheard in the same way each time. One song in five is heard perfectly, as notes are."""
+    trouble = max(0, rng.uniform(-0.25, 1))
+    habits: defaultdict[tuple[int, int], np.ndarray] = defaultdict(lambda: rng.random(6))
+    ends, before = [*(time for time, _ in score.changes[1:]), score.beats[-1][0]], NONE
+    for (time, triad), end in zip(score.changes, ends, strict=True):
+        missed, wrong, split, how, where, late = habits[before, triad] if rng.random() < 0.55 else rng.random(6)
+        named, before = [(time, triad)], triad
+        if triad != NONE:
+            if missed < trouble * (0.04 + np.exp(-(end - time) / 0.9)):
+                continue
+            if wrong < 0.14 * trouble:
+                named = [(time, _mistaken(triad, how))]
+            elif split < 0.16 * trouble * (end - time) ** 0.8 and end - time > 0.9:
+                cut = time + 0.45 + where * (end - time - 0.9)
+                stray = [(cut, _mistaken(triad, how)), (cut + rng.uniform(0.45, 1.2), triad)]
+                named = [(time, stray[0][1]), (cut, triad)] if where < 0.2 else named + stray
+        for start, code in named:
+            if start < end:
+                start += trouble**0.5 * rng.normal(0.02, 0.06) + (late < 0.15 * trouble) * rng.uniform(-0.35, 0.5)
+                yield ChordEvent.of(None if code == NONE else decode(code), None, start, start + _LAG_S, 1)
+
+
+def _beats(score: Score, rng: np.random.Generator) -> Iterator[Event]:
+    """For stretches, the tracker is silent, has the bar line wrong, or counts at half speed."""
+    if rng.random() < 0.06:
+        return
+    trouble, shift, is_silent, is_halved = rng.random() ** 2, 0, True, False
+    periods = np.diff([time for time, _, _ in score.beats])
+    for (time, position, meter), period_s, draw in zip(score.beats, periods, rng.random(len(periods)), strict=False):
+        if draw < (0.2 if is_silent else 0.05 * trouble + 0.03 * bool(shift)):
+            is_silent = rng.random() < 0.25 * trouble
+            shift = int(rng.choice((1, 2, 2, 2, 3))) if rng.random() < 0.1 + 0.5 * trouble else 0
+            is_halved = period_s < 0.42 and rng.random() < 0.4
+        position = (position - 1 + shift) % meter + 1
+        if is_silent or period_s < 0.1:
+            continue
+        if not is_halved or meter % 2:
+            yield BeatEvent(time, time, position, meter, 60 / period_s, 1)
+        elif position % 2:
+            yield BeatEvent(time, time, position // 2 + 1, meter // 2, 30 / period_s, 1)
+
+
+def _keys(score: Score, rng: np.random.Generator) -> Iterator[Event]:
+    for (time, key), (end, _) in zip(score.keys, [*score.keys[1:], (score.beats[-1][0], 0)], strict=False):
+        time += rng.uniform(2, 10)
+        while time < end:
+            found = _mistaken(key, rng.random()) if rng.random() < 0.2 else key
+            yield KeyEvent.of(Key.from_index(found), time, time, 1)
+            time += rng.exponential(50)
