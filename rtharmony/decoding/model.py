@@ -18,7 +18,8 @@ class Evidence(NamedTuple):
     keys: np.ndarray  # (frames, keys)
     change: np.ndarray | None = None  # (frames,): added to every change of chord
     newer: np.ndarray | None = None  # (n, frames, chords): provisional log probabilities for the next n frames
-    expected: int | None = None  # the code of the full chord that `newer` has been made to favour, for a single frame
+    # Given, for a single frame, where priors have weighed `newer`: the code of the full chord favoured, or NO_CHORD.
+    expected: int | None = None
 
     @classmethod
     def of(cls, chords: np.ndarray, keys: np.ndarray) -> "Evidence":

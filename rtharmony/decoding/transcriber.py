@@ -8,8 +8,8 @@ from .._ext.decoder.beam_search import Decoder, OnlineCommitter
 from ..events import Event
 from ..theory.encoding import NO_CHORD
 from .decisions import Decision
+from .early_names import EarlyNames
 from .model import Evidence, Model
-from .predicted_names import PredictedNames
 from .reporter import Clock, LabelOptions, Reporter
 
 KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the latency if that is longer
@@ -27,7 +27,7 @@ class Transcriber:
             grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1
         )
         self._committer = OnlineCommitter(self._decoder, model, lag or 0, key_lag)
-        self._names = PredictedNames(model)
+        self._names = EarlyNames(model)
 
     def push(self, evidence: Evidence) -> list[Event]:
         chords, keys, change, newer, expected = evidence

@@ -12,7 +12,7 @@ _OVERDUE_S = 0.5
 
 class Guess(NamedTuple):
     chord: NextEvent
-    count: int  # the beats still to go, with the present one; 0 while they are more than LONGEST_COUNT, or unknown
+    beats: int  # the beats still to go, with the present one; 0 while they are more than LONGEST_COUNT, or unknown
 
 
 class Guesses:

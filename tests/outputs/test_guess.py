@@ -29,7 +29,7 @@ def beat(time):
 def test_the_count_in_runs_down_from_four():
     guesses = Guesses()
     assert guesses.hear(beat(10)) is None
-    assert [guesses.hear(m).count for m in (NEXT, *map(beat, (10.5, 11, 11.5, 12, 12.5, 13)))] == [0, 0, 4, 3, 2, 1, 1]
+    assert [guesses.hear(m).beats for m in (NEXT, *map(beat, (10.5, 11, 11.5, 12, 12.5, 13)))] == [0, 0, 4, 3, 2, 1, 1]
 
 
 @pytest.mark.parametrize(

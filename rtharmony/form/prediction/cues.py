@@ -15,7 +15,7 @@ CHORD_TABLES, WAIT_TABLES, TABLE_ROWS = 8, 3, 50
 _WINDOWS = np.array([0, 1, 2, 4, 8, 16, 32, 64])  # the edges, in steps back, of the spans that are compared
 _RECENT = (8, 32, 128, SPAN)  # steps, over which each chord's share is taken
 _CODES = np.arange(NONE + 1)
-NOTES = np.array([np.isin((np.arange(12) - code) % 12, (0, 4 - code // 12, 7)) for code in _CODES], np.float32)
+NOTES = np.array([np.isin((np.arange(12) - code) % 12, (0, 4 - code // 12, 7)) for code in range(NONE + 1)], np.float32)
 NOTES[NONE] = 0
 _SHARED = np.einsum("an,bn->ab", NOTES, NOTES) / 3
 # (a, b): the chord or key b as seen from the chord a, with the qualities of both.

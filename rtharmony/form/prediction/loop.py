@@ -49,12 +49,13 @@ class FeedbackLoop:
                 rows.append((time, 0, 1, 0))
         if evidence.newer is None or not rows:  # the papers' models stay as they were published
             return evidence
-        table = np.array(rows)
-        evidence = timing.on_the_beat(evidence, table[:, 0], self._step_s, table[:, 1:], self._settings)
-        prediction = self.follower and self.follower.chords and self.follower.chords.newest
-        if prediction and evidence.newer is not None and (ahead := len(evidence.newer)):
+        times, beats = np.array(rows)[:, 0], np.array(rows)[:, 1:]
+        change = timing.beat_log_odds(times, beats, self._settings)
+        ahead = len(evidence.newer)
+        evidence = evidence._replace(change=change if evidence.change is None else change + evidence.change)
+        if ahead and (prediction := self.follower and self.follower.chords and self.follower.chords.newest):
             sounding = replace(prediction.chord, root=(prediction.chord.root - self._transpose) % 12)
-            return timing.expecting(evidence, sounding, time + ahead * self._step_s, prediction, self._settings)
+            return timing.hastened(evidence, time + ahead * self._step_s, beats, sounding, prediction, self._settings)
         return evidence
 
     def follow(self, frames: Frames, events: list[Event]) -> list[Event]:

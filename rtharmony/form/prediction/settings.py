@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class PredictionSettings:
-    revision_gain: float = 0.11  # a prediction is replaced when that adds so much to its chance, or to its honesty
+    revision_gain: float = 0.14  # a prediction is replaced when that adds so much to its chance, or to its honesty
     on_time_s: float = 0.1  # two times this close are the same prediction
     timing_memory: float = 8  # the changes over which the beat and the last repeat compete to give the time
     pause_s: float = 4.0  # so long with no chord ends a song

@@ -130,7 +130,7 @@ def _form(scene: Scene, width: int, unicode: bool) -> Row:
     if not (guess := scene.guess):
         return [Segment(section, _BOLD), Segment(" " * _GUESS_COLUMNS)]
     name = f"{guess.chord.name}?".ljust(_GUESS_COLUMNS - len("next ") - 2 * LONGEST_COUNT)
-    dots = ((" ●" if unicode else " o") * guess.count).ljust(2 * LONGEST_COUNT)
+    dots = ((" ●" if unicode else " o") * guess.beats).ljust(2 * LONGEST_COUNT)
     ink = Style(color=colour_of(guess.chord).css, italic=True)
     row = [Segment("next ", _DIM), Segment(name, ink), Segment(dots, ink)]
     return [Segment(section, _BOLD), *row] if len(section) + Segment.get_line_length(row) <= width else row

@@ -102,7 +102,7 @@ class Web(Output):
             self._loop.call_soon_threadsafe(self._publish, message)
 
     def _show_guess(self, guess: Guess | None) -> None:
-        shown = {"name": guess.chord.name, "colour": colour_of(guess.chord).css, "count": guess.count} if guess else {}
+        shown = {"name": guess.chord.name, "colour": colour_of(guess.chord).css, "count": guess.beats} if guess else {}
         self._latest["guess"] = json.dumps({"type": "guess"} | shown)
         broadcast(self._clients, self._latest["guess"])
 

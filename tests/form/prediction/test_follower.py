@@ -13,7 +13,7 @@ from rtharmony.form.prediction.history import SPAN, History
 from rtharmony.theory.chords import parse_harte
 from rtharmony.theory.keys import Key
 
-LOOP = ["C:maj", "G:maj", "A:min7", "F:maj"]
+LOOP = ["C:maj", "Ab:maj", "E:min7", "Bb:maj"]  # no corpus would suggest it
 VERSE = ["C:maj", "C:maj", "A:min", "A:min", "F:maj", "G:maj", "C:maj", "C:maj"]
 CHORUS = ["D:min", "E:min", "D:min", "E:min", "Bb:maj", "Bb:maj", "G:maj", "G:maj"]
 
@@ -40,7 +40,8 @@ def in_force(predictions, time):
 def assert_predicted(predictions, bars, bar_s, first, start=0.0):
     for bar in range(first, len(bars)):
         event = in_force(predictions, start + bar * bar_s)
-        assert (event.label, event.time) == (bars[bar], pytest.approx(start + bar * bar_s, abs=0.1)), bar
+        assert parse_harte(event.label) == parse_harte(bars[bar]), bar
+        assert event.time == pytest.approx(start + bar * bar_s, abs=0.1), bar
 
 
 @pytest.mark.parametrize(("bpm", "meter"), [(120, 4), (66, 4), (150, 3), (100, 5), (200, 4)])
@@ -142,3 +143,11 @@ def test_sections_are_announced_within_3_s_and_one_that_comes_round_keeps_its_le
     labels = {round(event.time): event.label for event in sections}
     assert labels[32] == labels[64]
     assert len(set(labels.values())) > 1
+
+
+def test_any_four_chords_make_a_loop():
+    rng, roots = np.random.default_rng(2), ["C", "Db", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B"]
+    for _ in range(12):
+        loop = [f"{root}:{rng.choice(['maj', 'min'])}" for root in rng.permutation(roots)[:4]]
+        bpm = int(rng.integers(70, 170))
+        assert_predicted(followed(played(loop * 3, bpm)), loop * 3, 240 / bpm, first=8)

@@ -8,7 +8,6 @@ import pytest
 from support import analyse, assert_one_line, labels, parse, run, write_midi
 
 from rtharmony import Analyzer, HarmonyError, NoteAnalyzer, analyze_file
-from rtharmony.decoding.model import Evidence
 from rtharmony.form.prediction import timing
 from rtharmony.form.prediction.settings import TIMING
 from rtharmony.inputs import synth
@@ -88,9 +87,8 @@ def test_it_predicts_under_other_options(options):
 
 
 def test_a_change_costs_less_on_a_sure_beat_than_between_beats():
-    evidence = Evidence(np.zeros((3, 73)), np.zeros((3, 24)), newer=np.zeros((0, 3, 73), np.float32))
     beats = np.array([(1, 0.5, 1), (1, 0.5, 1), (1, 0.5, 0)])
-    on, off, unsure = timing.on_the_beat(evidence, np.array([1.5, 1.75, 1.75]), 0.05, beats, TIMING).change
+    on, off, unsure = timing.beat_log_odds(np.array([1.5, 1.75, 1.75]), beats, TIMING)
     assert on > unsure == 0 > off
 
 

@@ -89,7 +89,7 @@ def fit_chords(examples: Example, steps: int, rng: np.random.Generator) -> dict[
 def fit_sections(examples: SectionExample, steps: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
     """A quarter of each batch is boundaries, which are rare."""
     torch.manual_seed(int(rng.integers(1 << 31)))
-    linear = {}
+    linear: dict[str, tuple[int, int]] = {}
     for name, inputs, width in (
         ("boundary", CONTEXT * examples.cues.shape[1], _BOUNDARY_WIDTH),
         ("alike", examples.pairs.shape[1], _ALIKE_WIDTH),
