@@ -23,7 +23,7 @@ class Layer(NamedTuple):
     centred: bool
 
 
-WIDTH = 48
+WIDTH = 64  # of a new network; a stored one may have any
 LIVE_LAYERS = (*(Layer(n, True) for n in (1, 2, 4)), *(Layer(n, False) for n in (8, 16, 32, 5, 11, 23, 53)))
 OFFLINE_LAYERS = tuple(Layer(n, True) for n in (7, 19, 45, 79))
 LAYERS = LIVE_LAYERS + OFFLINE_LAYERS
@@ -34,11 +34,12 @@ def delay_frames(offline: bool) -> int:
 
 
 def build(parameters: Parameters, offline: bool) -> BeatNetwork:
-    weights = parameters.floats("layers.weight", len(LAYERS), 3 * WIDTH, WIDTH)
-    biases = parameters.floats("layers.bias", len(LAYERS), WIDTH)
+    width = len(parameters.floats("entry.bias", -1))
+    weights = parameters.floats("layers.weight", len(LAYERS), 3 * width, width)
+    biases = parameters.floats("layers.bias", len(LAYERS), width)
     layers, head = (LAYERS, "offline") if offline else (LIVE_LAYERS, "live")
     return BeatNetwork(
-        (parameters.floats("entry.weight", INPUTS, WIDTH), parameters.floats("entry.bias", WIDTH)),
+        (parameters.floats("entry.weight", INPUTS, width), parameters.floats("entry.bias", width)),
         [(weights[n], biases[n], layer.spacing, layer.centred) for n, layer in enumerate(layers)],
-        (parameters.floats(f"{head}.weight", WIDTH, OUTPUTS), parameters.floats(f"{head}.bias", OUTPUTS)),
+        (parameters.floats(f"{head}.weight", width, OUTPUTS), parameters.floats(f"{head}.bias", OUTPUTS)),
     )

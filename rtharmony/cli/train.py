@@ -16,7 +16,7 @@ KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "form", "progress
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
 KEY_STEPS = 1400
 CLAVIER_RUN = (90, 15_000)  # hours of sequenced notes, steps
-BEATS_RUN = (48, 15_000)  # hours of grooves, steps
+BEATS_RUN = (30, 7500)  # hours of grooves, steps
 FORM_RUN = (0, 8000)  # nothing is synthesised
 PROGRESSIONS_RUN = (0, 10_000)
 
@@ -102,8 +102,8 @@ def run(arguments: Namespace) -> int:
     }
     for kind in kinds:
         recipes.get(kind, recipe).make(kind, path := arguments.output / f"{kind}.npz")
-        if flag := {"beats": "--beats", "form": "--sections", "progressions": "--foresee"}.get(kind):
+        if flag := {"form": "--sections", "progressions": "--foresee"}.get(kind):
             log.info("wrote %s; %s reads the file of that name in rtharmony/models/params", path, flag)
         else:
-            log.info("wrote %s; use it with --model %s", path, path)
+            log.info("wrote %s; use it with %s %s", path, "--beat-model" if kind == "beats" else "--model", path)
     return 0

@@ -23,10 +23,12 @@ def program(tones: list[Tone], samples: int, rng: Generator) -> np.ndarray:
 
 
 def metronome(slots: list[Slot], samples: int, rng: Generator) -> np.ndarray:
-    """Click on each beat. Most mark the bar line, higher or louder or both, and a few tick softly between beats."""
+    """Click on each beat. The bar line is higher or louder or both, and a few tick softly between beats."""
     hertz, decay_s, noisy = log_uniform(rng, 500, 2500), log_uniform(rng, 0.003, 0.03), pick(rng, (0, 0, 0.3, 3))
     click = _click(hertz, decay_s, noisy, rng)
     higher, louder = pick(rng, (1, rng.uniform(1.2, 2), rng.uniform(1.2, 2))), pick(rng, (1, rng.uniform(1.3, 2.5)))
+    if higher == louder == 1:  # no label could be learnt from even clicks
+        louder = rng.uniform(1.3, 2.5)
     accent = (click if higher == 1 else _click(hertz * higher, decay_s, noisy, rng)) * np.float32(louder)
     hits = [(slot.time, click if slot.place else accent) for slot in slots if slot.place % 4 == 0]
     if rng.random() < 0.1:

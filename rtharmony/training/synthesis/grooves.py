@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 from numpy.random import Generator
 
+from ..corpora.bars import Measure
 from .chance import pick, weighted
 
 Pattern = list[float]  # the force at each place in a bar; 0 is a rest
@@ -165,16 +166,56 @@ IN_THREE = {
         "X...........|X...x...x...|X.....x.....", "X.....x.....|..x.....x...|X...x.o.x.o.",
     ),
 }  # fmt: skip
+IN_FIVE = {
+    "three-and-two": Groove(
+        3, (90, 200), "straight", "X...........x.......|X.....?.....x.....?.",
+        "........X.......X...|....x...x.......x...", "x...|x.o.|x.x.",
+        "X...........x.......|X...................|X.....x.....x...x...",
+        "X...................|X...........x.......|X...x...x...X...x...|X.....x.....x...x...",
+    ),
+    "two-and-three": Groove(
+        1.5, (90, 200), "straight", "X.......x...........|X.......x.?.........",
+        "....X...........X...|....x.......x...x...", "x...|x.o.|x.x.",
+        "X.......x...........|X...................|x...",
+        "X...................|X.......x...........|X...x...X...x...x...|X.o.x.o.x.o.x.o.x.o.",
+    ),
+    "jazz-five": Groove(
+        0.7, (130, 200), "swing", "X...........x.......", "..?...?.........x...", "x...x.o.x...x...x.o.",
+        "X...........x...x...", "X.x...x.x...x...x...|..x.....x.......x...",
+    ),
+}  # fmt: skip
+IN_SEVEN = {
+    "four-and-three": Groove(
+        3, (95, 210), "straight", "X.......x.......x...........|X.......x.?.....x.....?.....",
+        "....X.......X.......X.......|....X.......X...........X...|....X.......X.......X...X...", "x...|x.o.|x.x.",
+        "X...............x...........|X...........................|X.......x.......x...........|x...",
+        "X...........................|X...............x...........|X...x...x...x...X...x...x...",
+    ),
+    "three-and-four": Groove(
+        1, (95, 210), "straight", "X...........x.......x.......", "........X.......X.......X...", "x...|x.o.|x.x.",
+        "X...........x...............|X...........................|x...",
+        "X...........................|X...........x...............|X...x...x...X...x...X...x...",
+    ),
+}  # fmt: skip
+_BY_METER = {3: IN_THREE, 4: IN_FOUR, 5: IN_FIVE, 7: IN_SEVEN}
+
+
+def recast(measure: Measure, meter: int) -> Measure:
+    """Return a bar's chords on so many beats. A change half way through stays after the first group of beats."""
+    first = (meter + 1) // 2
+    if len(measure) == meter:
+        return measure
+    return (measure[0],) * first + (measure[len(measure) // 2],) * (meter - first)
 
 
 def choose(meter: int, bpm: float, compound: bool, rng: Generator) -> Groove:
     """Return a style that is played at this tempo."""
-    grooves = list((IN_THREE if meter == 3 else IN_FOUR).values())
+    grooves = list(_BY_METER[meter].values())
     if compound:
         grooves = [groove for groove in grooves if groove.feel in ("swing", "compound")]
     fitting = [groove for groove in grooves if groove.bpm[0] <= bpm <= groove.bpm[1]] or grooves
     groove = weighted(rng, {groove: groove.share for groove in fitting})
-    if meter == 3 or groove.feel == "compound":
+    if meter != 4 or groove.feel == "compound":
         return groove
     free = _FREE_QUAVERS
     if groove.feel == "straight" and bpm < _FASTEST_SEMIQUAVERS_BPM:

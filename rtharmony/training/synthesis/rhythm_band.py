@@ -1,6 +1,7 @@
 """Random performances that know their own beats and bars, and sounds that have none."""
 
 import io
+import math
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,7 +12,7 @@ from ...features.filters import RATE
 from ...theory.keys import Key
 from ..corpora.bars import Measure, read_barred_songs
 from ..corpora.songs import Song, read_corpus
-from . import arranger, drum_machine, effects, grooves, melody, rhythm_section
+from . import arranger, drum_machine, effects, grooves, melody, rhythm_section, rhythm_sketch
 from .arranger import Bar, Tone
 from .band import CLIP_S, SAMPLES, Band
 from .chance import log_uniform, pick, weighted
@@ -20,15 +21,17 @@ from .rhythm_section import Slot
 from .samples import INVENTED
 from .voicings import voice
 
-_SOURCES = {"band": 70, "piano": 13, "practice": 8, "talk": 4, "held": 3, "noise": 2}
-_RECAST = {"as written": 85, "in three": 11, "compound": 4}  # few of the songs are in three or in compound time
+_SOURCES = {"band": 70, "piano": 13, "practice": 5, "talk": 4, "held": 3, "noise": 2}
+_RECAST = {"as written": 82, "in three": 11, "compound": 4, "in five": 1.8, "in seven": 1.2}  # few songs are in these
 _FAMILIES = {
     "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
     "choir": 0.4, "winds": 1, "synth": 1.5, INVENTED: 2.5,
 }  # fmt: skip
-_LINE_UPS = {"band": 72, "no drums": 15, "soloist": 9, "drums": 4}
+_LINE_UPS = {"band": 72, "no drums": 15, "soloist": 9, "drums": 4, "singer": 1.5}
 _LINE_UPS_IN_THREE = {"band": 50, "no drums": 25, "soloist": 23, "drums": 2}
 _MACHINE_SHARE = 0.12  # of a band's drummers
+_METRONOME_SHARE = 0.1  # of the sketches in four
+_NEW_TEMPO_SHARE = 0.2  # of all sketches
 _GUITARS = ("acoustic", "electric", "driven")
 _EXCERPT_BEATS = 80
 _SYLLABLE_S = 0.29  # singers keep to about this, whatever the tempo
@@ -58,6 +61,25 @@ class RhythmBand(Band):
             return self._practice(rng)
         return TimedTake([self._without_pulse(source, rng)], np.zeros(0), np.zeros(0, int), 0)
 
+    def sketch(self, rng: Generator) -> TimedTake:
+        """A sequencer's loop or a lone metronome."""
+        meter = weighted(rng, rhythm_sketch.METERS)
+        groove, bpm = rhythm_sketch.choose(meter, rng)
+        bars = math.ceil(CLIP_S * bpm / 60 / meter) + 3
+        measures = rhythm_sketch.simplified((self._chart(rng)[0] * bars)[:bars], meter, rng)
+        positions = _count(measures)[1]
+        periods = np.full(len(positions), 60 / bpm)
+        if rng.random() < _NEW_TEMPO_SHARE:
+            new_bpm = np.clip(bpm * log_uniform(rng, 0.62, 1.6), *groove.bpm)
+            periods[pick(rng, np.flatnonzero(positions == 1)[2:-2].tolist()) :] = 60 / new_bpm
+        beats = np.r_[0, np.cumsum(periods)] + rng.uniform(0.03, 1.5)
+        slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
+        if rng.random() < (_METRONOME_SHARE if meter == 4 else 2 * _METRONOME_SHARE):
+            return TimedTake([drum_machine.metronome(slots, SAMPLES, rng)], beats[:-1], positions, meter)
+        return TimedTake(
+            rhythm_sketch.play(slots, groove, rng), beats[:-1], positions, meter, groove.feel == "compound"
+        )
+
     def _chart(self, rng: Generator, any_tempo: float = 0.15) -> tuple[list[Measure], Key, float, bool]:
         """Return a Billboard song's bars from anywhere in it, its key, a tempo, and whether its time is compound.
 
@@ -70,6 +92,9 @@ class RhythmBand(Band):
         if recast == "in three":
             measures = [m[:2] + m[-1:] if len(m) == 4 else m for m in measures]
             bpm, compound = log_uniform(rng, 76, 195), False
+        elif recast in ("in five", "in seven"):
+            measures = [grooves.recast(measure, 5 if recast == "in five" else 7) for measure in measures]
+            bpm, compound = log_uniform(rng, 95, 195), False
         elif recast == "compound":
             bpm, compound = log_uniform(rng, 54, 84), True
             if rng.random() < 0.6:  # each bar becomes one of 6/8
@@ -124,6 +149,8 @@ class RhythmBand(Band):
                 parts.append(effects.at_level(drum_machine.program(tones, SAMPLES, rng), rng.normal(-2.5, 5)))
             else:
                 parts.append(self._stem(tones, "drums", rng.normal(-2.5, 5), rng))
+        if line_up == "singer":
+            return [self._lead(_loosely(_singable(bars, rng), 0.015, rng), bars, rng)]
         if line_up == "drums":
             return parts
         if line_up != "soloist" and rng.random() < 0.92:
@@ -215,7 +242,8 @@ class RhythmBand(Band):
 
 def _count(measures: list[Measure]) -> tuple[int, np.ndarray]:
     """Return the metre, and each beat's position in its bar."""
-    meter = 3 if np.median([len(measure) for measure in measures]) == 3 else 4
+    usual = int(np.median([len(measure) for measure in measures]))
+    meter = usual if usual in (3, 5, 7) else 4
     return meter, np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
 
 

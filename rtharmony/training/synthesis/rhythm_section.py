@@ -43,6 +43,8 @@ def beat_times(count: int, bpm: float, rng: Generator) -> np.ndarray:
     wander = np.cumsum(rng.normal(0, looseness, count)) + rng.normal(0, 1.5 * looseness, count)
     if rng.random() < 0.08:  # speeding up or slowing down
         wander += np.linspace(0, rng.normal(0, 0.1), count)
+    if rng.random() < 0.05:  # a new tempo
+        wander[4 * int(rng.integers(2, 12)) :] += rng.uniform(-0.2, 0.3)
     return np.r_[0, np.cumsum(60 / bpm * np.exp(wander))[:-1]]
 
 

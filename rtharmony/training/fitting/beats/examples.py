@@ -11,7 +11,7 @@ from scipy.signal import lfilter
 from ....beats.onsets import INPUTS, STEP_S, RhythmEngine, frame_time
 from ....features.filters import RATE
 from ...synthesis import effects
-from ...synthesis.chance import log_uniform
+from ...synthesis.chance import log_uniform, pick
 from ...synthesis.rhythm_band import TimedTake
 
 CLIP_FRAMES = 1400
@@ -19,18 +19,39 @@ FEATURE_SCALE = 24
 _BEAT_SPREAD_S = 1.1 * STEP_S
 _SPEEDS = (0.91, 1.1)
 _BALANCE_DB = 3.5  # how far each part's level differs between recordings
+_PICKUP_SHARE, _SHORT_SHARE = 0.3, 0.035
+_FEWEST_BEATS = 16
 _MOST_BASS_BOOST = 2.0  # records have about twice the bass of a raw mix
 
 
-def listen(take: TimedTake, rng: Generator) -> tuple[np.ndarray, np.ndarray]:
+def listen(take: TimedTake, rng: Generator, dry_share: float = 0.1) -> tuple[np.ndarray, np.ndarray]:
     """Return the features and labels of a take, mixed and recorded anew and played a little fast or slow."""
     rate = 25 * round(RATE * log_uniform(rng, *_SPEEDS) / 25)
-    audio = _mixed(take.parts, rng)
-    audio = effects.record(audio, rng) if rng.random() < 0.9 else effects.at_level(audio, -20)
+    take = _trimmed(take._replace(parts=[_mixed(take.parts, rng)]), rng)
+    audio = effects.at_level(take.parts[0], -20) if rng.random() < dry_share else effects.record(take.parts[0], rng)
     heard = [rows.copy() for rows, _ in RhythmEngine(rate).process(np.ascontiguousarray(audio, np.float32)[:, None])]
     features = np.concatenate([*heard, np.zeros((CLIP_FRAMES, INPUTS))])[:CLIP_FRAMES]
     labels = frame_labels(take.beats * RATE / rate, take.positions, take.meter, take.compound)
     return np.clip(np.rint(features * FEATURE_SCALE), -127, 127).astype(np.int8), labels
+
+
+def _trimmed(take: TimedTake, rng: Generator) -> TimedTake:
+    """Some takes open with a pickup or in mid flow, and some stop after a bar or a few."""
+    (audio,), beats, positions = take.parts, take.beats, take.positions
+    if len(beats) < _FEWEST_BEATS:
+        return take
+    if rng.random() < _PICKUP_SHARE:
+        first = int(rng.integers(1, take.meter))
+        cut_s, rest_s = pick(
+            rng, ((beats[first] - 0.01, rng.uniform(0, 1)), (rng.uniform(*beats[first - 1 : first + 1]), 0))
+        )
+        audio = np.r_[np.zeros(round(rest_s * RATE), np.float32), audio[round(cut_s * RATE) :]]
+        beats, positions = beats[first:] - cut_s + rest_s, positions[first:]
+    if rng.random() < _SHORT_SHARE:
+        count = min(len(beats) - 1, take.meter * pick(rng, (1, 1, 2, 4)))
+        audio[round((beats[count] - 0.02) * RATE) :] = 0
+        beats, positions = beats[:count], positions[:count]
+    return take._replace(parts=[audio], beats=beats, positions=positions)
 
 
 def _mixed(parts: list[np.ndarray], rng: Generator) -> np.ndarray:

@@ -15,6 +15,8 @@ from . import examples
 
 _SHARD_TAKES = 50
 _RECORDINGS = 2  # of each take: playing costs more than recording
+_SKETCH_SHARE = 0.2  # shards of sketches, for each of grooves
+_DRY_SKETCHES = 0.6  # the share that has no room and no microphone
 InParallel = Callable[[Callable[[Any], None], Sequence[Any], str], None]
 
 
@@ -24,6 +26,7 @@ def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: 
 
     count = max(1, math.ceil(hours * 3600 / CLIP_S / _SHARD_TAKES))
     shards = [work / f"grooves-{seed}" / f"{number:04}" for number in range(count)]
+    shards += [work / f"sketches-{seed}" / f"{number:04}" for number in range(round(count * _SKETCH_SHARE))]
     missing = [shard for shard in shards if not dataset.is_complete(shard)]
     parallel(partial(_write_shard, data, work, seed), missing, "Synthesising grooves")
     checkpoint = work / f"checkpoint-grooves-{count}-{steps}-{seed}.pt"
@@ -32,8 +35,12 @@ def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: 
 
 def _write_shard(data: Path, work: Path, seed: int, shard: Path) -> None:
     band, rng = _band(data, work), np.random.default_rng([seed, int(shard.name), 2])
-    takes = (band.keep_time(rng) for _ in range(_SHARD_TAKES))
-    dataset.write_shard(shard, (examples.listen(take, rng) for take in takes for _ in range(_RECORDINGS)))
+    if shard.parent.name.startswith("sketches"):
+        clips = (examples.listen(band.sketch(rng), rng, _DRY_SKETCHES) for _ in range(_SHARD_TAKES * _RECORDINGS))
+    else:
+        takes = (band.keep_time(rng) for _ in range(_SHARD_TAKES))
+        clips = (examples.listen(take, rng) for take in takes for _ in range(_RECORDINGS))
+    dataset.write_shard(shard, clips)
 
 
 @cache

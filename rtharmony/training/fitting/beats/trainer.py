@@ -23,6 +23,7 @@ _ADAM_RATE = 0.003
 _CHECKPOINT_STEPS = 250
 _MOST_CLUTTER = 0.38  # the share of another clip that is mixed in
 _MOST_BLUR = 0.45  # and that of the frame before
+_SPLICE_SHARE = 0.1  # of the stretches, in which another song cuts in
 _BEAT_WEIGHT = 3  # a frame on a beat, against one off it
 
 
@@ -93,13 +94,23 @@ def _roughened(heard: np.ndarray, other: np.ndarray, rng: Generator) -> np.ndarr
     return rough
 
 
+def _stretch(clips: list[tuple[np.ndarray, np.ndarray]], rng: Generator) -> tuple[np.ndarray, np.ndarray]:
+    """Return part of a clip. About one in five is its start, where there is least to go on."""
+    features, labels = clips[rng.integers(len(clips))]
+    start = max(0, int(rng.integers(-_FRAMES // 3, data.CLIP_FRAMES - _FRAMES)))
+    return features[start : start + _FRAMES], labels[start : start + _FRAMES]
+
+
 def _batch(clips: list[tuple[np.ndarray, np.ndarray]], rng: Generator) -> tuple[Tensor, Tensor]:
     """Return random stretches, each with some of its inputs turned up, down or off."""
     features, labels = [], []
-    for index in rng.integers(len(clips), size=_BATCH):
-        start = max(0, int(rng.integers(-100, data.CLIP_FRAMES - _FRAMES)))
-        heard, truth = (array[start : start + _FRAMES] for array in clips[index])
-        heard = _roughened(heard, clips[rng.integers(len(clips))][0][start : start + _FRAMES], rng)
+    for _ in range(_BATCH):
+        heard, truth = _stretch(clips, rng)
+        if rng.random() < _SPLICE_SHARE:
+            cut = int(rng.integers(_FRAMES // 5, 4 * _FRAMES // 5))
+            pairs = zip((heard, truth), _stretch(clips, rng), strict=True)
+            heard, truth = (np.concatenate([old[:cut], new[: _FRAMES - cut]]) for old, new in pairs)
+        heard = _roughened(heard, _stretch(clips, rng)[0], rng)
         gains = np.exp(rng.normal(0, 0.15, INPUTS)) * (rng.random(INPUTS) > 0.03) / data.FEATURE_SCALE
         if rng.random() < 0.3:
             lowest = int(rng.integers(-4, 30))
