@@ -1,57 +1,98 @@
 """Beat, bar and tempo accuracy on a folder of audio files with NAME.beats; and, with `timing`, the live outputs."""
 
-import os
-import socket
-import subprocess
-import threading
-import time
+import math
 from argparse import ArgumentParser
-from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import contextmanager, suppress
+from itertools import pairwise
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
-import mir_eval
 import numpy as np
 import soundfile
 
 from rtharmony import Analyzer, BeatEvent
-from rtharmony.inputs import synth
 from rtharmony.inputs.audio_file import SUFFIXES
-from rtharmony.outputs.midi.clock import TICKS
+from rtharmony.outputs.analysis import Analysis
+from rtharmony.scoring.structure import beat_f_measure
 
-from .processes import COMMAND, running, virtual_microphone
+from .beat_timing import timing
 from .recordings import table
 
-RATE, BPM = 48000, 117
 _TEMPO_TOLERANCE = 0.04
-_SHIFTS_S = np.linspace(-0.12, 0.12, 13)  # labels made on another copy of a song may lie this far out
+_OUT_OF_LINE_S = 0.06  # labels made on another copy of a song may lie further than this from its beats
+_ODD_BAR_REACH_S = 5.0  # within which the labels must have one too
+_TRACK_S = 25  # of each file, when two are joined
+_NEW_TEMPO = 1.1  # the least factor between two tracks' tempi
+_SETTLED_BEATS = 8
+_WANTED_WAIT_S = 6
 
 
-def f_measure(truth: np.ndarray, found: np.ndarray) -> float:
-    truth, found = (mir_eval.beat.trim_beats(times) for times in (truth, found))
-    return 100 * mir_eval.beat.f_measure(truth, found) if len(truth) and len(found) else 0.0
+class Scores(NamedTuple):
+    live: list[float]  # beat, downbeat and tempo
+    offline: list[float]
+    is_in_line: bool
+    has_stray_bar: bool
 
 
-def score(path: Path) -> list[list[float]]:
-    """Return beat, downbeat, tempo and aligned figures, CPU time with the chords, and length: live, then offline."""
-    audio, rate = soundfile.read(path, dtype="float32", always_2d=True)
+def _labels(path: Path) -> np.ndarray:
+    """Return the times and the positions, which are 0 where the file has none."""
     lines = path.with_suffix(".beats").read_text().splitlines()
-    truth, positions = np.array([[*map(float, line.split()), 0][:2] for line in lines if line.strip()]).T
+    return np.array([[*map(float, line.split()), 0][:2] for line in lines if line.strip()]).T
+
+
+def _tempo(times: np.ndarray) -> float:
+    return 60 / max(1e-3, float(np.median(np.diff(times))))
+
+
+def _measures(times: np.ndarray, beats: list[BeatEvent], truth: np.ndarray, positions: np.ndarray) -> list[float]:
+    firsts = times[[beat.position == 1 for beat in beats]]
+    is_right = abs(np.median([beat.bpm for beat in beats] or [0]) / _tempo(truth) - 1) <= _TEMPO_TOLERANCE
+    downbeat = beat_f_measure(truth[positions == 1], firsts) if 1 in positions else math.nan
+    return [100 * beat_f_measure(truth, times), 100 * downbeat, 100.0 * is_right]
+
+
+def _has_stray_bar(analysis: Analysis, truth: np.ndarray, positions: np.ndarray) -> bool:
+    """Return whether the chart changes its time signature anywhere that the labels' bars do not change in length."""
+    lines = np.flatnonzero(positions == 1)
+    labelled = truth[lines[1:-1][np.diff(lines, 2) != 0]]
+    bars = [bar for bar in analysis.chart().bars if not bar.pickup]
+    changes = (after.start for before, after in pairwise(bars) if before.signature != after.signature)
+    return len(lines) > 0 and any(np.abs(labelled - time).min(initial=math.inf) > _ODD_BAR_REACH_S for time in changes)
+
+
+def score(path: Path) -> Scores:
+    (audio, rate), (truth, positions) = soundfile.read(path, dtype="float32", always_2d=True), _labels(path)
     rows = []
     for offline in (False, True):
-        start, analyzer = time.process_time(), Analyzer(rate, offline=offline, beats=True)
-        beats = [event for event in analyzer.process(audio) + analyzer.flush() if isinstance(event, BeatEvent)]
-        cpu_s = time.process_time() - start
-        found = np.array([beat.time if offline else beat.emitted for beat in beats])
-        firsts = found[[beat.position == 1 for beat in beats]]
-        ratio = np.median([beat.bpm for beat in beats] or [0]) * np.median(np.diff(truth)) / 60
-        downbeat = f_measure(truth[positions == 1], firsts) if 1 in positions else np.nan
-        tempo = 100.0 if abs(ratio - 1) <= _TEMPO_TOLERANCE else 0.0
-        aligned = max(f_measure(truth + shift, found) for shift in _SHIFTS_S)
-        rows.append([f_measure(truth, found), downbeat, tempo, aligned, cpu_s, len(audio) / rate])
-    return rows
+        analyzer = Analyzer(rate, offline=offline, beats=True)
+        events = analyzer.process(audio) + analyzer.flush()
+        beats = [event for event in events if isinstance(event, BeatEvent)]
+        times = np.array([beat.time if offline else beat.emitted for beat in beats])
+        rows.append(_measures(times, beats, truth, positions))
+    apart = np.abs(truth[:, None] - times)  # by the nearer of the two ways, so that another metrical level is in line
+    is_in_line = not beats or min(np.median(apart.min(axis=axis)) for axis in (0, 1)) <= _OUT_OF_LINE_S
+    has_stray_bar = _has_stray_bar(Analysis(path.name, events, len(audio) / rate), truth, positions)
+    return Scores(rows[0], rows[1], bool(is_in_line), has_stray_bar)
+
+
+def new_track_wait(pair: tuple[Path, Path]) -> float:
+    """Return how long after one file cuts to another the live tempo is right for some beats on end.
+
+    NaN means that the pair does not count: its tempi are alike, or the second's is not found even by itself.
+    """
+    (old, rate), (new, new_rate) = (soundfile.read(path, dtype="float32", always_2d=True) for path in pair)
+    old_bpm, bpm = (_tempo(times[times < _TRACK_S]) for times in (_labels(path)[0] for path in pair))
+    if rate != new_rate or 1 / _NEW_TEMPO < bpm / old_bpm < _NEW_TEMPO:
+        return math.nan
+    old, new = (audio[: _TRACK_S * rate].mean(axis=1) for audio in (old, new))
+
+    def wait(before: np.ndarray) -> float:
+        events, start_s = Analyzer(rate, beats=True).process(np.r_[before, new]), len(before) / rate
+        beats = [event for event in events if isinstance(event, BeatEvent) and event.time > start_s]
+        right = "".join(str(int(abs(beat.bpm / bpm - 1) <= _TEMPO_TOLERANCE)) for beat in beats)
+        return beats[first].time - start_s if (first := right.find("1" * _SETTLED_BEATS)) >= 0 else math.inf
+
+    return wait(old) if wait(old[:0]) < math.inf else math.nan
 
 
 def accuracy(folder: Path, jobs: int) -> None:
@@ -61,73 +102,24 @@ def accuracy(folder: Path, jobs: int) -> None:
     if not paths:
         raise SystemExit(f"{folder} holds no audio file with a NAME.beats")
     with ProcessPoolExecutor(jobs) as pool:
-        means = np.ma.masked_invalid(list(pool.map(score, paths))).mean(axis=0).filled(np.nan)
-    rows = [
-        (name, *row[:4].tolist(), round(row[5] / row[4])) for name, row in zip(("live", "offline"), means, strict=True)
+        scores = list(pool.map(score, paths))
+        waits = np.array([wait for wait in pool.map(new_track_wait, pairwise(paths)) if not math.isnan(wait)])
+    rows = []
+    for name, chosen in (("all", scores), ("labels in line", [song for song in scores if song.is_in_line])):
+        for way in ("live", "offline") if chosen else ():
+            means = np.ma.masked_invalid([getattr(song, way) for song in chosen]).mean(axis=0).filled(np.nan)
+            rows.append((f"{way}, {name}", len(chosen), *means.tolist()))
+    table(folder.name, ("", "files", "beat", "downbeat", "tempo"), rows)
+    others: list[tuple[str, float]] = [
+        ("charts with an odd bar that the labels lack", sum(song.has_stray_bar for song in scores))
     ]
-    table(f"{folder.name}, {len(paths)} files", ("", "beat", "downbeat", "tempo", "beat, aligned", "x real time"), rows)
-
-
-@contextmanager
-def private_jack() -> Iterator[None]:
-    """Within this, MIDI goes through a JACK server that has no hardware."""
-    os.environ.update(JACK_DEFAULT_SERVER="rtharmony-bench", JACK_NO_START_SERVER="1")
-    os.environ["MIDO_BACKEND"] = "mido.backends.rtmidi/UNIX_JACK"
-    command = ["jackd", "-n", "rtharmony-bench", "-r", "-S", "-d", "dummy", "-p", "128"]
-    with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
-        deadline = time.perf_counter() + 10
-        while subprocess.run(["jack_lsp"], capture_output=True).returncode:
-            if time.perf_counter() > deadline:
-                raise SystemExit("JACK did not start")
-            time.sleep(0.05)
-        yield
-
-
-def timing(seconds: float) -> None:
-    """Drums go through a virtual microphone, and the clock comes back through JACK."""
-    import mido
-
-    arrivals: list[float] = []
-    ticks: list[float] = []
-
-    def note_tick(message: mido.Message) -> None:
-        if message.type == "clock":
-            ticks.append(time.perf_counter())
-
-    with (
-        TemporaryDirectory() as folder,
-        virtual_microphone(),
-        socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver,
-        private_jack(),
-        mido.Backend(os.environ["MIDO_BACKEND"]).open_input(
-            "clock", virtual=True, client_name="bench", callback=note_tick
-        ),
-    ):
-        soundfile.write(song := Path(folder, "drums.wav"), synth.drums(int(seconds * BPM / 60), BPM, RATE), RATE)
-        receiver.bind(("127.0.0.1", 0))
-        receiver.settimeout(40)
-
-        def receive() -> None:
-            with suppress(OSError):
-                while True:
-                    if receiver.recv(1024).startswith(b"/rtharmony/beat/count"):
-                        arrivals.append(time.perf_counter())
-
-        live = [*COMMAND, "live", "--osc", str(receiver.getsockname()[1]), "--midi-clock", "bench:clock"]
-        with running(live, stdout=subprocess.DEVNULL):
-            receiver.recv(1024)
-            threading.Thread(target=receive, daemon=True).start()
-            subprocess.run(["paplay", "--latency-msec=100", song], check=True)
-            beats, clock = np.array(arrivals), np.array(ticks)
-    numbers = np.rint((beats - beats[-1]) * BPM / 60)
-    errors_ms = 1000 * (beats - np.polyval(np.polyfit(numbers, beats, 1), numbers))
-    by_bar = 4 * 60 / np.diff(clock[:: 4 * TICKS]) / BPM - 1
-    overall = 60 / TICKS / np.polyfit(np.arange(len(clock)), clock, 1)[0] / BPM - 1
-    table(f"{seconds:g} s of drums at {BPM} bpm", ("", ""), [
-        ("OSC beats", len(beats)), ("their standard deviation, ms", errors_ms.std()),
-        ("the furthest out, ms", np.abs(errors_ms).max()), ("MIDI clock's tempo error", f"{overall:.3%}"),
-        ("in its worst bar", f"{np.abs(by_bar).max():.3%}"),
-    ])  # fmt: skip
+    if len(waits):
+        others += [
+            ("cuts to a new tempo", len(waits)),
+            ("median wait for it, s", float(np.median(waits))),
+            (f"found within {_WANTED_WAIT_S} s, %", 100 * float(np.mean(waits <= _WANTED_WAIT_S))),
+        ]
+    table("", ("", ""), others)
 
 
 def main() -> None:
