@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .beats.live_bars import CHORD_WAIT_S
 from .beats.options import beat_options
 from .beats.tracker import BeatTracker
 from .decoding.model import Evidence
@@ -147,7 +148,14 @@ class Analyzer:
 
         Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
         """
-        samples = self._validator.take(block)
+        samples, most = self._validator.take(block), int(CHORD_WAIT_S * self._sample_rate)
+        if not self._loop or len(samples) <= most:
+            return self._process(samples)
+        return [
+            event for start in range(0, len(samples), most) for event in self._process(samples[start : start + most])
+        ]
+
+    def _process(self, samples: np.ndarray) -> list[Event]:
         self._consumed += len(samples)
         events: list[Event] = []
         beats, loop = self._beats.process(samples, []) if self._beats else [], self._loop
@@ -160,6 +168,8 @@ class Analyzer:
             self._newest = frames
             if self._form:
                 self._form.hear(frames)
+        if events and isinstance(self._beats, BeatTracker):
+            self._beats.hear_chords(events)
         return sorted(events + beats, key=lambda event: event.emitted) if beats else events
 
     def _frames_of(self, samples: np.ndarray) -> Iterator[Frames]:

@@ -45,11 +45,11 @@ def _loop(bar, bpm, seconds):
     return audio
 
 
-def metronome(bpm, seconds):
-    """Beeps in four, with a higher one on the bar line."""
+def metronome(bpm, seconds, meter=4):
+    """Beeps, with a higher one on the bar line."""
     time = np.arange(RATE // 25) / RATE
     high, low = (0.4 * np.sin(2 * np.pi * hertz * time) * np.exp(-120 * time) for hertz in (1760, 880))
-    return _loop([high, None, *[low, None] * 3], bpm, seconds)
+    return _loop([high, None, *[low, None] * (meter - 1)], bpm, seconds)
 
 
 def four_on_the_floor(bpm, seconds):

@@ -3,6 +3,7 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import replace
+from statistics import median
 
 from ..events import BeatEvent, ChordEvent, Event, KeyEvent
 
@@ -10,6 +11,7 @@ from ..events import BeatEvent, ChordEvent, Event, KeyEvent
 # beats is a push, and goes half way, or in compound time to the nearer third.
 _BEAT_PULL, _BAR_PULL = 0.38, 0.5
 _FURTHEST_S = 0.25
+_LEAST_CONFIDENCE, _NEAR_BEATS = 0.65, 16  # below this, on both sides, the playing is too free to be moved
 _LONGEST_BEAT = 1.5  # of its tempo's period; a longer wait is a stretch with no pulse
 
 
@@ -22,7 +24,8 @@ def on_grid(events: Sequence[Event], beats: Sequence[BeatEvent], furthest_s: flo
         for event in events:
             if isinstance(event, BeatEvent) or not isinstance(event, kind):
                 continue
-            time = _nearest(event.time, beats, bisect_left(times, event.time))
+            following = bisect_left(times, event.time)
+            time = _nearest(event.time, beats, following) if _is_sure(beats, following) else event.time
             if abs(time - event.time) > furthest_s or time > event.emitted:
                 time = event.time
             if kept and kept[-1].time >= time:
@@ -31,6 +34,11 @@ def on_grid(events: Sequence[Event], beats: Sequence[BeatEvent], furthest_s: flo
                 kept.append(replace(event, time=time))
         moved += kept
     return sorted([*moved, *beats], key=lambda event: event.time)
+
+
+def _is_sure(beats: Sequence[BeatEvent], index: int) -> bool:
+    near = beats[max(0, index - _NEAR_BEATS) : index + _NEAR_BEATS]
+    return bool(near) and median(beat.confidence for beat in near) >= _LEAST_CONFIDENCE
 
 
 def _nearest(time: float, beats: Sequence[BeatEvent], following: int) -> float:

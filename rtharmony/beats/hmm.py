@@ -14,13 +14,13 @@ BEAT, DOWNBEAT, PULSE, IN_THREE, COMPOUND, TEMPO = range(6)
 OUTPUTS = 32
 TEMPI_BPM = np.geomspace(52, 225, OUTPUTS - TEMPO)
 
-SLOWEST_BPM, FASTEST_BPM = 55, 215
-PLACES = ((1, 4), (2, 4), (3, 4), (4, 4), (1, 3), (2, 3), (3, 3))  # position and metre
+SLOWEST_BPM, FASTEST_BPM = 54, 218
 _EARLY_S = 0.005  # the evidence peaks this long before a drum stroke: sampled instruments speak a little late
 COMPOUND_CHANCE = 0.4
 _FASTEST_COMPOUND_BPM = 150  # faster beats in three are a shuffle, which is written in 4/4
 _KNOWN_TEMPO_SPAN = 2.0  # a narrower range holds no tempo with its double
-_REACH = 3  # as in ext/beats/hmm.pyx
+_WAITS = 4  # as in ext/beats/hmm.pyx
+_PERIOD_STEP = 0.016  # from one period of the model to the next, as a natural logarithm
 
 
 class BpmRange(NamedTuple):
@@ -41,39 +41,37 @@ class Beat(NamedTuple):
 class Settings:
     """Chosen on the development recordings. Scores are natural logarithms."""
 
-    stiffness: float = 50  # the cost of changing the period, for each unit of its logarithm
-    slip: float = 0.15  # the chance that a beat is a frame early, and that it is a frame late
-    jump: float = 0.001  # the chance of going to any one place in the bar out of turn
-    fresh: float = 3e-6  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
+    stiffness: float = 90  # the cost of changing the period, for each unit of its logarithm
+    jitter: float = 0.65  # the standard deviation of the wait for a beat, in frames
+    fresh: float = 1e-5  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
     beat_weight: float = 1.0
-    beat_bias: float = 0.3  # more favours the faster octave
-    beat_floor: float = -2.0  # a beat that nobody plays costs no more than this
-    bar_weight: float = 0.8  # neighbouring beats' evidence is not independent
-    meter_weight: float = 0.1
-    three_bias: float = -0.05  # for each beat: most music is in four
+    beat_bias: float = 0.2  # more favours the faster octave
+    beat_floor: float = -3.0  # a beat that nobody plays costs no more than this
     tempo_weight: float = 0.35  # of the network's tempo logits, for each second
     tempo_floor: float = -5.0
-    tempo_prior: float = 3.5  # the cost, for each second, of lying an octave from the usual tempo
+    tempo_prior: float = 4.5  # the cost, for each second, of lying an octave from the usual tempo
     most_for_slowness: float = 1.5  # that cost's limit below the usual tempo, or a slow metronome would be doubled
+    most_for_speed: float = 3.0  # and above it, or a quick one would be halved
     usual_bpm: float = 108
     usual_three_bpm: float = 135  # these two count as far as the network hears such a metre
     usual_compound_bpm: float = 70
-    brisk_bpm: float = 168  # in four and above this, most musicians count every other stroke
-    brisk_prior: float = 12  # the further cost, for each second, of each octave above that
 
 
 LIVE = Settings()
 OFFLINE = Settings(
-    stiffness=70, slip=0.2, jump=5e-5, fresh=1e-14, beat_bias=-0.1, beat_floor=-3.5, bar_weight=0.65, tempo_weight=0.5,
-    tempo_prior=3, usual_bpm=98,
+    stiffness=110, jitter=0.85, fresh=1e-26, beat_bias=0, beat_floor=-3.5, tempo_weight=0.5,
+    tempo_prior=4.5, most_for_speed=5, usual_bpm=98,
 )  # fmt: skip
 
 
 class Tables(NamedTuple):
     """Each array has a row for each period."""
 
-    shortest: int  # in frames
-    changes: np.ndarray  # the chance of coming to this period from each of its neighbours
+    periods: np.ndarray  # in frames, rising
+    least_waits: np.ndarray  # in whole frames, from one beat to the next
+    wait_chances: np.ndarray  # of that wait and the next few
+    wait_scores: np.ndarray  # their logarithms, raised so that a steady pulse costs nothing at any period
+    step_chance: float  # the factor for each row by which a beat's period differs from the last one's
     tempo_places: np.ndarray  # where it lies among TEMPI_BPM
     tempo_weights: np.ndarray
     tempo_biases: np.ndarray  # three such arrays: in four, in three, and in compound time
@@ -81,27 +79,34 @@ class Tables(NamedTuple):
 
 def tables(settings: Settings, bpm_range: BpmRange | None) -> Tables:
     slowest, fastest = bpm_range or (SLOWEST_BPM, FASTEST_BPM)
-    periods = np.arange(math.floor(60 / fastest / STEP_S), math.ceil(60 / slowest / STEP_S) + 1)
-    neighbours = periods[:, None] + np.arange(-_REACH, _REACH + 1)
-    changes = np.exp(-settings.stiffness * np.abs(np.log(neighbours / periods[:, None])))
-    seconds = periods * STEP_S
-    places = np.interp(np.log(60 / seconds), np.log(TEMPI_BPM), np.arange(len(TEMPI_BPM)))
+    bpm = np.geomspace(fastest, slowest, math.ceil(math.log(fastest / slowest) / _PERIOD_STEP) + 1)
+    seconds = 60 / bpm
+    least_waits, parts = np.divmod(seconds / STEP_S - 1, 1)
+    squares = np.square(np.arange(_WAITS) - 1 - parts[:, None])
+    chances = np.exp(-squares / (2 * settings.jitter**2))
+    scores = ((parts * (1 - parts))[:, None] - squares) / (2 * settings.jitter**2)
+    places = np.interp(np.log(bpm), np.log(TEMPI_BPM), np.arange(len(TEMPI_BPM)))
     belief = 0 * seconds if fastest < _KNOWN_TEMPO_SPAN * slowest else seconds  # what is known needs no evidence
-    arrays = (
-        changes / changes.sum(axis=1, keepdims=True),
-        np.minimum(places, len(TEMPI_BPM) - 1.001),
-        settings.tempo_weight * belief,
-        -belief * _tempo_costs(60 / seconds, settings),
+    return Tables(
+        _floats(seconds / STEP_S),
+        least_waits.astype(np.intc),
+        _floats(chances / chances.sum(axis=1, keepdims=True)),
+        _floats(scores),
+        math.exp(-settings.stiffness * _PERIOD_STEP),
+        _floats(np.minimum(places, len(TEMPI_BPM) - 1.001)),
+        _floats(settings.tempo_weight * belief),
+        _floats(-belief * _tempo_costs(bpm, settings)),
     )
-    return Tables(int(periods[0]), *(array.astype(np.float32) for array in arrays))
+
+
+def _floats(array: np.ndarray) -> np.ndarray:
+    return array.astype(np.float32)
 
 
 def _tempo_costs(bpm: np.ndarray, settings: Settings) -> np.ndarray:
     usual = np.array([[settings.usual_bpm], [settings.usual_three_bpm], [settings.usual_compound_bpm]])
     costs = settings.tempo_prior * np.log2(bpm / usual) ** 2
-    costs = np.where(bpm < usual, np.minimum(costs, settings.most_for_slowness), costs)
-    costs[0] += settings.brisk_prior * np.maximum(0, np.log2(bpm / settings.brisk_bpm))
-    return costs
+    return np.minimum(costs, np.where(bpm < usual, settings.most_for_slowness, settings.most_for_speed))
 
 
 def plain_evidence(beat: np.ndarray, downbeat: np.ndarray | float = -1.1, pulse: np.ndarray | float = 4) -> np.ndarray:

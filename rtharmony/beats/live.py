@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -10,18 +11,19 @@ import numpy as np
 from .._ext.beats.hmm import ForwardFilter
 from ..features.engine import SILENCE
 from . import hmm
-from .hmm import PLACES, Beat
+from .chord_cues import Change
+from .hmm import Beat
+from .live_bars import LiveBars
 from .manual import MarkedCount, TapTempo, slope
 from .onsets import STEP_S
 
 NOTICE_S = 0.05  # a beat is settled this long before it is due, so a live loop need not wake for every frame
-_SURE_TO_START = 0.5  # the chance that a beat needs if it is out of step with the last
 _IN_STEP = 0.12  # of a period
 _SOONEST = 0.6  # of a period after the last beat
-_AFRESH_S = 5.0  # the first beat after so long rests on two or three strokes, and is often astray: it is not sent
-_COUNTING_ON = 2.0  # how much the next place in the bar is favoured
+_AFRESH_S = 5.0  # the first beats after so long rest on few strokes: none is sent until one is in step with the last
 _SURE_OF_COMPOUND = 0.6  # a few seconds with nothing between the beats leave that chance near a half
-_TEMPO_BEATS = 12  # the tempo is that of a line through this many beats
+_FEWEST_TEMPO_BEATS, _TEMPO_BEATS = 4, 12  # the tempo is that of a line through so many beats
+_NEW_TEMPO = 0.03  # the oldest are left out while that line is further than this from that of the newest
 _TAPPED_SPAN = 1.12  # the factor by which the band's tempo may differ from the taps'
 _TAPPED_PHASE = 0.22  # and the share of a period by which its beats may
 _NO_STROKE, _HALF_WAY_COST = -8.0, 2.0  # logits
@@ -35,7 +37,8 @@ _MOST_DOUBTS = 12  # forecasts in a row; a beat gives one to three
 class Limits:
     """When the filter forecasts a beat at all."""
 
-    sure_to_go_on: float = 0.3  # the chance that any beat needs
+    sure_to_go_on: float = 0.4  # the chance that any beat needs
+    sure_to_start: float = 0.5  # and one that is out of step with the last
     pulse_rate: float = STEP_S / 1.0  # the evidence of a pulse is averaged over a second
     compound_rate: float = STEP_S / 6.0  # and that of compound time over six
     pulse_to_start: float = 0.7
@@ -46,6 +49,9 @@ class Limits:
     quiet_periods: float = 1.1  # and through this much silence, as between a metronome's clicks
 
 
+LIMITS = Limits()
+
+
 class Forecast(NamedTuple):
     """A likely beat. Times are in frames."""
 
@@ -53,7 +59,6 @@ class Forecast(NamedTuple):
     offset: float  # from the horizon
     period: float
     chance: float
-    places: list[float]  # the odds of each of PLACES
     pulse: float  # the chance that there is one
     compound: float
 
@@ -67,7 +72,7 @@ class TappedPulse:
     def __init__(self, frame: int, beat: float, period: float, settings: hmm.Settings, horizon: int) -> None:
         bpm = 60 / (period * STEP_S)
         tables = hmm.tables(settings, hmm.BpmRange(bpm / _TAPPED_SPAN, bpm * _TAPPED_SPAN))
-        self._filter = ForwardFilter(tables, settings, Limits(), horizon)
+        self._filter = ForwardFilter(tables, settings, LIMITS, horizon)
         self._beat, self._period, self._doubts, self._unheard = beat, period, 0, 0
         self._strokes = deque([_NO_STROKE] * round(2 * period), round(2 * period))  # past logits, the newest first
         past = np.arange(frame - round(_PRIMING_S / STEP_S), frame)
@@ -110,16 +115,23 @@ class LiveBeats:
     ) -> None:
         self._earliest = delay_frames + 0.5 + (lead_s + NOTICE_S) / STEP_S  # frames after the newest evidence
         self._horizon, self._settings = math.ceil(self._earliest) + 1, settings
-        self._filter = ForwardFilter(hmm.tables(settings, bpm_range), settings, Limits(), self._horizon)
+        self._filter = ForwardFilter(hmm.tables(settings, bpm_range), settings, LIMITS, self._horizon)
+        self._bars = LiveBars(delay_frames)
         self._frames = 0
         self._last: Beat | None = None
+        self._is_sending = False
         self._run: deque[float] = deque(maxlen=_TEMPO_BEATS)  # the times of the last beats that were in step
         self._taps = TapTempo()
         self._tapped: TappedPulse | None = None
         self._count: MarkedCount | None = None
 
+    def expect(self, changes: Sequence[Change]) -> None:
+        """Take changes of chord, which help to place the bar lines."""
+        self._bars.expect(changes)
+
     def push(self, evidence: np.ndarray, levels: np.ndarray) -> list[Beat]:
         """Take more frames, and return the beats that they settle. `levels` ends with the newest RMS at each."""
+        self._bars.hear(evidence)
         forecasts = [Forecast(*fields) for fields in self._filter.run(evidence, levels)]
         first, self._frames, beats = self._frames, self._frames + len(evidence), []
         if tapped := self._tapped:
@@ -142,7 +154,7 @@ class LiveBeats:
         frame = (time - hmm.beat_time(0)) / STEP_S
         self._tapped = TappedPulse(self._frames, frame, period_s / STEP_S, self._settings, self._horizon)
         last = self._last if self._last and self._last.time > time - _AFRESH_S else Beat(time, 4, 4, 0, 1, False)
-        self._last = last._replace(bpm=60 / period_s)
+        self._last, self._is_sending = last._replace(bpm=60 / period_s), True
         self._run.clear()
         if self._count:
             self._count.retime()
@@ -164,23 +176,24 @@ class LiveBeats:
         return beat
 
     def _settle(self, forecast: Forecast) -> Beat | None:
-        time = hmm.beat_time(forecast.frame + max(self._earliest, self._horizon + forecast.offset))
-        period_s, places, in_step = forecast.period * STEP_S, forecast.places, False
+        frame = forecast.frame + max(self._earliest, self._horizon + forecast.offset)
+        time, period_s, in_step = hmm.beat_time(frame), forecast.period * STEP_S, False
         if last := self._last:
             if time - last.time < _SOONEST * min(period_s, 60 / last.bpm):
                 return None
             in_step = abs((time - last.time) * last.bpm / 60 - 1) < _IN_STEP
-            if in_step:
-                places[PLACES.index((last.position % last.meter + 1, last.meter))] *= _COUNTING_ON
         if not in_step:
-            if forecast.chance < _SURE_TO_START:
+            if forecast.chance < LIMITS.sure_to_start:
                 return None
             self._run.clear()
         self._run.append(time)
-        if len(self._run) >= 4:
-            period_s = slope(self._run)
-        position, meter = PLACES[places.index(max(places))]
+        if len(self._run) >= _FEWEST_TEMPO_BEATS:
+            lately_s = slope(list(self._run)[-_FEWEST_TEMPO_BEATS:])
+            while abs((period_s := slope(self._run)) / lately_s - 1) > _NEW_TEMPO:
+                self._run.popleft()
+        position, meter = self._bars.place(frame, period_s / STEP_S, forecast.frame)
         bpm, confidence = 60 / period_s, min(1, forecast.chance) * forecast.pulse
         compound = hmm.is_compound(forecast.compound, bpm, meter, _SURE_OF_COMPOUND)
         self._last = Beat(time, position, meter, bpm, confidence, compound)
-        return self._last if last and time - last.time < _AFRESH_S else None
+        self._is_sending = in_step or bool(self._is_sending and last and time - last.time < _AFRESH_S)
+        return self._last if self._is_sending else None

@@ -2,18 +2,21 @@
 
 import math
 from collections import deque
+from dataclasses import replace
 
 import numpy as np
 
-from ..events import BeatEvent, Event
+from ..events import BeatEvent, ChordEvent, Event
 from ..models import store
 from . import chord_cues, grid, network
 from . import offline as offline_beats
-from .hmm import Beat
+from .hmm import OUTPUTS, Beat
 from .live import NOTICE_S, LiveBeats
 from .onsets import STEP_S, RhythmEngine
 from .options import BeatOptions
-from .options import beat_options as beat_options
+
+_EARLIEST_CHORD_S = 0.5  # before its sound
+_HUSH = 0.03  # of that sound's level
 
 
 class BeatTracker:
@@ -27,8 +30,7 @@ class BeatTracker:
         self._live = None if options.offline else LiveBeats(self._delay, options.lead_s, options.bpm_range)
         self._consumed = self._frames = 0
         self._due: deque[tuple[int, Beat]] = deque()  # each with the count of samples at which it goes out
-        self._evidence: list[np.ndarray] = []
-        self._levels: list[np.ndarray] = []
+        self._evidence, self._levels = bytearray(), bytearray()  # offline; they grow in place
 
     def process(self, samples: np.ndarray, changes: list[Event]) -> list[Event]:
         """Take a block and the changes that it decided, and return those with the beats that fall due in it."""
@@ -40,17 +42,34 @@ class BeatTracker:
             beats.append(self._event(consumed, self._live.as_sent(beat)))
         return sorted([*changes, *beats], key=lambda event: event.emitted) if beats else changes
 
+    def hear_chords(self, events: list[Event]) -> None:
+        """Live, take changes within CHORD_WAIT_S of audio after they were decided. They help to place the bar lines."""
+        if self._live:
+            self._live.expect(chord_cues.root_changes(events, self._origin_s))
+
     def finish(self, changes: list[Event]) -> list[Event]:
         """Offline, return the whole stream's changes on its beats. Live, beats still foreseen never come."""
         if self._live:
             return changes
         frames = self._frames
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
-        evidence, levels = np.concatenate(self._evidence)[:frames], np.concatenate(self._levels)[:frames]
-        changes_s = [time - self._origin_s for time in chord_cues.chord_changes(changes)]
-        beats = offline_beats.find(evidence, levels, self._options.bpm_range, changes_s)
+        evidence = np.frombuffer(self._evidence, np.int8).reshape(-1, OUTPUTS)[:frames]
+        levels = np.frombuffer(self._levels, np.float32)[:frames]
+        changes = [self._with_its_sound(change, levels) for change in changes]
+        roots = chord_cues.root_changes(changes, self._origin_s)
+        beats = offline_beats.find(evidence, levels, self._options.bpm_range, roots)
         inside = (beat for beat in beats if beat.time * self._rate <= self._consumed)
         return grid.on_grid(changes, [self._event(self._consumed, beat) for beat in inside])
+
+    def _with_its_sound(self, change: Event, levels: np.ndarray) -> Event:
+        """Date a chord that begins in a hush at its attack, which this engine times better than the chords' does."""
+        if not (isinstance(change, ChordEvent) and change.notes):
+            return change
+        first = max(0, round((change.time - self._origin_s) / STEP_S))
+        after = levels[first : first + round(_EARLIEST_CHORD_S / STEP_S)]
+        hushed = int((after > _HUSH * after.max()).argmax()) if len(after) else 0
+        time = round(self._origin_s + (first + hushed) * STEP_S, 6)
+        return replace(change, time=time) if hushed and time <= change.emitted else change
 
     def tap(self, time: float) -> float | None:
         """See LiveBeats.tap. `time` is on the analyzer's clock."""
@@ -75,8 +94,8 @@ class BeatTracker:
             self._frames += len(features)
             evidence = self._network.run(features)
             if not self._live:
-                self._evidence.append(evidence.astype(np.float16))
-                self._levels.append(levels.copy())
+                self._evidence += offline_beats.packed(evidence).tobytes()
+                self._levels += levels.tobytes()
                 continue
             for beat in self._live.push(evidence, levels):
                 self._due.append((round((beat.time - self._options.lead_s) * self._rate), beat))

@@ -172,7 +172,7 @@ def _bars(firsts: list[_Bar]) -> Iterator[_Bar]:
     if opening.first >= opening.beats:
         yield opening._replace(first=pickup)
     for bar, following in pairwise(firsts):
-        while following.first - bar.first > _LONGEST_BAR:
+        while following.first - bar.first > max(_LONGEST_BAR, bar.beats):
             yield bar
             bar = bar._replace(first=bar.first + bar.beats)
         yield bar._replace(beats=following.first - bar.first)

@@ -2,34 +2,39 @@ import numpy as np
 import pytest
 
 from rtharmony.beats import chord_cues, hmm, offline
+from rtharmony.beats.chord_cues import Change
+from rtharmony.beats.live import LiveBeats
 from rtharmony.beats.onsets import frame_time
 
-
-@pytest.mark.parametrize("first", range(4))
-def test_chords_place_the_bar_lines_of_even_beats(first):
-    frames = 10 + 28 * np.arange(40)
-    evidence = np.zeros((frames[-1] + 5, hmm.OUTPUTS), np.float16)
-    evidence[:, hmm.BEAT], evidence[:, hmm.DOWNBEAT], evidence[:, hmm.PULSE] = -6, -1, 6
-    evidence[:, hmm.COMPOUND], evidence[frames, hmm.BEAT] = -6, 5
-    changes_s = [frame_time(frame) + 0.06 for frame in frames[first::4]]
-    beats = offline.find(evidence, np.ones(len(evidence)), None, changes_s)
-    assert [beat.position for beat in beats] == [(n - first) % 4 + 1 for n in range(40)]
+FRAMES = 10 + 28 * np.arange(60)
 
 
-@pytest.mark.parametrize(
-    ("meter", "period", "chord_frames", "compound", "wanted"),
-    [
-        (3, 36, 54, 0, 18),  # two quick bars in each
-        (3, 36, 108, 0, 36),
-        (3, 24, 36, 0, 24),  # twice that is too fast to count
-        (4, 54, 54, 1, 18),  # a quick bar in each dotted beat
-        (4, 54, 108, 1, 54),
-        (4, 54, 54, 0, 54),  # a hymn
-    ],
-)
-def test_only_a_quick_waltz_is_counted_again(meter, period, chord_frames, compound, wanted):
-    path = [(n * period, hmm.PLACES.index((n % meter + 1, meter))) for n in range(36)]
-    changes_s = [frame_time(frame) for frame in range(0, 36 * period, chord_frames)]
-    counted = chord_cues.count_waltzes(path, changes_s, np.full(36 * period, compound))
-    in_three = [(frame, hmm.PLACES.index((n % 3 + 1, 3))) for n, frame in enumerate(range(0, 35 * period + 1, 18))]
-    assert counted == (path if wanted == period else in_three)
+def even_beats():
+    logits = np.full(FRAMES[-1] + 5, -6)
+    logits[FRAMES] = 5
+    return hmm.plain_evidence(logits), np.ones(len(logits), np.float32)
+
+
+@pytest.mark.parametrize("meter", [3, 4, 5, 7])
+@pytest.mark.parametrize("first", range(3))
+def test_chords_place_the_bar_lines_of_even_beats(first, meter):
+    evidence, levels = even_beats()
+    times = frame_time(FRAMES[first::meter]) + 0.06
+    changes = [Change(time, n % 12, time + 0.2) for n, time in enumerate(times)]
+    live = LiveBeats(7, 0, None)
+    live.expect(changes)
+    wanted = [((n - first) % meter + 1, meter) for n in range(60)]
+    assert [beat[1:3] for beat in offline.find(offline.packed(evidence), levels, None, changes)] == wanted
+    assert [beat[1:3] for beat in live.push(evidence, levels)[-12:]] == wanted[-12:]
+
+
+def test_a_pushed_chord_belongs_to_the_next_beat():
+    changes = [Change(1.5, 0), Change(3.3, 7), Change(9, 2)]
+    assert chord_cues.roots_on_beats(np.arange(5.0), changes).tolist() == [-1, -1, -1, 0, 7, 7]
+
+
+def test_repeats_of_a_passage_share_their_evidence_and_a_held_chord_does_not():
+    verse, values = np.repeat([0, 9, 5, 7, 4, 2, 5, 11, 3, 8], 4), np.zeros(140)
+    values[[20, 70]] = 6
+    pooled = chord_cues.pooled(values, np.r_[-1, verse, np.full(60, 1), verse])
+    assert {beat: value for beat, value in enumerate(pooled) if value} == {20: 3, 70: 6, 120: 3}

@@ -12,7 +12,7 @@ def periods_found(*stretches, compound=False):
     evidence[:, hmm.BEAT], evidence[:, hmm.PULSE] = -6, 6
     evidence[:, hmm.COMPOUND] = 3 if compound else -3
     evidence[frames, hmm.BEAT] = 5
-    beats = offline.find(evidence, np.ones(len(evidence)), None)
+    beats = offline.find(offline.packed(evidence), np.ones(len(evidence)), None)
     return np.rint(np.diff([beat.time for beat in beats]) / STEP_S)
 
 

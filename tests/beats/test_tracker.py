@@ -25,12 +25,7 @@ def assert_on_the_beat(beats, bpm, start, end, origin=0.0, meter=4):
     assert inside[-1].bpm == pytest.approx(bpm, rel=0.005)
 
 
-@pytest.mark.parametrize(
-    ("bpm", "offline"),
-    sweep(
-        [56, 64, 72, 86, 101, 114, 128, 145, 163, 180, 200, 214], WAYS, failing=[(56, LIVE), *product([200, 214], WAYS)]
-    ),
-)
+@pytest.mark.parametrize(("bpm", "offline"), sweep([56, 64, 72, 86, 101, 114, 128, 145, 163, 180, 200, 214], WAYS))
 def test_a_band_is_followed(bpm, offline):
     beats = beats_of(analyse(audio := band(bpm, bpm // 14), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 8, len(audio) / RATE)
@@ -38,8 +33,7 @@ def test_a_band_is_followed(bpm, offline):
 
 
 @pytest.mark.parametrize(
-    ("bpm", "offline"),
-    sweep([60, 75, 90, 105, 120, 135, 150, 168, 185, 200], WAYS, failing=[(168, LIVE), (185, LIVE), (200, LIVE)]),
+    ("bpm", "offline"), sweep([60, 75, 90, 105, 120, 135, 150, 168, 185, 200], WAYS, failing=[(185, LIVE), (200, LIVE)])
 )
 def test_a_waltz_is_in_three(bpm, offline):
     beats = beats_of(analyse(waltz(bpm, bpm // 8), beats=True, offline=offline))
@@ -64,22 +58,14 @@ def test_steady_drums_give_even_beats_from_the_first(bpm):
     assert np.std(counts - np.rint(counts)) * 60 / bpm < 0.007
 
 
-@pytest.mark.parametrize(
-    ("bpm", "offline"), sweep([60, 75, 90, 105, 120, 140, 160, 180, 200], WAYS, failing=[(200, OFFLINE)])
-)
+@pytest.mark.parametrize(("bpm", "offline"), sweep([60, 75, 90, 105, 120, 140, 160, 180, 200], WAYS))
 def test_a_metronome_is_followed_and_its_accent_is_the_bar_line(bpm, offline):
     beats = beats_of(analyse(metronome(bpm, 32), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 20, 32)
 
 
 @pytest.mark.parametrize(
-    ("bpm", "with_chords", "offline"),
-    sweep(
-        [100, 112, 124, 132, 140, 150, 160, 172, 185],
-        [False, True],
-        WAYS,
-        failing=[(140, False, OFFLINE), *product([150, 160, 172, 185], [False], WAYS), *product([185], [True], WAYS)],
-    ),
+    ("bpm", "with_chords", "offline"), sweep([100, 112, 124, 132, 140, 150, 160, 172, 185], [False, True], WAYS)
 )
 def test_a_drum_machine_is_counted_on_its_kick_and_not_on_the_hi_hat(bpm, with_chords, offline):
     audio = four_on_the_floor(bpm, 20)
