@@ -50,7 +50,9 @@ class SectionTracker:
         log_odds = layers.head("boundary", layers.linear("boundary.input", cues)) - layers.weights["boundary.prior"][0]
         ending = self._ages * layers.weights["boundary.hazards"]
         going_on = self._ages - ending
-        self._ages = np.append(ending.sum() * np.exp(np.clip(log_odds, -10, 10)), going_on[:-1])
+        self._ages = np.append(
+            ending.sum() * np.exp(np.clip(self._settings.network_weight * log_odds, -10, 10)), going_on[:-1]
+        )
         self._ages[-1] += going_on[-1]
         self._ages /= self._ages.sum()
 

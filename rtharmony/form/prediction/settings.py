@@ -25,8 +25,9 @@ class TimingSettings:
 
 @dataclass(frozen=True)
 class LiveSectionSettings:
-    least_chance: float = 0.35  # of a boundary, for a section to be announced
-    alike: float = 0.4  # the probability from which a section takes an earlier one's letter
+    network_weight: float = 1.5  # of its log odds, against those of the sections' usual lengths
+    least_chance: float = 0.5  # of a boundary, for a section to be announced
+    alike: float = 0.25  # the probability from which a section takes an earlier one's letter
 
 
 PREDICTION, TIMING, LIVE_SECTIONS = PredictionSettings(), TimingSettings(), LiveSectionSettings()

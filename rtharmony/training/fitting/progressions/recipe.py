@@ -17,7 +17,7 @@ from .sections import SectionExample
 
 _POP909_SHARE, _LOOP_SHARE = 0.17, 0.06  # of the hearings; POP909's songs are all of one style
 _HEARINGS = 0.3  # for each step
-_SECTION_STEPS, _SECTION_HEARINGS = 0.24, 0.09  # likewise
+_SECTION_STEPS, _SECTION_HEARINGS = 0.3, 0.145  # likewise
 
 
 def make(data: Path, steps: int, seed: int) -> dict[str, np.ndarray]:

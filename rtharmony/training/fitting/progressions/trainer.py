@@ -1,6 +1,7 @@
 """Fitting the prediction network. form/prediction/network.py defines it, for PyTorch and NumPy alike."""
 
 from collections.abc import Callable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 import torch
@@ -15,10 +16,19 @@ from .examples import Example
 from .sections import SectionExample, hazards
 
 _BATCH, _SECTION_BATCH = 192, 512  # moments
-_DROPOUT = 0.2  # of the boundary network's cues, since some are simulated and none must be leant on
+_DROPOUT = 0.3  # of the boundary network's cues, since some are simulated and none must be leant on
 _MATCH_WIDTH, _VOTE_WIDTH, _CHORD_WIDTH, _WAIT_WIDTH = 48, 16, 64, 24
-_BOUNDARY_WIDTH, _ALIKE_WIDTH = 32, 12
-_LEARNING_RATE, _WEIGHT_DECAY = 8e-3, 0.05
+_BOUNDARY_WIDTH, _ALIKE_WIDTH = 48, 12
+
+
+class Optimising(NamedTuple):
+    title: str
+    learning_rate: float
+    weight_decay: float
+
+
+_FOR_CHORDS = Optimising("Fitting the network for the next chord", 8e-3, 0.05)
+_FOR_SECTIONS = Optimising("Fitting the networks for live sections", 4e-3, 1.0)  # which have far fewer examples
 
 
 class TorchLayers(Layers):
@@ -41,12 +51,12 @@ class TorchLayers(Layers):
     def softmax(self, logits: Tensor, axis: int) -> Tensor:
         return logits.softmax(axis)
 
-    def fit(self, loss: Callable[[], Tensor], steps: int, title: str) -> dict[str, np.ndarray]:
+    def fit(self, loss: Callable[[], Tensor], steps: int, how: Optimising) -> dict[str, np.ndarray]:
         """Return the fitted weights. Each call of `loss` takes a new batch."""
-        optimiser = torch.optim.AdamW(self.weights.values(), _LEARNING_RATE, weight_decay=_WEIGHT_DECAY, fused=True)
-        for step in progress(range(steps), title, steps):
+        optimiser = torch.optim.AdamW(self.weights.values(), weight_decay=how.weight_decay, fused=True)
+        for step in progress(range(steps), how.title, steps):
             rate = min(1, 20 * (step + 1) / steps, 1.3 * (1 - step / steps))
-            optimiser.param_groups[0]["lr"] = _LEARNING_RATE * rate
+            optimiser.param_groups[0]["lr"] = how.learning_rate * rate
             optimiser.zero_grad()
             loss().backward()
             nn.utils.clip_grad_norm_(self.weights.values(), 1.0)
@@ -83,7 +93,7 @@ def fit_chords(examples: Example, steps: int, rng: np.random.Generator) -> dict[
         of_waits = functional.cross_entropy(reading.wait_logits(chords), waits)
         return functional.cross_entropy(reading.chord_logits(), chords) + of_waits / 2
 
-    return layers.fit(loss, steps, "Fitting the network for the next chord")
+    return layers.fit(loss, steps, _FOR_CHORDS)
 
 
 def fit_sections(examples: SectionExample, steps: int, rng: np.random.Generator) -> dict[str, np.ndarray]:
@@ -110,4 +120,4 @@ def fit_sections(examples: SectionExample, steps: int, rng: np.random.Generator)
         return cross_entropy("boundary", (cues * kept).flatten(1), examples.begins[rows]) + of_pairs
 
     priors = {"boundary.prior": np.log([1 / 3]), "boundary.hazards": hazards(examples.lengths)}
-    return layers.fit(loss, steps, "Fitting the networks for live sections") | priors
+    return layers.fit(loss, steps, _FOR_SECTIONS) | priors
