@@ -23,18 +23,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 def prepare(arguments: Namespace) -> tuple[float, Callable[[ExitStack], "Listener"]]:
     """Check the options. Return the latency, and what opens the link."""
     from ..analyzer import Analyzer
-    from ..events import BeatEvent, NextEvent
+    from ..features.blocks import LOWEST_RATE
     from ..inputs.plugin.server import address_file
     from ..live.plugin.instances import FirstListener, Instances
     from ..live.plugin.listener import Analysis, PluginListener
 
     settings = options.analysis(arguments)
-    unasked = (BeatEvent,) * (not options.wants_beats(arguments)) + (NextEvent,) * ("foresee" not in settings)
     is_owned = arguments.plugin_owner is not None
     status = "Linked to an analyzer of its own." if is_owned else 'Linked to "rtharmony live --plugin".'
-    analysis = Analysis(partial(Analyzer, **settings), arguments.channels, unasked, status)
+    analysis = Analysis(partial(Analyzer, **settings), arguments.channels, arguments.foresee, status)
     address = address_file(arguments.plugin, arguments.plugin_owner)
     trial = PluginListener(analysis)  # finds mistakes, and builds the shared tables before audio queues
+    Analyzer(LOWEST_RATE, **settings | {"foresee": True})  # and the tables for the window's next chord
 
     def listener(stack: ExitStack) -> FirstListener:
         instances = stack.enter_context(closing(Instances(address, analysis, partial(_other_session, arguments))))

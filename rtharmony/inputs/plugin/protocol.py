@@ -104,7 +104,7 @@ def read_audio(body: bytes) -> Piece:
     if start > _FURTHEST_FRAME:
         raise NonsenseError(f"its audio begins at frame {start}, which no host can have reached")
     # A host that reports an impossible tempo is not at fault for its audio. The tracker then finds the beats.
-    has_bars = flags & _PLAYING and 1 <= bpm <= _FASTEST_BPM and numerator and denominator
+    has_bars = flags & _PLAYING and 1 <= bpm <= _FASTEST_BPM and numerator and 1 <= denominator <= 64
     is_sane = has_bars and math.isfinite(beat) and abs(beat) < 1 << 20
     samples = np.frombuffer(body, "<f4", offset=_AUDIO.size).reshape(-1, CHANNELS).copy()
     bar = HostBar(beat, bpm, numerator, denominator) if is_sane else None

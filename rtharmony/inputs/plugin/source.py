@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...beats.host import HostBar
+from ...beats.host import HostBar, TempoUnit
 from ..source import POLL_S, Chunk, check_channels
 from . import protocol
 from .connection import Connection
@@ -24,7 +24,7 @@ class PluginSource:
     def attach(self, connection: Connection | None) -> None:
         self.connection = connection
         self._expected: int | None = None  # the frame with which the next piece should begin
-        self._is_announced = False
+        self._is_announced, self._tempo_unit = False, TempoUnit()
 
     def wait(self) -> bool:
         """Wait briefly for audio. Return True, once, if it begins afresh. Raise EOFError if the plug-in has gone."""
@@ -40,7 +40,7 @@ class PluginSource:
             return Chunk(0, np.zeros((0, 1), np.float32))
         lost = 0 if self._expected is None else piece.start - self._expected
         self._expected, self._is_announced = piece.start + len(piece.samples), False
-        self.sample_rate, self.bar = piece.rate, piece.bar
+        self.sample_rate, self.bar = piece.rate, self._tempo_unit.corrected(piece.bar, piece.start / piece.rate)
         return Chunk(lost / piece.rate, piece.samples[:, self._columns])
 
     def reopen(self) -> None:

@@ -25,6 +25,10 @@ _OWNER_S = 30.0  # an analyzer that a plug-in has started ends if no call comes 
 log = logging.getLogger(__name__)
 
 
+def _described(name: str) -> str:
+    return f"the name {name}" if name else "no name"
+
+
 class _Other(NamedTuple):
     name: str
     session: Session
@@ -69,7 +73,7 @@ class Instances:
         thread = threading.Thread(target=self._serve, args=(connection, session), name=name, daemon=True)
         self._others[connection] = _Other(name, session, thread)
         thread.start()
-        log.info("another plug-in has come, and sends OSC as %s", name)
+        log.info("another plug-in has come, and sends OSC with %s", _described(name))
 
     def _free_name(self, wanted: str) -> str:
         taken = {other.name for other in self._others.values()} | {self._first.name if self._first else ""}
@@ -82,7 +86,7 @@ class Instances:
         finally:
             with self._changed:
                 if other := self._others.pop(connection, None):  # or else it has become the first
-                    log.info("the plug-in %s has gone", other.name)
+                    log.info("the plug-in with %s has gone", _described(other.name))
                     connection.close()
 
     def first(self) -> Connection | None:

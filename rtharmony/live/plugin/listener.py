@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...analyzer import Analyzer
-from ...beats.host import HostBeats
+from ...beats.host import HostBar, HostBeats
 from ...events import Event
 from ...inputs.control.commands import Command, NewSong
 from ...inputs.plugin import protocol
@@ -22,7 +22,7 @@ class Analysis(NamedTuple):
 
     make_analyzer: Callable[..., Analyzer]
     channels: list[int] | None
-    unasked: tuple[type, ...]  # kinds of event that only the plug-in's window needs, and the outputs do not get
+    foresees: bool  # whether the user has asked for that
     status: str  # for the window
 
 
@@ -36,10 +36,12 @@ class PluginListener(AudioListener):
         super().__init__(self._plugin, analysis.make_analyzer)
         self._analysis = analysis
         self._commands: list[Command] = []
+        self._unforeseen: tuple[float, np.ndarray] | None = None  # audio, and its time
         self.attach(None, "")
 
     def attach(self, connection: Connection | None, name: str) -> None:
         self._plugin.attach(connection)
+        self._predictor: Analyzer | None = None
         self._in_force = HarmonyInForce()
         self._status = f"{self._analysis.status} Its name in OSC is {name}." if name else self._analysis.status
 
@@ -56,24 +58,44 @@ class PluginListener(AudioListener):
         if connection := self._plugin.connection:
             wanted = connection.heard + max(1, self._analyzer.samples_wanted())
             connection.send(protocol.harmony(self._in_force.at(self.time), connection.heard, wanted, self._status))
+        self._foresee()
 
     def _process(self, samples: np.ndarray) -> list[Event]:
-        self._follow_host()
+        _follow_host(self._analyzer, self._plugin.bar, self.time)
         events = super()._process(samples)
         self._in_force.update(events)
-        return self._asked_for(events)
+        if self._analysis.foresees:
+            self._in_force.expect(events)
+        else:
+            self._unforeseen = self.time, samples
+        return events
 
-    def _follow_host(self) -> None:
-        analyzer, bar = self._analyzer, self._plugin.bar
-        if bar and analyzer._beat_options:
-            if not isinstance(analyzer._beats, HostBeats):
-                analyzer._beats = HostBeats(analyzer._beat_options.lead_s)
-            analyzer._beats.follow(bar, self.time, analyzer.sample_rate)
-        elif isinstance(analyzer._beats, HostBeats):
-            analyzer._start_beats(self.time)
+    def _foresee(self) -> None:
+        """The window always shows the next chord. Foresight moves chords too, so unasked it gets its own analyzer."""
+        if not self._unforeseen:
+            return
+        (time, samples), self._unforeseen = self._unforeseen, None
+        if not self._predictor:
+            self._predictor = self._make_analyzer(self._analyzer.sample_rate, foresee=True)
+            self._predictor.skip(time)
+        _follow_host(self._predictor, self._plugin.bar, time)
+        self._in_force.expect(self._predictor.process(samples))
 
-    def flush(self) -> list[Event]:
-        return self._asked_for(super().flush())
+    def _replace_analyzer(self) -> None:
+        super()._replace_analyzer()
+        self._predictor = None
 
-    def _asked_for(self, events: list[Event]) -> list[Event]:
-        return [event for event in events if not isinstance(event, self._analysis.unasked)]
+    def _skip(self, seconds: float) -> None:
+        super()._skip(seconds)
+        if self._predictor:
+            self._predictor.skip(seconds)
+
+
+def _follow_host(analyzer: Analyzer, bar: HostBar | None, time: float) -> None:
+    """Give the analyzer the host's beats for its next block, or its own tracker again if the host has stopped."""
+    if bar and analyzer._beat_options:
+        if not isinstance(analyzer._beats, HostBeats):
+            analyzer._beats = HostBeats(analyzer._beat_options.lead_s)
+        analyzer._beats.follow(bar, time, analyzer.sample_rate)
+    elif isinstance(analyzer._beats, HostBeats):
+        analyzer._start_beats(time)

@@ -8,7 +8,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from support import assert_one_line, piece, run, wait_for
+from support import CHORDS, assert_one_line, piece, run, wait_for
 
 
 @pytest.fixture(autouse=True)
@@ -75,6 +75,31 @@ def test_nonsense_gets_a_line_and_the_analyzer_goes_on(live, address):
     if os.name == "posix":
         assert process.finish(signal.SIGINT) == 0
         assert not address.exists()
+
+
+@pytest.mark.parametrize("options", [(), ("--foresee",)])
+def test_the_window_gets_the_next_chord_and_the_outputs_only_if_asked(live, address, options):
+    process = live("--plugin", "--vocabulary", "majmin", *options)
+    wait_for(address.exists)
+    port, _, secret = address.read_bytes().split()
+    sound, shown = piece(CHORDS * 5), set()
+    with socket.create_connection(("127.0.0.1", int(port)), 30) as link, link.makefile("rb") as replies:
+
+        def reply():
+            return replies.read(struct.unpack("<4sI", replies.read(8))[1])
+
+        reply()
+        link.sendall(hello(secret))
+        for start in range(0, len(sound), 2205):
+            link.sendall(audio(sound[start : start + 2205], start, flags=1, beat=start / 22050 * 2 % 4, bpm=120))
+            while struct.unpack_from("<Q", body := reply())[0] <= start:
+                pass
+            chord, _, _, following, _ = body[23:].decode().split("\n")
+            if start > len(sound) * 0.6:
+                shown.add((chord, following))
+    assert shown >= {("C", "Am?"), ("Am", "F?"), ("F", "G?"), ("G", "C?")}
+    process.expect("input-lost")
+    assert {event["type"] for event in process.events} == {"chord", "key", *(("next", "beat") if options else ())}
 
 
 def test_mistakes_get_one_line(live):
