@@ -21,6 +21,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 VENV = CHECKOUT / ".venv"
 PROGRAMS = VENV / ("Scripts" if sys.platform == "win32" else "bin")
 PYTHON = str(PROGRAMS / "python")
+PLUGIN_PACKAGES = ("dpf-source", "libgl-dev", "libx11-dev")  # to build it
 _PROGRESS = re.compile(r"(?:Collecting|Downloading|Installing collected|rtharmony:) ")
 _USES_SOUND_DEVICES = {"live", "devices", "bench", "--play", "--output-device"}
 
@@ -97,7 +98,13 @@ def requirements(extra: str) -> list[str]:
 
 
 def install_test_programs() -> bool:
-    return debian_packages(*(CHECKOUT / ".ci" / "packages").read_text().split())
+    return debian_packages(*PLUGIN_PACKAGES, *(CHECKOUT / ".ci" / "packages").read_text().split())
+
+
+def build_plugin() -> bool:
+    """Its packages must be there already. The tests would build it too, but later."""
+    command = [sys.executable, str(CHECKOUT / "plugin" / "build.py"), "--no-install", "--dpf", "/usr/share/dpf"]
+    return subprocess.run(command).returncode == 0
 
 
 def install_test_libraries() -> None:
@@ -145,13 +152,22 @@ def prepare(arguments: list[str]) -> None:
     from concurrent.futures import ThreadPoolExecutor
 
     with ThreadPoolExecutor() as pool:
-        programs = pool.submit(install_test_programs)
+
+        def programs_and_plugin() -> tuple[bool, bool]:
+            debian_packages(*PLUGIN_PACKAGES)  # first, so that it compiles while the large packages are fetched
+            plugin = pool.submit(build_plugin)
+            return install_test_programs(), plugin.result()
+
+        system = pool.submit(programs_and_plugin)
         make_venv()
         libraries = pool.submit(install_test_libraries)
         build("--no-deps")
+        has_programs, has_plugin = system.result()
     libraries.result()
-    if not programs.result():
+    if not has_programs:
         sys.exit("The programs that the tests need could not be installed")
+    if not has_plugin:
+        sys.exit(1)
 
 
 if __name__ == "__main__":
