@@ -2,8 +2,10 @@
 
 import math
 import os
+import weakref
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
@@ -81,8 +83,9 @@ class NoteAnalyzer:
         self._model = model = self._model_class(self._parameters, budget_s, self._label_options.vocabulary)
         lag = None if model.offline else int((budget_s - model.wait_s) / step_s)
         key_lag = int((KEY_BOUND_S - model.wait_s) / step_s) - 2
-        label_options = self._label_options._replace(signature=self._signature)
-        self._transcriber = Transcriber(model, lag, key_lag, label_options, self._clock)
+        weak = weakref.proxy(self)  # in a cycle, megabytes would wait for the collector
+        label_options = self._label_options._replace(signature=partial(NoteAnalyzer._signature, weak))
+        self._transcriber = Transcriber(model, lag, key_lag, label_options, partial(NoteAnalyzer._clock, weak))
         self._origin_s, self._frames, self._ended = self._now, 0, False
         self._signatures: list[Signature] = []
         is_wanted = self._predicts or self._sections

@@ -119,6 +119,7 @@ def test_a_pinned_spelling_reaches_a_midi_file(tmp_path):
 def test_a_flush_lets_go_of_notes_and_keeps_the_clock_and_the_channels():
     analyzer = NoteAnalyzer()
     analyzer.process(mido.Message("control_change", channel=3, control=0, value=127), 0)
+    analyzer.process(mido.Message("program_change", channel=3), 0)
     for time, chord, label in ((1, (48, 64, 67), "C:maj"), (1.7e9, (50, 65, 69), "D:min")):
         analyzer.process(mido.Message("note_on", channel=3, note=42), time)
         for pitch in chord:

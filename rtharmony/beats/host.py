@@ -90,6 +90,9 @@ class HostBeats(BeatTracker):
             self._number += 1
         return sorted([*changes, *beats], key=lambda event: event.emitted) if beats else changes
 
+    def hear_chords(self, events: list[Event]) -> None:
+        """The host's bar lines need no evidence."""
+
     def finish(self, changes: list[Event]) -> list[Event]:
         return changes
 

@@ -22,7 +22,7 @@ from .parser import Parser, is_repeatable
 FORMAT_VERSION = 1
 _NOT_SAVED = ("help", "config", "save-config", "without")
 _LARGEST_BYTES = 1_000_000
-_HEADING = "# A set-up for `rtharmony live --config FILE`. Each key is an option of `live`.\n"
+_HEADING = "# A set-up for rtharmony. Each key is an option of `live`, which reads it with --config.\n"
 _BACKSLASH_HINT = r"put a Windows path in single quotes, as in 'C:\gigs\take.wav'"
 
 Uses = list[list[str]]  # the words after each use of one option

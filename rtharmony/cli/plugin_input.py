@@ -34,7 +34,7 @@ def prepare(arguments: Namespace) -> tuple[float, Callable[[ExitStack], "Listene
     analysis = Analysis(partial(Analyzer, **settings), arguments.channels, arguments.foresee, status)
     address = address_file(arguments.plugin, arguments.plugin_owner)
     trial = PluginListener(analysis)  # finds mistakes, and builds the shared tables before audio queues
-    Analyzer(LOWEST_RATE, **settings | {"foresee": True})  # and the tables for the window's next chord
+    partial(Analyzer, **settings)(LOWEST_RATE, foresee=True)  # and the tables for the window's next chord
 
     def listener(stack: ExitStack) -> FirstListener:
         instances = stack.enter_context(closing(Instances(address, analysis, partial(_other_session, arguments))))

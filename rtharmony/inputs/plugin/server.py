@@ -67,7 +67,7 @@ class Server:
             _lock(descriptor)
         except (BlockingIOError, PermissionError):
             raise HarmonyError(
-                "another `rtharmony live --plugin` serves the same plug-ins; stop it, or name one with --plugin NAME"
+                "another analyzer serves the same plug-ins; stop it, or name one with --plugin NAME"
             ) from None
 
     def start(self) -> None:
