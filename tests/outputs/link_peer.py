@@ -30,6 +30,7 @@ async def main(bpm, bars):
         fcntl.ioctl(handle, SET_INTERFACE_FLAGS, struct.pack("16sH22x", b"lo", UP))
     peer = aalink.Link(77)
     peer.quantum, peer.enabled = 4, True
+    time.sleep(1)  # Link lets the older session win only if it is older by half a second; otherwise chance decides
     audio = synth.drums(4 * bars, bpm, RATE)
     for bar in range(bars):
         chord = synth.strum(synth.DEMO[bar % 4], 240 / bpm - 0.001, RATE)
