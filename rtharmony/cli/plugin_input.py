@@ -31,10 +31,11 @@ def prepare(arguments: Namespace) -> tuple[float, Callable[[ExitStack], "Listene
     settings = options.analysis(arguments)
     is_owned = arguments.plugin_owner is not None
     status = "Linked to an analyzer of its own." if is_owned else 'Linked to "rtharmony live --plugin".'
-    analysis = Analysis(partial(Analyzer, **settings), arguments.channels, arguments.foresee, status)
+    new_analyzer: Callable[..., Analyzer] = partial(Analyzer, **settings)
+    analysis = Analysis(new_analyzer, arguments.channels, arguments.foresee, status)
     address = address_file(arguments.plugin, arguments.plugin_owner)
     trial = PluginListener(analysis)  # finds mistakes, and builds the shared tables before audio queues
-    partial(Analyzer, **settings)(LOWEST_RATE, foresee=True)  # and the tables for the window's next chord
+    new_analyzer(LOWEST_RATE, foresee=True)  # and the tables for the window's next chord
 
     def listener(stack: ExitStack) -> FirstListener:
         instances = stack.enter_context(closing(Instances(address, analysis, partial(_other_session, arguments))))
