@@ -40,6 +40,12 @@ def shared_harmony(bars: Inputs, lines: np.ndarray) -> np.ndarray:
     return np.maximum(found, found.T)
 
 
+def same_chords(bars: Inputs, lines: np.ndarray) -> np.ndarray:
+    """Return how closely, up to 1, each two sections of one length have the same chords, bar for bar."""
+    lengths = np.diff(lines)
+    return _side_by_side(over_span(bars.pairs, 0, 1), lines, lines[:-1])[..., 0] * (lengths == lengths[:, None])
+
+
 def _side_by_side(alike: np.ndarray, lines: np.ndarray, anchors: np.ndarray) -> np.ndarray:
     """Return the mean similarity of each two sections' bars, when the sections are lined up at their anchors."""
     places = np.arange(lines[-1]) - np.repeat(anchors, np.diff(lines))

@@ -7,7 +7,7 @@ import numpy as np
 from ..models.store import Parameters
 from . import boundaries
 from .bars import Bars
-from .comparison import section_inputs, shared_harmony
+from .comparison import same_chords, section_inputs, shared_harmony
 from .network import NAMES, Inputs, Predictions, predict, probability
 from .settings import SectionSettings
 from .similarity import bar_inputs, four_bars
@@ -36,6 +36,8 @@ def label(
     said = predict(parameters, "sections", section_inputs(inputs, of_bars, edges, lines))
     seconds = np.diff(edges[lines])
     groups = _groups(said.alike * (shared_harmony(inputs, lines) >= settings.least_harmony), seconds, settings.alike)
+    is_long = np.diff(lines) >= settings.least_copy_bars
+    groups = _with_copies_joined(groups, (same_chords(inputs, lines) >= settings.least_copy) & is_long)
     names = _names(said.names, seconds, groups, settings)
     lines = _lined_up(lines, groups, inputs, of_bars.boundaries, settings.lining_up)
     sureness = probability(said.boundaries).tolist()
@@ -58,6 +60,20 @@ def _groups(alike: np.ndarray, seconds: np.ndarray, least: float) -> list[int]:
         groups[groups == joined] = kept
 
 
+def _with_copies_joined(groups: list[int], is_copy: np.ndarray) -> list[int]:
+    """A lone section that has the chords of just one group belongs to it, as a first verse before the band comes in.
+
+    Where several groups have those chords, the song is a loop, and only the sound can tell its sections apart.
+    """
+    joined = list(groups)
+    for place, group in enumerate(groups[1:], 1):  # an intro keeps its own letter
+        others = {groups[other] for other in np.flatnonzero(is_copy[place])} - {group}
+        if groups.count(group) == 1 and len(others) == 1 and groups.count(other := others.pop()) > 1:
+            joined[place] = other
+    order = list(dict.fromkeys(joined))
+    return [order.index(group) for group in joined]
+
+
 def _names(scores: np.ndarray, seconds: np.ndarray, groups: list[int], settings: SectionSettings) -> list[str]:
     """Like sections agree on whether they are verses, choruses or bridges. One of them may still be a solo."""
     odds = np.exp(scores - settings.chorus_cost * np.equal(NAMES, "chorus"))
@@ -66,7 +82,10 @@ def _names(scores: np.ndarray, seconds: np.ndarray, groups: list[int], settings:
     np.add.at(shared, groups, seconds[:, None] * odds[:, _SUNG])
     shared[:, :2] *= np.where(shared[:, :2] == shared[:, :2].max(axis=0), 1, np.exp(-settings.second_verse_cost))
     odds[:, _SUNG] = odds[:, _SUNG].sum(axis=1, keepdims=True) * np.eye(len(_SUNG))[shared.argmax(axis=1)][groups]
-    return [NAMES[place] for place in odds.argmax(axis=1)]
+    names = [NAMES[place] for place in odds.argmax(axis=1)]
+    if names[:2] == ["intro", "intro"] and groups[1] != groups[0] and groups.count(groups[1]) > 1:
+        names[1] = NAMES[_SUNG[shared[groups[1]].argmax()]]  # the intro is over, and this comes again
+    return names
 
 
 def _lined_up(lines: np.ndarray, groups: list[int], inputs: Inputs, log_odds: np.ndarray, weight: float) -> np.ndarray:

@@ -14,6 +14,8 @@ class SectionSettings:
     lining_up: float = 8.0  # for a boundary at which a section starts, or ends, just as its like sections do
     alike: float = 0.35  # the mean probability above which two groups of sections share a letter
     least_harmony: float = 0.6  # sections that share less of their chords are unlike, however alike they sound
+    least_copy: float = 0.85  # a lone section with so much of a group's chords, bar for bar, gets the group's letter
+    least_copy_bars: int = 6  # shorter ones are often the same by chance
     chorus_cost: float = 1.0  # nearly every Billboard song has a chorus, which makes the network too ready to hear one
     second_verse_cost: float = 1.0  # for calling a second letter a verse, or a chorus
 

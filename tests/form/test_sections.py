@@ -10,8 +10,9 @@ from support import analyse, run
 
 from rtharmony import Analyzer, ChordEvent, SectionEvent, analyze_file
 from rtharmony.events import SECTION_NAMES
-from rtharmony.form import features
+from rtharmony.form import features, network, segments
 from rtharmony.form.sections import with_sections
+from rtharmony.form.settings import SECTIONS
 from rtharmony.midi.notes import Note
 from rtharmony.outputs.analysis import Analysis
 from rtharmony.outputs.files import chord_track, plot, writers
@@ -90,6 +91,27 @@ def test_a_verse_and_chorus_that_differ_only_in_their_chords():
     chords = [pitches(name) for part in "vcvcvc" for name in PARTS[part].split()]
     found = sections_of(with_sections(*played(chords), 0, len(chords) * BAR_S))
     assert "".join(section.label for section in found) == "ABABAB"
+
+
+@pytest.mark.parametrize(
+    ("letters", "chords", "expected"),
+    [
+        ("ABCDCDCE", "ivvbvbvo", "ABBCBCBD"),  # a first verse with no band
+        ("ABCBCB", "vvcvcv", "ABCBCB"),  # an intro over the verse
+        ("ABCBCDC", "illllll", "ABCBCDC"),  # one loop under the verse, the chorus and the bridge
+        ("ABCBC", "illll", "ABCBC"),
+    ],
+)
+def test_a_lone_section_joins_the_one_group_whose_chords_it_has(letters, chords, expected):
+    is_copy = np.array([[own == other for other in chords] for own in chords])
+    groups = segments._with_copies_joined([ord(letter) - ord("A") for letter in letters], is_copy)
+    assert "".join(chr(ord("A") + group) for group in groups) == expected
+
+
+@pytest.mark.parametrize(("groups", "second"), [([0, 1, 1], "verse"), ([0, 1, 2], "intro"), ([0, 0, 1], "intro")])
+def test_what_follows_the_intro_and_comes_again_is_no_second_intro(groups, second):
+    scores = np.log([[0.9 if name == said else 0.01 for name in network.NAMES] for said in ("intro", "intro", "verse")])
+    assert segments._names(scores, np.full(3, 16.0), groups, SECTIONS) == ["intro", second, "verse"]
 
 
 def test_a_part_of_a_midi_file_keeps_the_files_clock(score):
