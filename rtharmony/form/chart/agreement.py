@@ -14,7 +14,10 @@ _BEATS_TO_A_STRAY = 3  # a bar needs so many beats for one of them to be overrul
 
 
 def agreed(sections: Sequence[Section], stray_beats: int) -> tuple[Section, ...]:
-    """Two playings of a bar are the same if their triads differ on no more than `stray_beats` beats."""
+    """Two playings of a bar are the same if their triads differ on no more than `stray_beats` beats.
+
+    That is 0 for notes, which are exact. Otherwise only the roots and the major or minor thirds are compared.
+    """
     bars = [list(section.bars) for section in sections]
     for family in _families(sections, stray_beats):
         for place in range(1, max(len(bars[index]) for index in family) + 1):
@@ -45,7 +48,9 @@ def _families(sections: Sequence[Section], stray_beats: int) -> Iterator[list[in
 def _is_same(bar: Bar, other: Bar, stray_beats: int) -> bool:
     if bar.signature != other.signature:
         return False
-    strays = sum(own != others for own, others in zip(bar.triads, other.triads, strict=True))
+    vocabulary = "majmin" if stray_beats else "triads"  # a singer's note can make a chord sound suspended or diminished
+    own, others = ([triad and triad.simplified(vocabulary) for triad in each.triads] for each in (bar, other))
+    strays = sum(mine != theirs for mine, theirs in zip(own, others, strict=True))
     return strays <= min(stray_beats, len(bar.times) // _BEATS_TO_A_STRAY)
 
 
