@@ -43,7 +43,7 @@ def choose_format(arguments: Namespace) -> Format:
     named, suffix = format_named(output.name), output.suffix.lower()
     if not given:
         if not named:
-            suffixes = ", ".join(form.files[0].suffixes[-1] for form in FORMATS.values() if form.name != "summary")
+            suffixes = ", ".join(form.files[0].suffixes[0] for form in FORMATS.values() if form.name != "summary")
             raise HarmonyError(f"{output} names no format; end it in one of {suffixes}, or give --format")
         return named
     own = given.files[0].suffixes[0]
@@ -71,7 +71,8 @@ def plan(arguments: Namespace) -> list[Job]:
     if arguments.plot or _has_own_files(arguments, form):
         prepare_folder(folder)
     planner = _Planner(arguments, form, folder, guard, alone=len(paths) == 1)
-    jobs = [planner.job(path, stem) for path, stem in zip(paths, batch.unique_stems(paths), strict=True)]
+    stems = _stems(paths, folder)
+    jobs = [planner.job(path, stems[path]) for path in paths]
     if sys.stdout is None and jobs[0].shared and arguments.output in (None, STDOUT):
         raise HarmonyError("standard output is closed; use -o or --output-dir")
     return jobs
@@ -94,6 +95,13 @@ def _inputs(given: list[Path], arguments: Namespace) -> list[Path]:
 
     writes_there = arguments.output_dir or arguments.format == "midi"
     return [path for path in paths if not (writes_there and is_result(path))] or paths
+
+
+def _stems(paths: list[Path], folder: Path) -> dict[Path, str]:
+    """An input in the output folder has first claim to its name, so that the results beside it are its own."""
+    place = real(folder)
+    ranked = sorted(paths, key=lambda path: real(path.parent) != place)
+    return dict(zip(ranked, batch.unique_stems(ranked), strict=True))
 
 
 def _named_file(arguments: Namespace) -> Path | None:

@@ -54,7 +54,7 @@ def test_o_replaces_neither_a_link_nor_a_pipe(here, song, tmp_path):
     [
         ("a.mid -o a.mid", "is an input"),
         ("a.mid -o song.wav --format text", "name of a recording"),
-        ("song.wav -o chords.pdf", "names no format"),
+        ("song.wav -o chords.pdf", "names no format; end it in one of .txt, .jsonl, .csv, .chords.lab, .key, .mid,"),
         ("song.wav -o .", "is a folder"),
         ("song.wav a.mid -o both.lab", "one input"),
         ("song.wav -o a.txt --output-dir b", "not allowed with"),

@@ -56,6 +56,14 @@ def test_labels_are_safe_from_a_song_of_the_same_name_in_another_folder(here):
     assert own.read_text() == "0.000\t1.000\tD:min\n"
 
 
+def test_the_results_beside_a_song_are_its_own(here):
+    score("music/song.mid", 60)
+    score("music/alt/song.mid", 62)
+    assert here("analyze", "music", "--format", "lab", "--output-dir", "music").returncode == 0
+    assert "C:maj" in Path("music/song.chords.lab").read_text()
+    assert "D:maj" in Path("music/song-2.chords.lab").read_text()
+
+
 @pytest.mark.parametrize("form", FORMATS)
 @pytest.mark.parametrize("folder", ["out", "music/out", "."])
 def test_an_earlier_result_in_a_folder_of_results_is_replaced(here, form, folder):
