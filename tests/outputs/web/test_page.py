@@ -197,8 +197,11 @@ def test_nothing_on_the_overlay_moves_but_the_text(web, browser):
         assert layout() == first
 
 
+@pytest.mark.parametrize("with_sections", [False, True])
 @pytest.mark.parametrize("size", [(844, 340), (568, 270), (360, 740)])
-def test_a_phone_shows_the_tempo_and_the_bar_large(web, browser, size):
+def test_a_phone_shows_the_tempo_and_the_bar_large(web, browser, size, with_sections):
+    if with_sections:
+        web.handle(SectionEvent(3, 3, "B", "", 1))
     browser.resize(*size)
     browser.get(web.url)
     wait_for(lambda: browser.text("key") == "F major")
@@ -209,7 +212,8 @@ def test_a_phone_shows_the_tempo_and_the_bar_large(web, browser, size):
     assert min(lamp["width"], lamp["height"]) >= 30
     assert lamp["left"] >= 0
     assert browser.box("#bpm small")["right"] <= browser.box("main")["right"]
-    assert beat["bottom"] <= browser.box("#timeline")["top"]
+    assert browser.box("#plate")["bottom"] <= browser.box("#timeline")["top"]
+    assert beat["bottom"] <= browser.box("#plate")["bottom"]
 
 
 def test_lamps_level_and_pitch_bars_show_in_forced_colours(web, browser):
