@@ -26,13 +26,13 @@ def prepare(arguments: Namespace) -> tuple[float, Callable[[ExitStack], "Listene
     from ..features.blocks import LOWEST_RATE
     from ..inputs.plugin.server import address_file
     from ..live.plugin.instances import FirstListener, Instances
-    from ..live.plugin.listener import Analysis, PluginListener
+    from ..live.plugin.listener import InstanceOptions, PluginListener
 
     settings = options.analysis(arguments)
     is_owned = arguments.plugin_owner is not None
     status = "Linked to an analyzer of its own." if is_owned else 'Linked to "rtharmony live --plugin".'
     new_analyzer: Callable[..., Analyzer] = partial(Analyzer, **settings)
-    analysis = Analysis(new_analyzer, arguments.channels, arguments.foresee, status)
+    analysis = InstanceOptions(new_analyzer, arguments.channels, arguments.foresee, status)
     address = address_file(arguments.plugin, arguments.plugin_owner)
     trial = PluginListener(analysis)  # finds mistakes, and builds the shared tables before audio queues
     new_analyzer(LOWEST_RATE, foresee=True)  # and the tables for the window's next chord

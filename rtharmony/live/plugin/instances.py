@@ -16,7 +16,7 @@ from ...outputs.base import Instance, Notice
 from ..fanout import Fanout
 from ..listener import Listener
 from ..session import Session
-from .listener import Analysis, PluginListener
+from .listener import InstanceOptions, PluginListener
 
 MOST_INSTANCES = 64
 _LEAVING_S = 0.3  # a caller may be the first instance again, whose old link is about to be found closed
@@ -38,7 +38,9 @@ class _Other(NamedTuple):
 class Instances:
     """`make_session` takes the listener and the name of an instance that is not the first."""
 
-    def __init__(self, address: Path, analysis: Analysis, make_session: Callable[[Listener, str], Session]) -> None:
+    def __init__(
+        self, address: Path, analysis: InstanceOptions, make_session: Callable[[Listener, str], Session]
+    ) -> None:
         self._analysis, self._make_session = analysis, make_session
         self._changed = threading.Condition()
         self._first: Connection | None = None
@@ -122,7 +124,7 @@ class Instances:
 class FirstListener(PluginListener):
     """Hears whichever instance is the first. If a plug-in `owns` this process, the session ends when that one goes."""
 
-    def __init__(self, instances: Instances, analysis: Analysis, is_owned: bool) -> None:
+    def __init__(self, instances: Instances, analysis: InstanceOptions, is_owned: bool) -> None:
         super().__init__(analysis)
         self._instances, self._is_owned = instances, is_owned
         self._began_at = time.perf_counter()

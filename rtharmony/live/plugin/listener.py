@@ -17,7 +17,7 @@ from ..fanout import Fanout
 from .harmony import HarmonyInForce
 
 
-class Analysis(NamedTuple):
+class InstanceOptions(NamedTuple):
     """How every instance is heard."""
 
     make_analyzer: Callable[..., Analyzer]
@@ -31,7 +31,7 @@ class PluginListener(AudioListener):
 
     silence_hint = ""  # a DAW that stands still is exactly silent
 
-    def __init__(self, analysis: Analysis) -> None:
+    def __init__(self, analysis: InstanceOptions) -> None:
         self._plugin = PluginSource(analysis.channels)
         super().__init__(self._plugin, analysis.make_analyzer)
         self._analysis = analysis

@@ -17,7 +17,7 @@ from .conditions import Condition
 from .fields import NEW_IN_FORMAT_3, RANGES, SAMPLES, field_of
 from .own_fields import OwnField, is_sendable
 from .rules import CASTS, Profile, Rule
-from .silence import SilenceSettings
+from .silence import SilenceThreshold
 
 FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parent / "shipped"
@@ -107,8 +107,8 @@ class _Reader:
         given = {key: table[key] for key in ("port", "prefix", "repeat") if key in table}
         return Profile(tuple(rules), silence=silence, **given)
 
-    def _silence(self) -> SilenceSettings:
-        table, usual = self._table.get("silence", {}), SilenceSettings()
+    def _silence(self) -> SilenceThreshold:
+        table, usual = self._table.get("silence", {}), SilenceThreshold()
         heading = re.search(r"\bsilence\s*[\].=]", self._text)
         self._span = heading.start() if heading else 0, len(self._text)
         for key, value in table.items():
@@ -117,7 +117,7 @@ class _Reader:
             least, most, unit = _SILENCE_LIMITS[key]
             if type(value) not in (int, float) or not least < value <= most:
                 raise self._mistake(key, f"{key} must be a number of {unit} over {least} and up to {most}")
-        return SilenceSettings(table.get("below", usual.below_db), table.get("after", usual.after_s))
+        return SilenceThreshold(table.get("below", usual.below_db), table.get("after", usual.after_s))
 
     def _rule(self, entry: Any) -> Rule:
         if not isinstance(entry, dict):

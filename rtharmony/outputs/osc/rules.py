@@ -10,7 +10,7 @@ from typing import Any
 from .conditions import Condition, met
 from .fields import PATH, SAMPLES, Fields, reader
 from .own_fields import OwnField
-from .silence import SilenceSettings
+from .silence import SilenceThreshold
 
 CASTS: dict[str, Callable[[Any], Any]] = {"i": lambda value: round(float(value)), "f": float, "s": str}
 
@@ -83,7 +83,7 @@ class Profile:
     port: int = 9000
     prefix: str = ""
     repeat: bool = True  # whether sending the state again is harmless
-    silence: SilenceSettings = SilenceSettings()
+    silence: SilenceThreshold = SilenceThreshold()
 
     def messages(self, kind: str, fields: Fields) -> Iterator[tuple[str, list[Argument]]]:
         for rule in self.rules:

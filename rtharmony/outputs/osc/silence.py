@@ -7,7 +7,7 @@ from ..base import Message, Meters, Status
 
 
 @dataclass(frozen=True)
-class SilenceSettings:
+class SilenceThreshold:
     below_db: float = -50.0  # the peak level, against full scale
     after_s: float = 2.0  # longer than most rests within a song
 
@@ -18,7 +18,7 @@ class SilenceDetector:
     Neither sign is enough alone: drums have no chord, and chords are found at any level.
     """
 
-    def __init__(self, settings: SilenceSettings) -> None:
+    def __init__(self, settings: SilenceThreshold) -> None:
         self._settings = settings
         self.state: str | None = None  # "silence" or "sound", once either is known
         self._has_chord, self._loud_at = False, 0.0
