@@ -12,7 +12,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import soundfile
 
@@ -33,7 +33,7 @@ SECTION_GRID = {"boundary_bonus": (0.0, 1.0), "alike": (0.35, 0.5), "chorus_cost
 REPEAT_GRID = {"shared_bonus": (1.0, 2.0), "template_weight": (0.0, 2.0)}
 _SECTION_MEASURES = ("boundary", "boundary_fine", "pairwise", "role")
 _CHORD_MEASURES = ("majmin", "sevenths", "churn", "blips")
-Choice = dict[str, float]
+Choice = dict[str, Any]  # values of settings, by name
 
 
 class Heard(NamedTuple):
