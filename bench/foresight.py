@@ -1,6 +1,6 @@
 """The next chord, chords on the beat and live sections, on the albums that chose the settings and on the others.
 
-    python -m bench.foresight FOLDER [--jobs N]
+    python -m bench.foresight FOLDER [--jobs N] [--held-out]
 
 FOLDER holds ALBUM-SONG.mp3 or the like, each with its .chords.lab and .sections.lab. Every figure comes from the public
 Analyzer, run live.
@@ -34,6 +34,10 @@ _CHORD_MEASURES = ("delay_ms", "heard", "majmin", "sevenths", "blips")
 _CONFIDENCES = (0, 0.4, 0.6, 0.8, 0.9, 1.001)
 
 
+def _chose_settings(path: Path) -> bool:
+    return path.stem.partition("-")[0] in TUNING_ALBUMS
+
+
 def analyse(path: Path) -> list[Song]:
     """Return the recording as each of RUNS hears it."""
     audio, rate = soundfile.read(path, dtype="float32")
@@ -62,13 +66,13 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folder", type=Path)
     parser.add_argument("--jobs", type=int)
+    parser.add_argument("--held-out", action="store_true", help="skip the albums that chose the settings")
     arguments = parser.parse_args()
-    paths = audio_files(arguments.folder)
+    paths = [path for path in audio_files(arguments.folder) if not (arguments.held_out and _chose_settings(path))]
     with ProcessPoolExecutor(arguments.jobs) as pool:
         results = list(pool.map(analyse, paths))
-    chose = [path.stem.partition("-")[0] in TUNING_ALBUMS for path in paths]
-    for title, wanted in (("Chose no setting", [False]), ("Chose the settings", [True]), ("All", [False, True])):
-        if part := [result for result, is_tuning in zip(results, chose, strict=True) if is_tuning in wanted]:
+    for title, wanted in (("Chose no setting", False), ("Chose the settings", True)):
+        if part := [result for result, path in zip(results, paths, strict=True) if _chose_settings(path) == wanted]:
             report(title, part)
 
 

@@ -24,7 +24,10 @@ def check_foresee(foresee: bool, offline: bool) -> bool:
 
 
 class Follower:
-    """A step is *settled* once a chord that fell on it would have been announced, a little over `latency_s` later."""
+    """A step is *settled* once a chord that fell on it would have been announced, a little over `latency_s` later.
+
+    Where `is_hastened`, predictions do not wait so long. They can then use the last beat before a change.
+    """
 
     def __init__(
         self,
@@ -34,7 +37,7 @@ class Follower:
         settings: tuple[PredictionSettings, LiveSectionSettings] = (PREDICTION, LIVE_SECTIONS),
     ) -> None:
         self._latency_s, (self._settings, self._section_settings) = latency_s, settings
-        self.history, self.finds_sections = History(), finds_sections
+        self.history, self.finds_sections, self.is_hastened = History(), finds_sections, False
         self.chords = ChordPredictor(self._settings) if predicts else None
         self._sections = SectionTracker(self._section_settings) if finds_sections else None
         self._key: Key | None = None
@@ -80,10 +83,17 @@ class Follower:
         if not history.steps:
             return []
         wait_s = self._latency_s + self._settings.settling * history.step_s
-        settled = history.index_at(now - wait_s + 1e-5)
-        following = history.steps[settled + 1] if settled + 1 < len(history.steps) else history.ahead(settled, 1)
-        self._due = round(max(following.time + wait_s, now + 1e-3), 6)
-        return self._find_sections(settled, now) + self._predict(settled, now)
+        settled, due = self._last_step(wait_s, now)
+        presumed, sooner = self._last_step(self._settings.hastened_s, now) if self.is_hastened else (settled, due)
+        self._due = round(max(min(due, sooner), now + 1e-3), 6)
+        return self._find_sections(settled, now) + self._predict(presumed, now)
+
+    def _last_step(self, age_s: float, now: float) -> tuple[int, float]:
+        """Return the newest step that is so old, and when the next one will be."""
+        history = self.history
+        index = history.index_at(now - age_s + 1e-5)
+        following = history.steps[index + 1] if index + 1 < len(history.steps) else history.ahead(index, 1)
+        return index, following.time + age_s
 
     def _find_sections(self, settled: int, now: float) -> list[Event]:
         history, events = self.history, list[Event]()

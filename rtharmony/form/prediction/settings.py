@@ -11,6 +11,7 @@ class PredictionSettings:
     pause_s: float = 4.0  # so long with no chord ends a song
     new_tempo: float = 1.08  # and so does a new key, if the tempo has changed by this factor
     settling: float = 0.25  # the share of a step by which a change may trail it
+    hastened_s: float = 0.12  # where chords are announced early, one that fell on a step has mostly come by then
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class TimingSettings:
     beat_weight: float = 2.0  # in log score: a change on a sure beat against one far from it
     expected_odds: float = 2000.0  # multiply those of a chord that is certain to come just now
     sureness: float = 4.0  # and fall as this power of its chance, so that a doubtful guess hastens nothing
+    young_log_odds: float = 3.0  # for a chord that was announced early, on each frame
+    young_s: float = 0.4  # until it is so old
 
 
 @dataclass(frozen=True)

@@ -28,19 +28,36 @@ def beat_log_odds(times: np.ndarray, beats: np.ndarray, settings: TimingSettings
     return (settings.beat_weight * confidence * (_bell(offsets_s, settings) - 0.5)).astype(np.float32)
 
 
+def sustained(evidence: Evidence, chord: Chord, settings: TimingSettings) -> None:
+    """Weigh one frame's scores, in place, for a chord that has just been announced early.
+
+    The decoder never saw the priors that announced it. Left alone, it would take the chord back on any doubtful frame.
+    """
+    scores, triad = evidence.chords[0], triad_code(chord)
+    scores[triad] = _favoured(scores[triad], settings.young_log_odds)
+
+
 def hastened(
-    evidence: Evidence, time: float, beat: np.ndarray, chord: Chord, prediction: Prediction, settings: TimingSettings
+    evidence: Evidence,
+    time: float,
+    beat: np.ndarray,
+    chords: tuple[Chord | None, Chord],
+    prediction: Prediction,
+    settings: TimingSettings,
 ) -> Evidence:
     """Weigh one frame's newest provisional scores, which describe `time`. They are changed in place.
 
-    The likeliest chord is weighed by the beat. The predicted one gains only if it is that chord or the next to it. So
-    where the band plays something else, that is never held back, and the predicted chord is not announced.
+    `chords` are the present one and the predicted one, as they sound.
+
+    The likeliest chord is weighed by the beat. The predicted one gains only if no chord is likelier but the present
+    one. So where the band plays something else, that is never held back, and the predicted chord is not announced.
     """
     assert evidence.newer is not None
+    present, chord = chords
     newest, triad, gain = evidence.newer[-1, 0], triad_code(chord), 0.0
-    likeliest, is_heard = newest.argmax(), np.count_nonzero(newest > newest[triad]) <= 1
+    likeliest, likelier = newest.argmax(), np.flatnonzero(newest > newest[triad])
     newest[likeliest] = _favoured(newest[likeliest], beat_log_odds(np.array([time]), beat, settings)[0])
-    if is_heard:
+    if all(present and code == triad_code(present) for code in likelier):
         due = (prediction.waits * _bell(time - prediction.times, settings)).sum()
         gain = settings.expected_odds * (prediction.chances[prediction.triad] * due) ** settings.sureness
         newest[triad] = _favoured(newest[triad], np.log1p(gain))

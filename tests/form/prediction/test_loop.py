@@ -8,9 +8,12 @@ import pytest
 from support import analyse, assert_one_line, labels, parse, run, write_midi
 
 from rtharmony import Analyzer, HarmonyError, NoteAnalyzer, analyze_file
+from rtharmony.decoding.model import Evidence
 from rtharmony.form.prediction import timing
+from rtharmony.form.prediction.chords import Prediction
 from rtharmony.form.prediction.settings import TIMING
 from rtharmony.inputs import synth
+from rtharmony.theory.chords import Chord
 
 RATE, BPM = 11025, 116
 BAR_S = 240 / BPM
@@ -90,6 +93,28 @@ def test_a_change_costs_less_on_a_sure_beat_than_between_beats():
     beats = np.array([(1, 0.5, 1), (1, 0.5, 1), (1, 0.5, 0)])
     on, off, unsure = timing.beat_log_odds(np.array([1.5, 1.75, 1.75]), beats, TIMING)
     assert on > unsure == 0 > off
+
+
+def evidence_of(chances):
+    scores = np.full((1, 73), -12, np.float32)
+    scores[0, list(chances)] = np.log(list(chances.values()))
+    return Evidence(scores, np.zeros((1, 24), np.float32), newer=scores[None].copy())
+
+
+@pytest.mark.parametrize(("likeliest", "is_favoured"), [(0, True), (5, False)], ids=["the present", "a surprise"])
+def test_the_predicted_chord_never_overtakes_a_surprise(likeliest, is_favoured):
+    present, expected = Chord(0, "maj"), Chord(7, "maj")
+    prediction = Prediction(expected, 7, np.eye(24)[7], np.ones(1), np.array([2.0]), np.nan)
+    evidence = evidence_of({likeliest: 0.9, 7: 0.05})
+    weighed = timing.hastened(evidence, 2.0, np.array([(0, 1, 0)]), (present, expected), prediction, TIMING)
+    assert np.exp(weighed.newer[0, 0, 7]) == pytest.approx(0.99 if is_favoured else 0.05, abs=0.01)
+
+
+@pytest.mark.parametrize(("chance", "stays"), [(0.1, True), (0.001, False)])
+def test_an_early_chord_outlasts_a_doubt_but_not_clear_evidence(chance, stays):
+    evidence = evidence_of({7: chance, 0: 0.6})
+    timing.sustained(evidence, Chord(7, "maj"), TIMING)
+    assert (evidence.chords.argmax() == 7) == stays
 
 
 def test_midi_is_predicted_from_a_file_and_from_messages(tmp_path):
