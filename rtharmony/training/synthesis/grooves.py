@@ -132,7 +132,7 @@ IN_FOUR = {
         f"{_BEATS}|{_BEATS}|X.......x.......", f"X.....x.........|?.?...?...?...?.|{_BEATS}",
     ),
     "slow-blues": Groove(
-        2.5, (52, 100), "compound", "X.....?.X.....?.|X.?...x.X.?.....", _BACKBEAT, f"{_TRIPLETS}|{_EIGHTHS}",
+        2.5, (52, 135), "compound", "X.....?.X.....?.|X.?...x.X.?.....", _BACKBEAT, f"{_TRIPLETS}|{_EIGHTHS}",
         f"X.....x.X.....x.|X.?.x.?.X.?.x??.|{_BEATS}", f"{_TRIPLETS}|{_TRIPLETS}|{_BACKBEAT}|X.o.xoo.X.o.xoo.|{_HELD}",
     ),
     "six-eight": Groove(

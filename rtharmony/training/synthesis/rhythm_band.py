@@ -23,6 +23,7 @@ from .voicings import voice
 
 _SOURCES = {"band": 70, "piano": 13, "practice": 5, "talk": 4, "held": 3, "noise": 2}
 _RECAST = {"as written": 82, "in three": 11, "compound": 4, "in five": 1.8, "in seven": 1.2}  # few songs are in these
+_TRIPLE = {"quick waltz": 2, "quick compound": 2, "compound": 1}
 _FAMILIES = {
     "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
     "choir": 0.4, "winds": 1, "synth": 1.5, INVENTED: 2.5,
@@ -61,6 +62,10 @@ class RhythmBand(Band):
             return self._practice(rng)
         return TimedTake([self._without_pulse(source, rng)], np.zeros(0), np.zeros(0, int), 0)
 
+    def in_threes(self, rng: Generator) -> TimedTake:
+        """A quick waltz or compound time. They are too rare among songs for the network to learn to tell them apart."""
+        return self._groove(rng, _TRIPLE)
+
     def sketch(self, rng: Generator) -> TimedTake:
         """A sequencer's loop or a lone metronome."""
         meter = weighted(rng, rhythm_sketch.METERS)
@@ -80,7 +85,9 @@ class RhythmBand(Band):
             rhythm_sketch.play(slots, groove, rng), beats[:-1], positions, meter, groove.feel == "compound"
         )
 
-    def _chart(self, rng: Generator, any_tempo: float = 0.15) -> tuple[list[Measure], Key, float, bool]:
+    def _chart(
+        self, rng: Generator, any_tempo: float = 0.15, recasts: dict[str, float] = _RECAST
+    ) -> tuple[list[Measure], Key, float, bool]:
         """Return a Billboard song's bars from anywhere in it, its key, a tempo, and whether its time is compound.
 
         `any_tempo` is the chance that the tempo has nothing to do with the song's.
@@ -88,15 +95,15 @@ class RhythmBand(Band):
         song = pick(rng, self._barred)
         bpm = song.bpm * log_uniform(rng, 0.93, 1.1)
         measures = song.measures[4 * int(rng.integers(len(song.measures) // 4 - 4)) :] * 8
-        compound, recast = song.compound, weighted(rng, _RECAST)
-        if recast == "in three":
+        compound, recast = song.compound, weighted(rng, recasts)
+        if recast in ("in three", "quick waltz"):
             measures = [m[:2] + m[-1:] if len(m) == 4 else m for m in measures]
-            bpm, compound = log_uniform(rng, 76, 195), False
+            bpm, compound = log_uniform(rng, 76 if recast == "in three" else 145, 212), False
         elif recast in ("in five", "in seven"):
             measures = [grooves.recast(measure, 5 if recast == "in five" else 7) for measure in measures]
             bpm, compound = log_uniform(rng, 95, 195), False
-        elif recast == "compound":
-            bpm, compound = log_uniform(rng, 54, 84), True
+        elif recast in ("compound", "quick compound"):
+            bpm, compound = log_uniform(rng, *((54, 84) if recast == "compound" else (84, 135))), True
             if rng.random() < 0.6:  # each bar becomes one of 6/8
                 measures = [a[::2] + b[::2] for a, b in zip(measures[::2], measures[1::2], strict=True)]
         elif not 55 <= bpm <= 210 or rng.random() < any_tempo:
@@ -106,8 +113,8 @@ class RhythmBand(Band):
         moved = [tuple(c and c._replace(root=(c.root + shift) % 12) for c in m) for m in measures[: bars + 1]]
         return moved, Key((song.key.tonic + shift) % 12, song.key.mode), bpm, compound
 
-    def _groove(self, rng: Generator) -> TimedTake:
-        measures, key, bpm, compound = self._chart(rng)
+    def _groove(self, rng: Generator, recasts: dict[str, float] = _RECAST) -> TimedTake:
+        measures, key, bpm, compound = self._chart(rng, recasts=recasts)
         meter, positions = _count(measures)
         groove = grooves.choose(meter, bpm, compound, rng)
         beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)

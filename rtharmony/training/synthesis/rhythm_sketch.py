@@ -34,7 +34,7 @@ _STYLES = {  # by beats to the bar
         ),
         Groove(0.8, (80, 180), "swing", "X.......", "....X...", "x.x.|x...X.o.", _BEATS, _ANY),
         Groove(
-            1.8, (52, 135), "compound", "X.......|X.....?.", "....X...", f"{_TRIPLETS}|x.x.|....",
+            2.6, (52, 135), "compound", "X.......|X.....?.", "....X...", f"{_TRIPLETS}|x.x.|....|....",
             f"x...|{_HELD}", _TRIPLETS,
         ),
         Groove(
