@@ -34,15 +34,18 @@ class Settings:
     three_cost: float = 0.05  # for each beat: most music is in four
     irregular_cost: float = 0.15  # for each beat in five or seven
     half_bar_cost: float = 12  # of a bar of two among fours
-    odd_bar_cost: float = 17  # of any other
+    odd_bar_cost: float = 17  # of any other short one
+    long_bar_cost: float = 22  # of a further beat, which is rarer still
     unmarked_cost: float = 4  # offline, for each end of a short bar that has no change of chord
-    meter_change_cost: float = 18
+    meter_change_cost: float = 24
     pickup_cost: float = 1.0  # of starting anywhere but on a bar line
     counting_on: float = 1.0  # live, the lead that another place needs over the one that comes next
 
 
-LIVE = Settings(half_bar_cost=8, odd_bar_cost=10, meter_change_cost=10, pickup_cost=0, irregular_cost=0.3)
-OFFLINE = Settings()
+LIVE = Settings(
+    half_bar_cost=8, odd_bar_cost=10, long_bar_cost=10, meter_change_cost=10, pickup_cost=0, irregular_cost=0.3
+)
+OFFLINE = Settings(downbeat_weight=0.8)
 
 
 def bounded(logits: np.ndarray) -> np.ndarray:
@@ -62,7 +65,7 @@ class BarHmm:
         if new == (position % meter + 1, meter):
             return 0
         if new == old and position == meter < max(METERS):
-            return -settings.odd_bar_cost
+            return -settings.long_bar_cost
         if new[0] != 1 or position == 1:
             return -np.inf
         if new[1] != meter:

@@ -30,7 +30,9 @@ def _or_zero(read: Callable[[str], float]) -> Callable[[str], float]:
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--output", type=Path, required=True, metavar="DIR", help="where NAME.npz goes for each model")
     parser.add_argument("--data", type=Path, metavar="DIR", help="the corpora; without them, stage is fine-tuned")
-    parser.add_argument("--audio", type=Path, metavar="DIR", help="your own recordings, each with a NAME.lab")
+    parser.add_argument(
+        "--audio", type=Path, metavar="DIR", help="your own recordings, each with a NAME.lab; beats need no labels"
+    )
     parser.add_argument("--only", choices=KINDS, action="append", help="fit just this model; repeatable")
     parser.add_argument("--start-from", metavar="MODEL", help="fine-tune this stage model; the default without --data")
     parser.add_argument(
@@ -74,7 +76,8 @@ def _check(arguments: Namespace) -> None:
 
     from ..training.recipe import check_inputs
 
-    check_inputs(arguments.data, arguments.audio, arguments.start_from)
+    needs_labels = arguments.only != ["beats"]
+    check_inputs(arguments.data, arguments.audio if needs_labels else None, arguments.start_from)
 
 
 def run(arguments: Namespace) -> int:

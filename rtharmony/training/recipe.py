@@ -75,7 +75,7 @@ class Recipe:
         assert self.data
         read_barred_songs(self.data)
         self._build_bank()
-        return beat_recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel)
+        return beat_recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel, self.audio)
 
     def _pauwels(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard"), triads=4)

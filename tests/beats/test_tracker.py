@@ -42,7 +42,7 @@ def test_a_waltz_is_in_three(bpm, offline):
 
 
 @pytest.mark.parametrize(
-    ("bpm", "offline"), sweep([58, 68, 80, 95, 110, 125], WAYS, failing=[*product([95, 110, 125], WAYS)])
+    ("bpm", "offline"), sweep([58, 68, 80, 95, 110, 125], WAYS, failing=[(95, LIVE), *product([110, 125], WAYS)])
 )
 def test_compound_time_is_counted_in_dotted_notes(bpm, offline):
     beats = beats_of(analyse(twelve_eight(bpm, bpm // 9), beats=True, offline=offline))

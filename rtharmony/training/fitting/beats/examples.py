@@ -2,6 +2,7 @@
 
 Features are (frames, 80; int8). Labels are (frames, 5; float16): nearness to a beat from 0 to 1, that beat's position
 in its bar, the tempo, the metre, and 1 for compound time. All but the first are 0 where there is no pulse.
+The position is also 0 where the bars are not known.
 """
 
 import numpy as np

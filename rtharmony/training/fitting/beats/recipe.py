@@ -1,5 +1,6 @@
 """The steps from the corpora to the `beats` parameters. Finished work is kept, so a second run resumes."""
 
+import hashlib
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -7,30 +8,88 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.signal import resample_poly
 
+from ....errors import HarmonyError
+from ....features.blocks import as_float32
+from ....features.filters import RATE
+from ....inputs.audio_file import SUFFIXES, AudioFile
+from ....models.store import Parameters
 from ...synthesis.band import CLIP_S
 from ...synthesis.rhythm_band import RhythmBand
 from .. import dataset
-from . import examples
+from . import examples, pseudo_labels
 
 _SHARD_TAKES = 50
 _RECORDINGS = 2  # of each take: playing costs more than recording
-_SKETCH_SHARE = 0.2  # shards of sketches, for each of grooves
+_SHARES = {"grooves": 1, "sketches": 0.2, "threes": 0.1}  # shards of each kind, for each of grooves
 _DRY_SKETCHES = 0.6  # the share that has no room and no microphone
+_VERSIONS, _DRY_RECORDINGS = 3, 0.5  # of each stretch of real music, and the share with no room
+_FEWEST_SYNTHETIC = 3000  # clips; and as many as there are real ones, so that nothing is forgotten
+_SELF_TRAINING = 0.8  # further steps, for each on the synthetic band alone
+_KEEP = 0.2  # the share of the earlier weights in the result, which steadies it on plain patterns
 InParallel = Callable[[Callable[[Any], None], Sequence[Any], str], None]
 
 
-def make(data: Path, work: Path, hours: float, steps: int, seed: int, parallel: InParallel) -> dict[str, np.ndarray]:
-    """Return the fitted arrays. The sample bank must be in `work`."""
+def make(
+    data: Path, work: Path, hours: float, steps: int, seed: int, parallel: InParallel, music: Path | None = None
+) -> dict[str, np.ndarray]:
+    """Return the fitted arrays. The sample bank must be in `work`. The recordings in `music` need no labels."""
     from .trainer import fit
 
+    recordings = _recordings(music) if music else []
     count = max(1, math.ceil(hours * 3600 / CLIP_S / _SHARD_TAKES))
-    shards = [work / f"grooves-{seed}" / f"{number:04}" for number in range(count)]
-    shards += [work / f"sketches-{seed}" / f"{number:04}" for number in range(round(count * _SKETCH_SHARE))]
+    shards = [work / f"{kind}-{seed}/{n:04}" for kind, share in _SHARES.items() for n in range(round(count * share))]
     missing = [shard for shard in shards if not dataset.is_complete(shard)]
     parallel(partial(_write_shard, data, work, seed), missing, "Synthesising grooves")
     checkpoint = work / f"checkpoint-grooves-{count}-{steps}-{seed}.pt"
-    return fit(dataset.read_shards(shards), steps, seed, checkpoint).export()
+    synthetic = dataset.read_shards(shards)
+    arrays = fit(synthetic, steps, seed, checkpoint).export()
+    if not recordings:
+        return arrays
+    teacher, folder = Parameters(checkpoint, arrays), work / f"pseudo-labelled-{count}-{steps}-{seed}"
+    real = _pseudo_labelled(recordings, teacher, folder, parallel)
+    if not real:
+        raise HarmonyError(f"{music} holds no {CLIP_S:.0f} s of music with a steady beat")
+    order = np.random.default_rng([seed, 3]).permutation(len(synthetic))
+    clips = real + [synthetic[index] for index in order[: max(_FEWEST_SYNTHETIC, len(real))]]
+    checkpoint = folder / f"checkpoint-{_digest(*recordings)}.pt"
+    tuned = fit(clips, math.ceil(_SELF_TRAINING * steps), seed + 1, checkpoint, teacher).export()
+    return {name: array + _KEEP * (arrays[name] - array) for name, array in tuned.items()}
+
+
+def _recordings(music: Path) -> list[Path]:
+    files = (path for path in sorted(music.rglob("*")) if not path.name.startswith("."))
+    if not (paths := [path for path in files if path.suffix.lower() in SUFFIXES]):
+        raise HarmonyError(f"{music} holds no audio file")
+    return paths
+
+
+def _digest(*paths: Path) -> str:
+    digest = hashlib.sha256()
+    for path in paths:
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:12]
+
+
+def _pseudo_labelled(
+    recordings: list[Path], teacher: Parameters, folder: Path, parallel: InParallel
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """A recording with no sure stretch gets no shard."""
+    shards = {folder / _digest(path): path for path in recordings}
+    missing = [(shard, path) for shard, path in shards.items() if not dataset.is_complete(shard)]
+    parallel(partial(_write_recording, teacher), missing, "Finding the recordings' beats")
+    return dataset.read_shards(filter(dataset.is_complete, shards))
+
+
+def _write_recording(teacher: Parameters, task: tuple[Path, Path]) -> None:
+    shard, path = task
+    rng = np.random.default_rng(int(shard.name, 16))
+    with AudioFile(path) as file:
+        mono = np.concatenate([np.zeros(0), *(as_float32(block).mean(axis=1) for block in file)])
+    takes = pseudo_labels.takes(resample_poly(mono, RATE, file.sample_rate).astype(np.float32), teacher)
+    if clips := [examples.listen(take, rng, _DRY_RECORDINGS) for take in takes for _ in range(_VERSIONS)]:
+        dataset.write_shard(shard, clips)
 
 
 def _write_shard(data: Path, work: Path, seed: int, shard: Path) -> None:
@@ -38,7 +97,8 @@ def _write_shard(data: Path, work: Path, seed: int, shard: Path) -> None:
     if shard.parent.name.startswith("sketches"):
         clips = (examples.listen(band.sketch(rng), rng, _DRY_SKETCHES) for _ in range(_SHARD_TAKES * _RECORDINGS))
     else:
-        takes = (band.keep_time(rng) for _ in range(_SHARD_TAKES))
+        play = band.in_threes if shard.parent.name.startswith("threes") else band.keep_time
+        takes = (play(rng) for _ in range(_SHARD_TAKES))
         clips = (examples.listen(take, rng) for take in takes for _ in range(_RECORDINGS))
     dataset.write_shard(shard, clips)
 

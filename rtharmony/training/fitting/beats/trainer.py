@@ -12,6 +12,7 @@ from torch.nn import functional
 from ....beats import network as layout
 from ....beats.hmm import BEAT, COMPOUND, DOWNBEAT, IN_THREE, OUTPUTS, PULSE, TEMPI_BPM, TEMPO
 from ....beats.onsets import INPUTS
+from ....models.store import Parameters
 from ....system.storage import replacing
 from ...progress import progress
 from ..muon import orthogonalised
@@ -20,6 +21,7 @@ from . import examples as data
 _BATCH, _FRAMES = 6, 620
 _RATE = 0.012  # of the convolutions, whose updates are orthogonalised
 _ADAM_RATE = 0.003
+_FINE_TUNING_PACE = 0.4  # of both rates
 _CHECKPOINT_STEPS = 250
 _MOST_CLUTTER = 0.38  # the share of another clip that is mixed in
 _MOST_BLUR = 0.45  # and that of the frame before
@@ -46,12 +48,21 @@ class BeatNet(nn.Module):
                 evidence.append(self.live(x.relu()))
         return torch.stack([*evidence, self.offline(x.relu())]).view(2, frames, batch, -1).float()
 
+    def load(self, parameters: Parameters) -> None:
+        with torch.no_grad():
+            for name, tensor in self._tensors().items():
+                tensor.copy_(torch.from_numpy(parameters.floats(name, *tensor.shape)))
+
     def export(self) -> dict[str, np.ndarray]:
         """Return the weights as a parameter file holds them: inputs first, and the oldest tap first."""
+        tensors = self._tensors().items()
+        return {name: np.ascontiguousarray(value.detach().numpy(), np.float16) for name, value in tensors}
+
+    def _tensors(self) -> dict[str, Tensor]:
         tensors: dict[str, Tensor] = {"layers.weight": self.weight, "layers.bias": self.bias}
         for name, layer in (("entry", self.entry), ("live", self.live), ("offline", self.offline)):
             tensors |= {f"{name}.weight": layer.weight.T, f"{name}.bias": layer.bias}
-        return {name: np.ascontiguousarray(value.detach().numpy(), np.float16) for name, value in tensors.items()}
+        return tensors
 
 
 def _taps(rows: int, spacing: int, centred: bool) -> list[tuple[slice, slice]]:
@@ -134,18 +145,22 @@ def _loss(evidence: Tensor, labels: Tensor) -> Tensor:
         surprise(BEAT, beat, 1 + (_BEAT_WEIGHT - 1) * beat)
         + surprise(DOWNBEAT, (position == 1).float(), 3 * beat * (position > 0))
         + surprise(PULSE, pulse, 0.3 - 0.2 * pulse)
-        + surprise(IN_THREE, (meter == 3).float(), 0.1 * pulse)
+        + surprise(IN_THREE, (meter == 3).float(), 0.1 * (position > 0))
         + surprise(COMPOUND, compound, 0.1 * pulse)
         - 0.08 * (tempo * evidence[:, ::4, :, TEMPO:].log_softmax(-1)).sum(-1).mean()
     )
 
 
-def fit(clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, checkpoint: Path) -> BeatNet:
-    """Fit on one thread, going on from `checkpoint` if it is there."""
+def fit(
+    clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, checkpoint: Path, start: Parameters | None = None
+) -> BeatNet:
+    """Fit on one thread, or fine-tune `start`. Go on from `checkpoint` if it is there."""
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(seed)
     net, half_precision = BeatNet(), torch.cpu._is_avx512_bf16_supported()
+    if start:
+        net.load(start)
     adam = torch.optim.AdamW([p for p in net.parameters() if p is not net.weight], betas=(0.9, 0.98))
     momentum, done = torch.zeros_like(net.weight), 0
     if checkpoint.exists():
@@ -153,7 +168,7 @@ def fit(clips: list[tuple[np.ndarray, np.ndarray]], steps: int, seed: int, check
         net.load_state_dict(weights)
         adam.load_state_dict(moments)
     for step in progress(range(done, steps), "Fitting beats", steps - done):
-        pace = min((step + 1) / 40, 1, (steps - step) / (0.7 * steps))
+        pace = min((step + 1) / 40, 1, (steps - step) / (0.7 * steps)) * (_FINE_TUNING_PACE if start else 1)
         features, labels = _batch(clips, np.random.default_rng([seed, step]))
         net.zero_grad()
         with torch.autocast("cpu", torch.bfloat16, enabled=half_precision):

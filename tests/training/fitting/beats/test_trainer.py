@@ -36,3 +36,9 @@ def test_a_few_steps_find_the_beats_of_one_take(tmp_path, monkeypatch):
     net = trainer.fit([clip], 40, 0, tmp_path / "checkpoint.pt")
     evidence = net(torch.tensor(features[:, None] / examples.FEATURE_SCALE, dtype=torch.float32))
     assert np.corrcoef(evidence[0, :, 0, BEAT].sigmoid().detach(), labels[:, 0])[0, 1] > 0.7
+
+
+def test_fine_tuning_starts_from_the_given_weights(tmp_path):
+    shipped = store.shipped("beats")
+    for name, array in trainer.fit([], 0, 0, tmp_path / "checkpoint.pt", shipped).export().items():
+        np.testing.assert_array_equal(array, shipped[name])
