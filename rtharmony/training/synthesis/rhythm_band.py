@@ -23,7 +23,7 @@ from .voicings import voice
 
 _SOURCES = {"band": 70, "piano": 13, "practice": 5, "talk": 4, "held": 3, "noise": 2}
 _RECAST = {"as written": 82, "in three": 11, "compound": 4, "in five": 1.8, "in seven": 1.2}  # few songs are in these
-_TRIPLE = {"quick waltz": 2, "quick compound": 2, "compound": 1}
+_TRIPLE: dict[str, float] = {"quick waltz": 2, "quick compound": 2, "compound": 1}
 _FAMILIES = {
     "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
     "choir": 0.4, "winds": 1, "synth": 1.5, INVENTED: 2.5,
