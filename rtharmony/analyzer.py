@@ -164,7 +164,7 @@ class Analyzer:
         for frames in self._frames_of(samples):
             evidence = self._model.score(frames)
             decided = self._transcribe(loop.weigh(evidence, frames.first) if loop else evidence)
-            events += decided + loop.follow(frames, decided) if loop else decided
+            events += loop.follow(frames, decided) if loop else decided
             self._newest = frames
             if self._form:
                 self._form.hear(frames)

@@ -2,6 +2,7 @@
 
 import math
 from collections import defaultdict
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from ...theory.chords import Chord
 from ...theory.encoding import decode
 from ...theory.keys import Key
 from .cues import WAITS, cues_at
-from .history import NONE, History
+from .history import NONE, History, triad_of
 from .network import Layers, Reading, shipped_layers
 from .settings import PredictionSettings
 
@@ -26,6 +27,13 @@ class Prediction(NamedTuple):
     waits: np.ndarray  # the chance of each wait, if the triad is right
     times: np.ndarray  # at which each wait ends
     repeated_s: float  # when the change comes if the chord lasts as long as it did in the best match; or NaN
+
+    def transposed(self, semitones: int) -> "Prediction":
+        if not semitones:
+            return self
+        chord = replace(self.chord, root=(self.chord.root + semitones) % 12)
+        chances = np.roll(self.chances.reshape(2, 12), semitones, axis=1).ravel()
+        return self._replace(chord=chord, triad=triad_of(chord), chances=chances)
 
 
 def predict(history: History, index: int, layers: Layers) -> Prediction:

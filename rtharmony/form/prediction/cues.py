@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .history import NONE, SPAN, Steps
+from .history import CHROMA, NONE, SPAN, Steps
 
 MATCHES = 40
 WAITS = 32  # a change is 1 to so many steps away; the last stands for any longer wait too
 CHORD_TABLES, WAIT_TABLES, TABLE_ROWS = 8, 3, 50
 _WINDOWS = np.array([0, 1, 2, 4, 8, 16, 32, 64])  # the edges, in steps back, of the spans that are compared
 _RECENT = (8, 32, 128, SPAN)  # steps, over which each chord's share is taken
+_EARLIER = 8  # the runs of one triad that are remembered in order, with the present one
 _CODES = np.arange(NONE + 1)
 NOTES = np.array([np.isin((np.arange(12) - code) % 12, (0, 4 - code // 12, 7)) for code in range(NONE + 1)], np.float32)
 NOTES[NONE] = 0
@@ -33,6 +34,8 @@ class Cues(NamedTuple):
     voted_chords: np.ndarray  # (MATCHES,): NONE where there are too few matches
     voted_waits: np.ndarray  # (MATCHES,): from 0 for the next step
     context: np.ndarray  # (values,)
+    passage: np.ndarray  # (values,): the last chords and the key, as seen from the present root
+    intervals: np.ndarray  # (24,): each chord's code as seen from that root
     chords: np.ndarray  # (24, values)
     chord_rows: np.ndarray  # (24, CHORD_TABLES): a row in each table of embeddings
     waits: np.ndarray  # (WAITS, values)
@@ -54,31 +57,58 @@ class Runs(NamedTuple):
         following = entries[np.searchsorted(entries, indices, "right")]
         return cls(begins, np.maximum.accumulate(indices * begins), np.append(following, count))
 
+    def before(self, triads: np.ndarray, ends: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the triads and the lengths of the runs up to some steps, the newest run first."""
+        firsts = [self.first[ends]]
+        for _ in range(_EARLIER - 1):
+            firsts.append(self.first[np.maximum(firsts[-1] - 1, 0)])
+        lengths = -np.diff([ends + 1, *firsts], axis=0)
+        return np.where(lengths > 0, triads[np.array(firsts)], NONE), lengths
+
 
 def cues_at(steps: Steps, nows: np.ndarray) -> tuple[Cues, np.ndarray]:
     """Return the cues at these steps, and for each match the step of the change that it votes for."""
     runs = Runs.of(steps.triads)
-    matches, changes, waits = _matches(steps, runs, nows)
+    sounds = normalised(steps.sounds)
+    matches, changes, waits = _matches(steps, runs, sounds, nows)
     voted = np.where(waits > 0, steps.triads[changes], NONE)
-    firsts = [runs.first[nows]]  # of this run and of the three before it
-    for _ in range(3):
-        firsts.append(runs.first[np.maximum(firsts[-1] - 1, 0)])
-    lengths = -np.diff([nows + 1, *firsts], axis=0)
-    earlier = np.where(lengths > 0, steps.triads[np.array(firsts)], NONE)
+    earlier, lengths = runs.before(steps.triads, nows)
     back = nows[:, None] - np.arange(len(steps.triads))
     past = ((back >= 0) & (back < SPAN)).astype(np.float32)
     place, bar = steps.places[nows], steps.bars[nows]
-    context = [*np.log1p(lengths) / 2, np.log1p(np.minimum(nows, SPAN)) / 3, bar > 0, bar % 3 == 0, place == 0]
+    context = [*np.log1p(lengths[:4]) / 2, np.log1p(np.minimum(nows, SPAN)) / 3, bar > 0, bar % 3 == 0, place == 0]
     context += [(place + 1) / np.maximum(bar, 1), _mean(past, runs.begins[:, None])[:, 0] * 4]
+    context += [sounds[np.maximum(nows - 1, 0)].any(axis=1) & (nows > 0)]
     cues = Cues(
         matches,
         voted,
         np.clip(waits, 1, WAITS) - 1,
         np.array(context, np.float32).T,
-        *_chords(steps, runs, nows, earlier, past, back),
-        *_waits(steps, runs, nows, lengths, past),
+        _passage(steps, nows, earlier, lengths),
+        _seen_from(earlier[0][:, None], _CODES[:NONE]),
+        *_chords(steps, runs, nows, earlier[:4], past, back),
+        *_waits(steps, runs, nows, lengths[:4], past),
     )
     return cues, changes
+
+
+def normalised(sounds: np.ndarray) -> np.ndarray:
+    """Give each register a mean of zero and a length of one."""
+    registers = sounds.reshape(-1, 2, 12) - sounds.reshape(-1, 2, 12).mean(axis=2, keepdims=True)
+    return (registers / (np.sqrt(np.square(registers).sum(axis=2, keepdims=True)) + 1e-9)).reshape(-1, CHROMA)
+
+
+def _seen_from(present: np.ndarray, codes: np.ndarray) -> np.ndarray:
+    return np.where(codes == NONE, NONE, (codes - present) % 12 + codes // 12 * 12)
+
+
+def _passage(steps: Steps, nows: np.ndarray, earlier: np.ndarray, lengths: np.ndarray) -> np.ndarray:
+    """Describe the last two steps' basses and notes, the last triads with their lengths, and the key."""
+    names = steps.names[np.maximum(nows[:, None] - [0, 1], 0), None] >> np.array([0, 12])
+    notes = names[..., None] >> (earlier[0][:, None, None, None] + np.arange(12)) % 12 & 1
+    codes = _seen_from(earlier[0], np.array([*earlier[:6], steps.keys[nows]])).T[..., None] == _CODES[:NONE]
+    parts = notes, codes, np.log1p(lengths.T) / 2
+    return np.concatenate([part.reshape(len(nows), -1) for part in parts], axis=1, dtype=np.float32)
 
 
 def _mean(weights: np.ndarray, table: np.ndarray) -> np.ndarray:
@@ -98,7 +128,9 @@ def _agreement(triads: np.ndarray, nows: np.ndarray, lags: np.ndarray) -> np.nda
     return (-np.diff(edges, axis=1) / np.diff(_WINDOWS).astype(np.float32)[:, None]).transpose(0, 2, 1)
 
 
-def _matches(steps: Steps, runs: Runs, nows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def _matches(
+    steps: Steps, runs: Runs, sounds: np.ndarray, nows: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the best matches' cues, the steps of the changes after them, and the waits for those or else 0."""
     triads, now = steps.triads, nows[:, None]
     lags = np.arange(1, max(MATCHES, min(SPAN - 1, int(nows.max()))) + 1)
@@ -125,8 +157,42 @@ def _matches(steps: Steps, runs: Runs, nows: np.ndarray) -> tuple[np.ndarray, np
         np.log1p(wait) / 2, np.log1p(held) / 2, held == 1, np.log1p(source - runs.first[source]) / 2,
         lag % bar == 0, lag % (2 * bar) == 0, lag % (4 * bar) == 0, steps.places[source] == steps.places[now],
         (steps.places[now] + wait) % bar == 0, steps.places[change] == 0, wait % 2 == (bar - steps.places[now]) % 2,
+        wait == 1, wait == 2, steps.names[source] == steps.names[now],
     ]  # fmt: skip
-    return np.concatenate([agreement[kept], *nearby, np.stack(others, axis=2)], axis=2, dtype=np.float32), change, wait
+    others += _in_order(triads, runs, now, source) + _against_rivals(score, lag, triads[change], wait)
+    columns = [agreement[kept], *nearby, _alike_in_sound(sounds, nows, source, wait > 0), np.stack(others, axis=2)]
+    return np.concatenate(columns, axis=2, dtype=np.float32), change, wait
+
+
+def _in_order(triads: np.ndarray, runs: Runs, now: np.ndarray, source: np.ndarray) -> list[np.ndarray]:
+    """Describe how far back the same chords came in the same order, which needs no beats, and step for step."""
+    (ours, our_lengths), (theirs, their_lengths) = runs.before(triads, now), runs.before(triads, source)
+    same = np.logical_and.accumulate((ours == theirs) & (our_lengths > 0))
+    exact = np.logical_and.accumulate(same & (np.abs(our_lengths - their_lengths) <= 1))
+    length = (our_lengths * exact).sum(axis=0)
+    rounds = np.minimum(length / np.maximum(now - source, 1), 4)
+    return [*same[[1, 2]], same.mean(axis=0), exact.mean(axis=0), np.log1p(length) / 3, rounds / 2]
+
+
+def _against_rivals(score: np.ndarray, lag: np.ndarray, voted: np.ndarray, wait: np.ndarray) -> list[np.ndarray]:
+    """Describe each match among those that are about as good: how many are newer, and how many agree with it."""
+    rivals = (score[:, None] > score[..., None] - 0.5) & (wait[:, None] > 0)
+    newer, agreeing = lag[:, None] < lag[..., None], voted[:, None] == voted[..., None]
+    kinds = newer & agreeing, newer & ~agreeing, ~newer & agreeing, ~newer & ~agreeing
+    return [np.log1p((rivals & kind).sum(axis=2)) / 2 for kind in kinds]
+
+
+def _alike_in_sound(sounds: np.ndarray, nows: np.ndarray, source: np.ndarray, votes: np.ndarray) -> np.ndarray:
+    """Return how like the moment each match sounded, in each register and window; and that against the best match.
+
+    The tune and the bass line tell apart passages that have the same chords.
+    """
+    back, padded = 1 + np.arange(_WINDOWS[5]), np.concatenate([sounds, np.zeros((1, CHROMA), np.float32)])
+    here, there = (padded[np.maximum(ends[..., None] - back, -1)] for ends in (nows, source))
+    products = np.einsum("qbrn,qkbrn->qkrb", *(side.reshape(*side.shape[:-1], 2, 12) for side in (here, there)))
+    alike = (np.add.reduceat(products, _WINDOWS[:5], axis=3) / np.diff(_WINDOWS[:6])).reshape(*source.shape, -1)
+    alike *= votes[..., None]
+    return np.concatenate([alike, 2 * (alike - alike.max(axis=1, keepdims=True))], axis=2)
 
 
 def _chords(
@@ -140,7 +206,17 @@ def _chords(
     followers = [_mean(entries, sounding), _mean(entries * (two_before == earlier[1][:, None]), sounding)]
     scale = np.sqrt(np.einsum("qc,cn->qn", shares[2], NOTES[:NONE]))
     fit = np.einsum("qn,cn->qc", scale, NOTES[:NONE]) - 1.5
-    values = np.stack([*np.sqrt(shares), *np.sqrt(followers), shares[-1] > 0, fit], axis=2, dtype=np.float32)
+    changes, leaving = past * runs.begins, before[:, None] == _CODES[:NONE]
+    followers += [_mean(changes * weights, sounding) for weights in (1, steps.places == 0, (back + 1) % 16 == 0)]
+    followers += [_mean(changes * (steps.triads == earlier[0][:, None]), leaving)]
+    moves = _seen_from(before, steps.triads)[:, None] == _CODES[:NONE]  # the same, from any other root
+    same_move = _RELATION[two_before, before] == _RELATION[earlier[1], earlier[0]][:, None]
+    intervals = np.arange(len(nows))[:, None], _seen_from(earlier[0][:, None], _CODES[:NONE])
+    followers += [_mean(changes * weights, moves)[intervals] for weights in (1, same_move)]
+    opening = np.minimum(_mean(past * (past.cumsum(axis=1) <= 4), sounding), 1)
+    parallel = np.sqrt(np.roll(shares[-1], 12, axis=1))
+    columns = [*np.sqrt(shares), *np.sqrt(followers), shares[-1] > 0, followers[0] > 0, fit, opening, parallel]
+    values = np.stack(columns, axis=2, dtype=np.float32)
     key, commonest = steps.keys[nows], shares[-1].argmax(axis=1)
     rows = [_RELATION[:NONE, other].T for other in (*earlier, key, commonest)]
     rows += [np.repeat(_RELATION[chord, key][:, None], NONE, axis=1) for chord in earlier[:2]]

@@ -9,12 +9,13 @@ from ...errors import HarmonyError
 from ...events import BeatEvent, Event, KeyEvent
 from ...theory.keys import Key
 from .chords import ChordPredictor
-from .history import NONE, History
+from .history import CHROMA, NONE, History
 from .section_cues import SOUND
 from .sections import SectionTracker
 from .settings import LIVE_SECTIONS, PREDICTION, LiveSectionSettings, PredictionSettings
 
 _KEY_LAG_STEPS = 40  # a new song's key is found within about so many
+_CHROMA_DELAY_S = 0.12  # that of the long window
 
 
 def check_foresee(foresee: bool, offline: bool) -> bool:
@@ -37,7 +38,7 @@ class Follower:
         settings: tuple[PredictionSettings, LiveSectionSettings] = (PREDICTION, LIVE_SECTIONS),
     ) -> None:
         self._latency_s, (self._settings, self._section_settings) = latency_s, settings
-        self.history, self.finds_sections, self.is_hastened = History(), finds_sections, False
+        self.history, self.is_hastened = History(), False
         self.chords = ChordPredictor(self._settings) if predicts else None
         self._sections = SectionTracker(self._section_settings) if finds_sections else None
         self._key: Key | None = None
@@ -47,9 +48,10 @@ class Follower:
         self._sound, self._frames = np.zeros(SOUND, np.float32), 0  # a sum of features since the last of those
         self._now = self._due = -math.inf
 
-    def hear_sound(self, features: np.ndarray) -> None:
-        """Take one frame's row of form.features.Features. Without any, sections go by the chords alone."""
+    def hear_sound(self, features: np.ndarray, now: float) -> None:
+        """Take one frame's row of form.features.Features. Without any, everything goes by the chords alone."""
         if self.history.steps:
+            self.history.hear_chroma(now - _CHROMA_DELAY_S, features[:CHROMA])
             self._sound += features
             self._frames += 1
 

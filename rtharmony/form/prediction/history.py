@@ -6,17 +6,21 @@ it starts afresh at each change of chord.
 
 import math
 from bisect import bisect_right
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from ...events import BeatEvent, ChordEvent, Event, KeyEvent
 from ...theory.chords import ALL_QUALITIES, ALL_QUALITY_NAMES, Chord
+from ...theory.encoding import decode
 
 NONE = 24  # follows the twelve major and the twelve minor triads, or keys
 SPAN = 512  # the steps that are kept: about four minutes
+CHROMA = 24  # bass and then treble, from C
 _USUAL_STEP_S, _STEP_RANGE_S = 0.45, (0.25, 0.75)
 _STALE_BEATS = 4  # after so many missed beats, the place in the bar is unknown
+_SILENCE = np.zeros(CHROMA, np.float32)
 
 
 class Step(NamedTuple):
@@ -29,7 +33,7 @@ class Step(NamedTuple):
 
 
 class Steps(NamedTuple):
-    """The fields of Step, as columns."""
+    """The fields of Step as columns, and then what else is known of each step."""
 
     times: np.ndarray
     triads: np.ndarray
@@ -37,6 +41,8 @@ class Steps(NamedTuple):
     places: np.ndarray
     bars: np.ndarray
     onsets: np.ndarray
+    names: np.ndarray  # the full chord, as `notes_of` gives it
+    sounds: np.ndarray  # (steps, CHROMA), at any scale; zeros without audio
 
 
 def chord_of(event: ChordEvent) -> Chord | None:
@@ -48,6 +54,12 @@ def triad_of(chord: Chord | None) -> int:
     return chord.root + 12 * ALL_QUALITIES[chord.quality].is_minor if chord else NONE
 
 
+@cache
+def notes_of(chord: Chord | None) -> int:
+    """Return a bit for the bass, from C, and twelve places higher one for each note."""
+    return 1 << (chord.root + chord.bass) % 12 | sum(1 << 12 + note for note in set(chord.notes)) if chord else 0
+
+
 class History:
     """Takes events in the order in which they were decided. It begins at the first chord."""
 
@@ -57,18 +69,21 @@ class History:
         self._stale_s = -math.inf
         self.steps: list[Step] = []
         self.chords: list[Chord | None] = []  # the full name at each step
+        self._sounds: list[np.ndarray] = []
         self.dropped = 0  # the steps that came before ours
+        self._judged, self._chances = -1, np.zeros(NONE + 1)  # a step's number, and the sum of its frames' so far
 
     def forget(self, keeping: int = 0) -> None:
         """Drop all but so many of the newest steps. The beat and the key stay."""
         count = max(0, len(self.steps) - keeping)
         self.dropped += count
-        del self.steps[:count], self.chords[:count]
+        del self.steps[:count], self.chords[:count], self._sounds[:count]
 
     def columns(self, end: int | None = None) -> Steps:
         times, *codes, onsets = zip(*self.steps[:end], strict=True)
         triads, keys, places, bars = np.array(codes)
-        return Steps(np.array(times), triads, keys, places, bars, np.array(onsets))
+        names, sounds = np.array([*map(notes_of, self.chords[:end])]), np.array(self._sounds[:end])
+        return Steps(np.array(times), triads, keys, places, bars, np.array(onsets), names, sounds)
 
     def index_at(self, time: float) -> int:
         """Return the last step that is not after `time`, or -1."""
@@ -82,12 +97,37 @@ class History:
         elif isinstance(event, ChordEvent):
             self.change(event.time, chord_of(event))
 
+    def hear_chroma(self, time: float, chroma: np.ndarray) -> None:
+        """Add a frame to the step in which it sounded."""
+        if (index := self.index_at(time)) >= 0:
+            self._sounds[index] = self._sounds[index] + chroma
+
+    def hear_chances(self, time: float, chances: np.ndarray) -> None:
+        """Take a frame's probability of each triad, and of none. A step that is over gets the likeliest.
+
+        Announcements cannot be taken back, but a hasty or a late one need not be learnt from.
+        """
+        number, index = self._judged, self.index_at(time)
+        if self.dropped + index != number:
+            if self._chances.any() and 0 <= number - self.dropped < len(self.steps) - 1:
+                self._correct(number - self.dropped, int(self._chances.argmax()))
+            self._judged, self._chances[:] = self.dropped + index, 0
+        self._chances += chances
+
+    def _correct(self, index: int, triad: int) -> None:
+        step, before = self.steps[index], self.steps[max(index - 1, 0)]
+        if triad != step.triad:
+            alike = (self.chords[n] for n in (max(index - 1, 0), index + 1) if self.steps[n].triad == triad)
+            self.chords[index] = next(alike, None if triad == NONE else decode(triad))
+            self.steps[index] = step._replace(triad=triad, onset=before.onset if before.triad == triad else step.time)
+
     def change(self, time: float, chord: Chord | None) -> None:
         """Put a chord on the step that is nearest to its time, and on any later ones."""
         triad = triad_of(chord)
         if not self.steps:
             if chord:
                 self.steps, self.chords = [self._on_grid(Step(time, triad, self._key, 0, 0, time))], [chord]
+                self._sounds = [_SILENCE]
             return
         self.extend(time)
         first = max(0, self.index_at(time + self.step_s / 2))
@@ -105,6 +145,7 @@ class History:
         while self.steps and (step := self.ahead(len(self.steps) - 1, 1)).time - self.step_s / 2 <= time:
             self.steps.append(step)
             self.chords.append(self.chords[-1])
+            self._sounds.append(_SILENCE)
         self.forget(keeping=self._span)
 
     def ahead(self, index: int, count: int) -> Step:

@@ -10,14 +10,17 @@ from ...decoding.model import Evidence
 from ...decoding.reporter import Clock
 from ...events import BeatEvent, ChordEvent, Event
 from ...features.engine import Frames
-from ...theory.chords import Chord
+from ...theory.chords import TRIADS, Chord
+from ...theory.encoding import decode, encode, triad_code
 from ..features import rows_of
 from . import timing
+from .chords import Prediction
 from .follower import Follower
-from .history import chord_of
+from .history import NONE, chord_of, triad_of
 from .settings import TIMING, TimingSettings
 
 _TRUSTED_BEATS = 2.5  # how long after the last beat its pulse still counts
+_NO_TRIAD = 12 * len(TRIADS)  # the last column of the scores
 
 
 class FeedbackLoop:
@@ -28,12 +31,15 @@ class FeedbackLoop:
     ) -> None:
         self._clock, self._step_s, self._transpose, self._settings = clock, step_s, transpose, settings
         self.follower = follower
+        reported = (replace(chord, root=(chord.root + transpose) % 12) for chord in map(decode, range(_NO_TRIAD)))
+        self._triads = np.array([*map(triad_of, reported), NONE])  # the history's code for each column of the scores
         self._coming: deque[BeatEvent] = deque()  # those of the block that no frame has reached yet
         self._reached: list[Event] = []  # and those that the newest frames did
         self._beat: BeatEvent | None = None
         self._time = self._now = 0.0  # that the newest frame describes, and at which it was complete
         self._present: Chord | None = None  # as it sounds
         self._young_until = 0.0  # if it was announced early
+        self._lately: deque[Prediction | None] = deque(maxlen=1 + round(settings.overdue_s / step_s))  # at each frame
 
     def hear_beats(self, beats: Iterable[Event]) -> None:
         """Take a block's beats before its frames. Each counts only from the moment at which it is sent."""
@@ -47,37 +53,50 @@ class FeedbackLoop:
             while self._coming and self._coming[0].emitted <= self._now:
                 self._beat = self._coming.popleft()
                 self._reached.append(self._beat)
-            if (beat := self._beat) and self._now - beat.time < _TRUSTED_BEATS * 60 / beat.bpm:
+            if beat := self._trusted_beat():
                 rows.append((self._time, beat.time, 60 / beat.bpm, beat.confidence))
             else:
                 rows.append((self._time, 0, 1, 0))
-        if evidence.newer is None or not rows:  # the papers' models stay as they were published
+        if (newer := evidence.newer) is None or not rows:  # the papers' models stay as they were published
             return evidence
         times, beats = np.array(rows)[:, 0], np.array(rows)[:, 1:]
         change = timing.beat_log_odds(times, beats, self._settings)
-        ahead = len(evidence.newer)
         evidence = evidence._replace(change=change if evidence.change is None else change + evidence.change)
-        if not (ahead and self.follower and self.follower.chords):
+        if not (self.follower and self.follower.chords):
+            return evidence
+        self.follower.history.hear_chances(self._time, np.bincount(self._triads, np.exp(evidence.chords[0])))
+        if not len(newer):
             return evidence
         self.follower.is_hastened = True
         if self._present and self._time < self._young_until:
             timing.sustained(evidence, self._present, self._settings)
-        if prediction := self.follower.chords.newest:
-            time, chords = self._time + ahead * self._step_s, (self._present, self._sounding(prediction.chord))
-            return timing.hastened(evidence, time, beats, chords, prediction, self._settings)
-        return evidence
+        if not (predictions := self._predictions(self.follower.chords.newest)):
+            return evidence
+        present = triad_code(self._present) if self._present else _NO_TRIAD
+        time = self._time + len(newer) * self._step_s + self._settings.strum_s
+        expected = timing.hasten(newer[-1, 0], present, time, predictions, self._settings)
+        return evidence._replace(expected=encode(expected and expected.chord))
 
-    def _sounding(self, chord: Chord) -> Chord:
-        return replace(chord, root=(chord.root - self._transpose) % 12)
+    def _predictions(self, newest: Prediction | None) -> list[Prediction]:
+        """Return the newest prediction and the one of a moment ago, as they sound."""
+        self._lately.append(newest)
+        return [p.transposed(-self._transpose) for p in (newest, self._lately[0]) if p]
 
     def follow(self, frames: Frames, events: list[Event]) -> list[Event]:
-        """Take the frames that were weighed last and the events that they decided, and return the follower's."""
+        """Take the frames that were weighed last and the events that they decided. Return those with the follower's."""
         if not self.follower:
-            return []
-        for event in events:
-            if isinstance(event, ChordEvent):
-                self._present = (chord := chord_of(event)) and self._sounding(chord)
-                self._young_until = event.time + self._settings.young_s if event.time > self._time else 0
-        if self.follower.finds_sections:
-            self.follower.hear_sound(rows_of(frames)[0])
-        return self.follower.step(self._reached + events, self._now)
+            return events
+        self.follower.hear_sound(rows_of(frames)[0], self._now)
+        announced = [self._announced(event) if isinstance(event, ChordEvent) else event for event in events]
+        return announced + self.follower.step(self._reached + events, self._now)
+
+    def _announced(self, event: ChordEvent) -> ChordEvent:
+        """An early chord can be dated back to its beat, as far as the latency allows."""
+        self._present = (chord := chord_of(event)) and replace(chord, root=(chord.root - self._transpose) % 12)
+        self._young_until = event.time + self._settings.young_s if event.time > self._time else 0
+        if self._young_until and self.follower and self.follower.is_hastened and (beat := self._trusted_beat()):
+            return replace(event, time=round(max(timing.on_its_beat(event.time, beat, self._settings), self._time), 6))
+        return event
+
+    def _trusted_beat(self) -> BeatEvent | None:
+        return beat if (beat := self._beat) and self._now - beat.time < _TRUSTED_BEATS * 60 / beat.bpm else None

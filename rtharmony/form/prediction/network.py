@@ -35,6 +35,10 @@ class Layers:
     def relu(self, values: Array) -> Array:
         return np.maximum(values, 0)
 
+    def dropped(self, values: Array) -> Array:
+        """Training drops some of these values."""
+        return values
+
     def softmax(self, logits: Array, axis: int) -> Array:
         odds = np.exp(logits - logits.max(axis=axis, keepdims=True))
         return odds / odds.sum(axis=axis, keepdims=True)
@@ -69,7 +73,10 @@ class Reading:
         layers, cues = self._layers, self._cues
         votes = self._votes(cues.voted_chords, NONE, self._values)
         values = layers.library.concatenate([cues.chords, votes, self._log(votes[..., :HEADS])], axis=2)
-        return self._score("chord", values, cues.chord_rows)
+        passage = layers.relu(layers.linear("passage.input", layers.dropped(cues.passage)))
+        by_interval = layers.linear("passage.output", layers.dropped(passage)).reshape(len(passage), NONE, -1)
+        suggested = by_interval[layers.library.arange(len(passage))[:, None], cues.intervals]
+        return self._score("chord", layers.library.concatenate([values, suggested], axis=2), cues.chord_rows)
 
     def wait_logits(self, chords: Array) -> Array:
         """Return (moments, WAITS), given the chord that comes after each moment."""

@@ -20,10 +20,16 @@ class TimingSettings:
 
     spread_s: float = 0.08  # the standard deviation of a change's time about its beat
     beat_weight: float = 2.0  # in log score: a change on a sure beat against one far from it
-    expected_odds: float = 2000.0  # multiply those of a chord that is certain to come just now
-    sureness: float = 4.0  # and fall as this power of its chance, so that a doubtful guess hastens nothing
+    strum_s: float = 0.03  # a chord begins so long before its beat
+    reach_s: float = 0.15  # and is dated there if it is heard no later than this
+    expected_odds: float = 1000.0  # multiply those of a chord that is certain to come just now
+    chord_power: float = 3.3  # they fall as this power of its chance, so that a doubtful guess hastens nothing
+    time_power: float = 2.0  # and as this power of the chance that a change is due
+    early_s: float = 0.1  # the standard deviation of the first evidence about its predicted time, before it
+    late_s: float = 0.2  # and after it
+    overdue_s: float = 0.2  # a prediction counts for so long after it is replaced, since its chord may yet come
     young_log_odds: float = 3.0  # for a chord that was announced early, on each frame
-    young_s: float = 0.4  # until it is so old
+    young_s: float = 0.35  # until it is so old
 
 
 @dataclass(frozen=True)

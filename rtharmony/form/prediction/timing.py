@@ -3,17 +3,20 @@
 They work on the evidence alone. The decoder and the committer then decide by their usual rules.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ...decoding.model import Evidence
+from ...events import BeatEvent
 from ...theory.chords import Chord
-from ...theory.encoding import NO_CHORD, encode, triad_code
+from ...theory.encoding import triad_code
 from .chords import Prediction
 from .settings import TimingSettings
 
 
-def _bell(offsets_s: np.ndarray, settings: TimingSettings) -> np.ndarray:
-    return np.exp(-0.5 * np.square(offsets_s / settings.spread_s))
+def _bell(offsets_s: np.ndarray, spread_s: np.ndarray | float) -> np.ndarray:
+    return np.exp(-0.5 * np.square(offsets_s / spread_s))
 
 
 def _favoured(log_probability: float, log_odds: float) -> float:
@@ -25,7 +28,7 @@ def beat_log_odds(times: np.ndarray, beats: np.ndarray, settings: TimingSettings
     """Return what a change gains at each time. `beats` holds, for each, the last beat's time, period and confidence."""
     beat_s, period_s, confidence = beats.T
     offsets_s = (times - beat_s + period_s / 2) % period_s - period_s / 2
-    return (settings.beat_weight * confidence * (_bell(offsets_s, settings) - 0.5)).astype(np.float32)
+    return (settings.beat_weight * confidence * (_bell(offsets_s, settings.spread_s) - 0.5)).astype(np.float32)
 
 
 def sustained(evidence: Evidence, chord: Chord, settings: TimingSettings) -> None:
@@ -37,28 +40,31 @@ def sustained(evidence: Evidence, chord: Chord, settings: TimingSettings) -> Non
     scores[triad] = _favoured(scores[triad], settings.young_log_odds)
 
 
-def hastened(
-    evidence: Evidence,
-    time: float,
-    beat: np.ndarray,
-    chords: tuple[Chord | None, Chord],
-    prediction: Prediction,
-    settings: TimingSettings,
-) -> Evidence:
-    """Weigh one frame's newest provisional scores, which describe `time`. They are changed in place.
+def change_odds(prediction: Prediction, triad: int, time: float, settings: TimingSettings) -> float:
+    """Return how far a prediction favours a change to a triad at about this time."""
+    late_s = time - prediction.times
+    due = (prediction.waits * _bell(late_s, np.where(late_s > 0, settings.late_s, settings.early_s))).sum()
+    chance = prediction.chances[triad] if triad < len(prediction.chances) else 0
+    return float(settings.expected_odds * chance**settings.chord_power * due**settings.time_power)
 
-    `chords` are the present one and the predicted one, as they sound.
 
-    The likeliest chord is weighed by the beat. The predicted one gains only if no chord is likelier but the present
-    one. So where the band plays something else, that is never held back, and the predicted chord is not announced.
+def hasten(
+    scores: np.ndarray, present: int, time: float, predictions: Sequence[Prediction], settings: TimingSettings
+) -> Prediction | None:
+    """Weigh the newest provisional scores, which describe `time`, in place. Return the prediction that they bear out.
+
+    Only the chord that sounds likeliest, the present one aside, gains. So where the band plays something else, that is
+    never held back, and the predicted chord is not announced.
     """
-    assert evidence.newer is not None
-    present, chord = chords
-    newest, triad, gain = evidence.newer[-1, 0], triad_code(chord), 0.0
-    likeliest, likelier = newest.argmax(), np.flatnonzero(newest > newest[triad])
-    newest[likeliest] = _favoured(newest[likeliest], beat_log_odds(np.array([time]), beat, settings)[0])
-    if all(present and code == triad_code(present) for code in likelier):
-        due = (prediction.waits * _bell(time - prediction.times, settings)).sum()
-        gain = settings.expected_odds * (prediction.chances[prediction.triad] * due) ** settings.sureness
-        newest[triad] = _favoured(newest[triad], np.log1p(gain))
-    return evidence._replace(expected=encode(chord) if gain > 1 else NO_CHORD)
+    second, first = np.argsort(scores)[-2:].tolist()
+    triad = second if first == present else first
+    odds = [change_odds(prediction, triad, time, settings) for prediction in predictions]
+    scores[triad] = _favoured(scores[triad], np.log1p(max(odds)))
+    best = predictions[int(np.argmax(odds))]
+    return best if best.triad == triad and max(odds) > 1 else None
+
+
+def on_its_beat(time: float, beat: BeatEvent, settings: TimingSettings) -> float:
+    """Date a change that was heard a little after a beat from that beat."""
+    late_s = (time - beat.time + settings.strum_s) % (60 / beat.bpm)
+    return time - late_s if late_s < settings.reach_s else time

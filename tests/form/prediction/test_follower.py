@@ -9,7 +9,7 @@ import pytest
 from rtharmony import BeatEvent, ChordEvent, KeyEvent
 from rtharmony.form.prediction.cues import cues_at
 from rtharmony.form.prediction.follower import Follower
-from rtharmony.form.prediction.history import SPAN, History
+from rtharmony.form.prediction.history import CHROMA, SPAN, History
 from rtharmony.theory.chords import parse_harte
 from rtharmony.theory.keys import Key
 
@@ -112,6 +112,32 @@ def test_the_history_stays_bounded():
     assert len(history.steps) == len(history.chords) == SPAN
 
 
+def test_a_hasty_chord_leaves_the_history_once_its_step_has_been_heard():
+    history = History()
+    for event in played(["C:maj", "G:7", "G:7"]):
+        history.hear(event)
+    history.change(4, parse_harte("F:maj").chord)
+    for time in np.arange(0, 5.9, 0.05):
+        history.hear_chances(time, np.eye(25)[0 if time < 2 else 7 if time < 4.5 else 5])
+    assert history.columns().triads.tolist() == [0] * 4 + [7] * 5 + [5] * 3
+    assert (history.chords[8].quality, history.steps[8].onset) == ("7", 2)
+
+
+def test_the_tune_tells_apart_passages_with_the_same_chords():
+    rng, endings = np.random.default_rng(3), ["F:maj", "D:min"]
+    order, tunes = [0, 1, 1, 0, 1, 0, 0, 0, 1, 1, 0, 1], rng.random((2, 12, CHROMA), np.float32) ** 4
+    bars = [label for turn in order for label in ("C:maj", "A:min", endings[turn])]
+    follower, found = Follower(0.2, True, False), []
+    for event in played(bars):
+        found += follower.process([event], event.emitted)
+        if event.type == "beat":
+            turn, beat = divmod(round(2 * event.time), 12)
+            follower.history.hear_chroma(event.time, tunes[order[turn], beat])
+    found = [event for event in found if event.type == "next"]
+    said = [in_force(found, 6 * turn + 4).label for turn in range(5, len(order))]
+    assert said == [endings[turn] for turn in order[5:]]
+
+
 def test_how_often_it_is_called_makes_no_difference():
     events, follower, found = played(VERSE + CHORUS + VERSE), Follower(0.2, True, True), []
     times = [-1, *np.sort(np.random.default_rng(0).uniform(0, 50, 200)), 50]
@@ -124,6 +150,7 @@ def test_the_cues_of_training_never_read_ahead():
     history, rng = History(), np.random.default_rng(1)
     for event in played(list(rng.choice([*LOOP, "N"], 40))):
         history.hear(event)
+        history.hear_chroma(event.time, rng.random(CHROMA, np.float32))
     nows = np.array([0, 3, 17, 70, 120])
     together = cues_at(history.columns(), nows)[0]
     for row, now in enumerate(nows):

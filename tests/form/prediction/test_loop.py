@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from support import analyse, assert_one_line, labels, parse, run, write_midi
 
-from rtharmony import Analyzer, HarmonyError, NoteAnalyzer, analyze_file
+from rtharmony import Analyzer, BeatEvent, HarmonyError, NoteAnalyzer, analyze_file
 from rtharmony.decoding.model import Evidence
 from rtharmony.form.prediction import timing
 from rtharmony.form.prediction.chords import Prediction
@@ -52,6 +52,7 @@ def test_a_loop_is_predicted_and_its_chords_come_sooner():
         assert (event.label, event.time) == (BARS[bar], pytest.approx(bar * BAR_S, abs=0.15))
     assert min(sooner := delays_s(events, range(8, 17))) > 0
     assert np.mean(sooner) < np.mean(delays_s(heard(), range(8, 17)))
+    assert all(0 <= event.emitted - event.time <= 0.2 for event in of_type(events, "chord"))
     assert [event.emitted for event in events] == sorted(event.emitted for event in events)
 
 
@@ -103,11 +104,15 @@ def evidence_of(chances):
 
 @pytest.mark.parametrize(("likeliest", "is_favoured"), [(0, True), (5, False)], ids=["the present", "a surprise"])
 def test_the_predicted_chord_never_overtakes_a_surprise(likeliest, is_favoured):
-    present, expected = Chord(0, "maj"), Chord(7, "maj")
-    prediction = Prediction(expected, 7, np.eye(24)[7], np.ones(1), np.array([2.0]), np.nan)
-    evidence = evidence_of({likeliest: 0.9, 7: 0.05})
-    weighed = timing.hastened(evidence, 2.0, np.array([(0, 1, 0)]), (present, expected), prediction, TIMING)
-    assert np.exp(weighed.newer[0, 0, 7]) == pytest.approx(0.99 if is_favoured else 0.05, abs=0.01)
+    prediction = Prediction(Chord(7, "maj"), 7, np.eye(24)[7], np.ones(1), np.array([2.0]), np.nan)
+    scores = evidence_of({likeliest: 0.9, 7: 0.05}).chords[0]
+    assert (timing.hasten(scores, 0, 2.0, [prediction], TIMING) is prediction) == is_favoured
+    assert np.exp(scores[[likeliest, 7]]) == pytest.approx([0.9, 0.99 if is_favoured else 0.05], abs=0.03)
+
+
+@pytest.mark.parametrize(("heard_s", "dated_s"), [(2.05, 1.97), (1.9, 1.9), (2.25, 2.25)])
+def test_only_a_change_just_after_a_beat_is_dated_from_it(heard_s, dated_s):
+    assert timing.on_its_beat(heard_s, BeatEvent(1.5, 1.5, 4, 4, 120, 1), TIMING) == pytest.approx(dated_s)
 
 
 @pytest.mark.parametrize(("chance", "stays"), [(0.1, True), (0.001, False)])

@@ -3,13 +3,15 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import groupby
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from ....events import BeatEvent, ChordEvent, Event, KeyEvent
-from ....form.prediction.cues import WAITS, Cues, cues_at
-from ....form.prediction.history import NONE, History, triad_of
+from ....form.bars import means
+from ....form.features import Features
+from ....form.prediction.cues import NOTES, WAITS, Cues, cues_at, normalised
+from ....form.prediction.history import NONE, History, Steps, notes_of, triad_of
 from ....inputs.midi.file import read_tempo_map
 from ....theory.chords import Chord, Harmony
 from ....theory.encoding import decode
@@ -17,13 +19,16 @@ from ....theory.keys import Key
 from ...corpora.sections import SectionedSong
 from ...corpora.songs import Song
 
-MOMENTS = 64  # from each hearing of a song
+MOMENTS = 48  # from each hearing of a song
 # What a major and a minor triad are mistaken for, as (semitones up, 1 for minor).
 _MISTAKES = (
     ((0, 1), (9, 1), (4, 1), (7, 0), (5, 0), (7, 0), (5, 0), (2, 1), (2, 0), (10, 0), (7, 1)),
     ((0, 0), (0, 0), (3, 0), (3, 0), (8, 0), (5, 0), (7, 1), (5, 1), (10, 0)),
 )
 _LAG_S = 0.2
+_SILENT_SHARE = 0.15  # of the hearings have no sound, as MIDI input does
+_HINT, _CHANGE_COST = 0.35, 0.2  # against scores of about 0.8 for a clear chord
+_Value = TypeVar("_Value")
 
 
 class Score(NamedTuple):
@@ -32,31 +37,35 @@ class Score(NamedTuple):
     beats: list[tuple[float, int, int]]  # time, position and metre
     changes: list[tuple[float, int]]  # time and triad
     keys: list[tuple[float, int]]
+    names: Sequence[tuple[float, Chord | None]] = ()  # the full chords
+    chroma: Features | None = None
 
     @classmethod
-    def of_billboard(cls, song: SectionedSong) -> "Score":
-        beats, chords, tonics = [], [], []
+    def of_billboard(cls, song: SectionedSong, chroma: Features | None = None) -> "Score":
+        beats, names, tonics = [], [], []
         for bar in song.bars:
             for beat, harmony in enumerate(bar.chords):
                 time = bar.start + (bar.end - bar.start) * beat / len(bar.chords)
                 beats.append((time, beat + 1, len(bar.chords)))
-                chords.append((time, _triad(harmony)))
+                names.append((time, _chord(harmony)))
                 tonics.append((time, bar.tonic))
+        chords = [(time, triad_of(chord)) for time, chord in names]
         triads = [triad for _, triad in chords]
         keys = [(time, tonic + 12 * (triads.count(tonic + 12) > triads.count(tonic))) for time, tonic in _runs(tonics)]
-        return cls(beats, _runs(chords), keys)
+        return cls(beats, _runs(chords), keys, _runs(names), chroma)
 
     @classmethod
     def of_midi(cls, song: Song) -> "Score":
         """POP909's bar lines are not always the music's, so they are moved to where most changes fall."""
         end_s = song.spans[-1].end
         counted = list(read_tempo_map(song.midi or b"", end_s).beats(end_s))
-        changes = _runs([(span.start, _triad(span.harmony)) for span in song.spans])
+        names = [(span.start, _chord(span.harmony)) for span in song.spans]
+        changes = _runs([(time, triad_of(chord)) for time, chord in names])
         places = np.searchsorted([beat.time for beat in counted], [time - 0.05 for time, _ in changes])
         meter = counted[0].meter
         first = int(np.bincount(places % meter).argmax())
         beats = [(beat.time, (place - first) % meter + 1, meter) for place, beat in enumerate(counted)]
-        return cls(beats, changes, _runs([(span.start, span.key.index) for span in song.spans if span.key]))
+        return cls(beats, changes, _runs([(span.start, span.key.index) for span in song.spans if span.key]), names)
 
     @classmethod
     def of_loops(cls, rng: np.random.Generator) -> "Score":
@@ -77,11 +86,11 @@ class Example(NamedTuple):
     waits: np.ndarray
 
 
-def _triad(harmony: Harmony | None) -> int:
-    return triad_of(harmony.chord or Chord(harmony.root, "maj")) if harmony and harmony.steps else NONE
+def _chord(harmony: Harmony | None) -> Chord | None:
+    return harmony.chord or Chord(harmony.root, "maj") if harmony and harmony.steps else None
 
 
-def _runs(rows: Sequence[tuple[float, int]]) -> list[tuple[float, int]]:
+def _runs(rows: Sequence[tuple[float, _Value]]) -> list[tuple[float, _Value]]:
     return [next(run) for _, run in groupby(rows, key=lambda row: row[1])]
 
 
@@ -104,8 +113,34 @@ def of_score(score: Score, rng: np.random.Generator) -> Example | None:
     if not len(nows):
         return None
     nows = np.sort(rng.permutation(nows)[:MOMENTS])
+    steps = steps._replace(names=_names(score, steps, rng))
+    if score.chroma and rng.random() > _SILENT_SHARE:
+        steps = steps._replace(sounds=_sounds(score.chroma, steps.times, rng))
     following = np.searchsorted(places, nows, "right")
     return Example(cues_at(steps, nows)[0], triads[following], np.minimum(places[following] - nows, WAITS) - 1)
+
+
+def _names(score: Score, steps: Steps, rng: np.random.Generator) -> np.ndarray:
+    """Sevenths and basses are often missed and sometimes made up. Within one triad, they are heard late."""
+    if not score.names:
+        return steps.names
+    times, chords = zip(*score.names, strict=True)
+    lateness = np.where(np.diff(steps.triads, prepend=-1) != 0, -0.1, rng.uniform(-0.1, 0.5))
+    played = np.maximum(np.searchsorted(times, steps.times - lateness) - 1, 0)
+    habits: defaultdict[Chord | None, float] = defaultdict(rng.random)
+    draws = np.array([habits[chord] if rng.random() < 0.6 else rng.random() for chord in chords])[played]
+    triads, names = np.array([(triad_of(chord), notes_of(chord)) for chord in chords])[played].T
+    made_up = steps.names | (draws > 1 - rng.uniform(0, 0.1)) << 12 + (steps.triads + 10) % 12
+    return np.where((triads == steps.triads) & (draws < rng.uniform(0.2, 1.1)), names, made_up)
+
+
+def _sounds(chroma: Features, times: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+    """The corpus's chroma is cleaner than ours, which has overtones and noise."""
+    registers = means(chroma.times, np.hstack([chroma.bass, chroma.treble]), np.append(times, times[-1] + 1))
+    registers = registers.reshape(-1, 2, 12) ** rng.uniform(0.6, 1.3)
+    registers += rng.uniform(0, 0.3) * np.roll(registers, 7, axis=2) + rng.uniform(0, 0.3) * registers[:, ::-1]
+    registers += rng.uniform(0, 1) * registers.mean(axis=2, keepdims=True) * rng.random(registers.shape)
+    return registers.reshape(len(times), -1).astype(np.float32)
 
 
 def _mistaken(triad: int, draw: float) -> int:
@@ -114,9 +149,30 @@ def _mistaken(triad: int, draw: float) -> int:
     return (triad + interval) % 12 + 12 * is_minor
 
 
+def _by_ear(score: Score, chroma: Features, trouble: float, rng: np.random.Generator) -> list[tuple[float, int]]:
+    """Decode the recording's chroma, with a hint of the truth. The mistakes are then those that its sound invites."""
+    times, (starts, triads) = (
+        np.array([time for time, _, _ in score.beats]),
+        map(np.array, zip(*score.changes, strict=True)),
+    )
+    truth = triads[np.searchsorted(starts, times, "right") - 1]
+    bass, treble = np.hsplit(normalised(_sounds(chroma, times, rng)), 2)
+    scores = treble @ NOTES.T / 2 + np.append(np.tile(bass, 2), 0 * bass[:, :1], axis=1) / 4
+    scores += np.log(np.bincount(truth, minlength=NONE + 1) / len(truth) + 0.02) / 25
+    scores[np.arange(len(truth)), truth] += _HINT * (1.15 - trouble) + 9 * (truth == NONE)
+    for beat in range(1, len(scores)):
+        scores[beat] += np.maximum(scores[beat - 1] - scores[beat - 1].max(), -_CHANGE_COST)
+    path = [int(scores[-1].argmax())]
+    for row in scores[-2::-1]:
+        path.append(path[-1] if row[path[-1]] > row.max() - _CHANGE_COST else int(row.argmax()))
+    return _runs(list(zip(times.tolist(), path[::-1], strict=True)))
+
+
 def _chords(score: Score, rng: np.random.Generator) -> Iterator[Event]:
     """A passage tends to be misheard in the same way each time. One song in five is heard perfectly, as notes are."""
-    trouble = max(0, rng.uniform(-0.25, 1))
+    trouble = looseness = max(0, rng.uniform(-0.25, 1))
+    if score.chroma and trouble:
+        score, trouble = score._replace(changes=_by_ear(score, score.chroma, trouble, rng)), trouble / 5
     habits: defaultdict[tuple[int, int], np.ndarray] = defaultdict(lambda: rng.random(6))
     ends, before = [*(time for time, _ in score.changes[1:]), score.beats[-1][0]], NONE
     for (time, triad), end in zip(score.changes, ends, strict=True):
@@ -133,7 +189,7 @@ def _chords(score: Score, rng: np.random.Generator) -> Iterator[Event]:
                 named = [(time, stray[0][1]), (cut, triad)] if where < 0.2 else named + stray
         for start, code in named:
             if start < end:
-                start += trouble**0.5 * rng.normal(0.02, 0.06) + (late < 0.15 * trouble) * rng.uniform(-0.35, 0.5)
+                start += looseness**0.5 * rng.normal(0.02, 0.06) + (late < 0.15 * looseness) * rng.uniform(-0.35, 0.5)
                 yield ChordEvent.of(None if code == NONE else decode(code), None, start, start + _LAG_S, 1)
 
 

@@ -9,6 +9,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ....form.prediction.cues import CHORD_TABLES, TABLE_ROWS, WAIT_TABLES, Cues
+from ....form.prediction.history import NONE
 from ....form.prediction.network import HEADS, Layers, Reading
 from ....form.prediction.section_cues import CONTEXT
 from ...progress import progress
@@ -18,6 +19,7 @@ from .sections import SectionExample, hazards
 _BATCH, _SECTION_BATCH = 192, 512  # moments
 _DROPOUT = 0.3  # of the boundary network's cues, since some are simulated and none must be leant on
 _MATCH_WIDTH, _VOTE_WIDTH, _CHORD_WIDTH, _WAIT_WIDTH = 48, 16, 64, 24
+_PASSAGE_WIDTH, _SUGGESTION_WIDTH, _PASSAGE_DROPOUT = 64, 4, 0.35
 _BOUNDARY_WIDTH, _ALIKE_WIDTH = 48, 12
 
 
@@ -27,7 +29,7 @@ class Optimising(NamedTuple):
     weight_decay: float
 
 
-_FOR_CHORDS = Optimising("Fitting the network for the next chord", 8e-3, 0.05)
+_FOR_CHORDS = Optimising("Fitting the network for the next chord", 8e-3, 0.3)
 _FOR_SECTIONS = Optimising("Fitting the networks for live sections", 4e-3, 1.0)  # which have far fewer examples
 
 
@@ -47,6 +49,9 @@ class TorchLayers(Layers):
 
     def relu(self, values: Tensor) -> Tensor:
         return values.relu()
+
+    def dropped(self, values: Tensor) -> Tensor:
+        return functional.dropout(values, _PASSAGE_DROPOUT, torch.is_grad_enabled())
 
     def softmax(self, logits: Tensor, axis: int) -> Tensor:
         return logits.softmax(axis)
@@ -72,12 +77,14 @@ def chord_layers(sample: Cues) -> TorchLayers:
     linear = {"match.hidden": (_MATCH_WIDTH, _VOTE_WIDTH), "match.output": (_VOTE_WIDTH, HEADS)}
     for name, inputs, width in (
         ("match", sample.matches.shape[-1], _MATCH_WIDTH),
-        ("chord", sample.chords.shape[-1] + 2 * HEADS + _VOTE_WIDTH, _CHORD_WIDTH),
+        ("chord", sample.chords.shape[-1] + 2 * HEADS + _VOTE_WIDTH + _SUGGESTION_WIDTH, _CHORD_WIDTH),
         ("wait", sample.waits.shape[-1] + 4 * HEADS, _WAIT_WIDTH),
     ):
         linear |= {f"{name}.input": (inputs, width), f"{name}.context": (sample.context.shape[-1], width)}
         if name != "match":
             linear |= {f"{name}.hidden": (width, width * 2 // 3), f"{name}.output": (width * 2 // 3, 1)}
+    linear["passage.input"] = sample.passage.shape[-1], _PASSAGE_WIDTH
+    linear["passage.output"] = _PASSAGE_WIDTH, NONE * _SUGGESTION_WIDTH
     tables = {"chord.tables": (CHORD_TABLES * TABLE_ROWS, _CHORD_WIDTH)}
     return TorchLayers(linear, tables | {"wait.tables": (WAIT_TABLES * TABLE_ROWS, _WAIT_WIDTH)})
 

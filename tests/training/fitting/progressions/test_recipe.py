@@ -35,5 +35,6 @@ def test_pytorch_and_numpy_run_the_same_network():
     layers = trainer.chord_layers(cues)
     theirs = Reading(layers, Cues._make(map(trainer.tensor, cues)))
     ours = Reading(Layers({name: weights.detach().numpy() for name, weights in layers.weights.items()}), cues)
-    np.testing.assert_allclose(ours.chord_logits(), theirs.chord_logits().detach(), atol=1e-4)
+    with torch.no_grad():
+        np.testing.assert_allclose(ours.chord_logits(), theirs.chord_logits(), atol=1e-4)
     np.testing.assert_allclose(ours.wait_logits(chords), theirs.wait_logits(torch.tensor(chords)).detach(), atol=1e-4)
