@@ -17,7 +17,7 @@ from .network import Layers, Reading, shipped_layers
 from .settings import PredictionSettings
 
 _SOONEST_S = 0.01  # after `emitted`
-_NEAR = 2  # steps
+_NEAR = 3  # steps
 
 
 class Prediction(NamedTuple):
@@ -90,10 +90,15 @@ class ChordPredictor:
         time = float(new.times[wait])
         if self._sent and self._gain(new, time, *self._sent, now) < self._settings.revision_gain:
             return []
-        time, confidence = round(max(time, now + _SOONEST_S), 6), round(float(new.chances[new.triad]), 3)
+        confidence = round(float(new.chances[new.triad]) * self._nothing_unheard(time - now), 3)
+        time = round(max(time, now + _SOONEST_S), 6)
         event = NextEvent.of(ChordEvent.of(new.chord, key, time, now, confidence), round((time - now) / beat_s, 2))
         self._sent = new.triad, event
         return [event]
+
+    def _nothing_unheard(self, wait_s: float) -> float:
+        """Return the chance that no chord comes first which we never hear, and so cannot have learnt."""
+        return math.exp(-self._settings.unheard_rate * max(0, wait_s))
 
     def _gain(self, new: Prediction, time: float, triad: int, sent: NextEvent, now: float) -> float:
         """Return the most that the new prediction adds: in its chord, its time or its confidence.
@@ -101,7 +106,9 @@ class ChordPredictor:
         That counts only as far as the change is near, since a later step may well bring another revision.
         """
         chance = float(new.chances[new.triad])
-        gain = max(chance - new.chances[triad], abs(sent.confidence - new.chances[triad]))
+        gain = max(
+            chance - new.chances[triad], abs(sent.confidence - new.chances[triad] * self._nothing_unheard(time - now))
+        )
         if abs(time - sent.time) > self._settings.on_time_s:
             wait, sent_wait = (np.abs(new.times - due).argmin() for due in (time, sent.time))
             still_right = new.waits[sent_wait] if sent.time > now and sent_wait != wait else 0

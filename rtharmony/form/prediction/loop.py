@@ -29,7 +29,7 @@ class FeedbackLoop:
     def __init__(
         self, clock: Clock, step_s: float, transpose: int, follower: Follower | None, settings: TimingSettings = TIMING
     ) -> None:
-        self._clock, self._step_s, self._transpose, self._settings = clock, step_s, transpose, settings
+        self._clock, self._transpose, self._settings = clock, transpose, settings
         self.follower = follower
         reported = (replace(chord, root=(chord.root + transpose) % 12) for chord in map(decode, range(_NO_TRIAD)))
         self._triads = np.array([*map(triad_of, reported), NONE])  # the history's code for each column of the scores
@@ -73,7 +73,7 @@ class FeedbackLoop:
         if not (predictions := self._predictions(self.follower.chords.newest)):
             return evidence
         present = triad_code(self._present) if self._present else _NO_TRIAD
-        time = self._time + len(newer) * self._step_s + self._settings.strum_s
+        time = self._now - self._settings.evidence_s
         expected = timing.hasten(newer[-1, 0], present, time, predictions, self._settings)
         return evidence._replace(expected=encode(expected and expected.chord))
 

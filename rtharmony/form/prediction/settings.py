@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class PredictionSettings:
-    revision_gain: float = 0.14  # a prediction is replaced when that adds so much to its chance, or to its honesty
+    revision_gain: float = 0.17  # a prediction is replaced when that adds so much to its chance, or to its honesty
+    unheard_rate: float = (
+        0.015  # changes that go unheard, for each second; they lower a distant prediction's confidence
+    )
     on_time_s: float = 0.1  # two times this close are the same prediction
     timing_memory: float = 8  # the changes over which the beat and the last repeat compete to give the time
     pause_s: float = 4.0  # so long with no chord ends a song
@@ -22,6 +25,7 @@ class TimingSettings:
     beat_weight: float = 2.0  # in log score: a change on a sure beat against one far from it
     strum_s: float = 0.03  # a chord begins so long before its beat
     reach_s: float = 0.15  # and is dated there if it is heard no later than this
+    evidence_s: float = 0.07  # from a change to the first frame that is likely to show it
     expected_odds: float = 1000.0  # multiply those of a chord that is certain to come just now
     chord_power: float = 3.3  # they fall as this power of its chance, so that a doubtful guess hastens nothing
     time_power: float = 2.0  # and as this power of the chance that a change is due

@@ -10,6 +10,7 @@ from rtharmony import BeatEvent, ChordEvent, KeyEvent
 from rtharmony.form.prediction.cues import cues_at
 from rtharmony.form.prediction.follower import Follower
 from rtharmony.form.prediction.history import CHROMA, SPAN, History
+from rtharmony.form.prediction.settings import LIVE_SECTIONS, PREDICTION
 from rtharmony.theory.chords import parse_harte
 from rtharmony.theory.keys import Key
 
@@ -81,6 +82,17 @@ def test_with_no_history_the_corpora_say_where_a_cadence_goes():
         event = followed(played(bars, key=key))[-1]
         assert (event.label, event.time) == (tonic, 6)
         assert event.confidence < 0.9
+
+
+def test_a_distant_prediction_is_less_sure():
+    events = played([label for label in LOOP * 5 for _ in range(3)])
+    settings = ((replace(PREDICTION, unheard_rate=rate), LIVE_SECTIONS) for rate in (0, PREDICTION.unheard_rate))
+    bold, wary = (
+        in_force([e for e in Follower(0.2, True, False, s).process(events, 120) if e.type == "next"], 109)
+        for s in settings
+    )
+    assert bold.time == wary.time == 114
+    assert 0.85 * bold.confidence < wary.confidence < 0.95 * bold.confidence
 
 
 def test_a_pause_ends_the_song():
