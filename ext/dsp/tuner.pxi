@@ -108,12 +108,15 @@ cdef class SongTuner(Tuner):
         return along / (hypot(self.fifths_x, self.fifths_y) + self.first_weight)
 
     cdef int watch(self, double x, double y, float level) noexcept nogil:
+        cdef double side
         self.quick_x, self.quick_y = self.quick_keep * self.quick_x + x, self.quick_keep * self.quick_y + y
         if self.is_paused(level):  # should it be only a quiet passage, the quick estimate still follows it
             self.restart(self.first_weight + self.quick_x, self.quick_y)
             return self.paused_flag
-        if self.is_retuned():
+        if self.is_retuned():  # singers who stray past the quarter tone look the same, so the side is remembered
+            side = self.cents
             self.restart(self.quick_x, self.quick_y)
+            self.cents = side
             return self.retuned_flag
         return 0
 
