@@ -41,6 +41,13 @@ def audio_files(folder: Path) -> list[Path]:
     return paths
 
 
+def folds(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
+    """Deal the albums of ALBUM-SONG files out in turn. Choose settings on the first fold, and report the second."""
+    albums = sorted({path.name.partition("-")[0] for path in paths})
+    second = [path for path in paths if path.name.partition("-")[0] in albums[1::2]]
+    return [path for path in paths if path not in second], second
+
+
 def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
     audio, rate = soundfile.read(path, dtype="float32")
     labs = [path.with_suffix(f".{kind}.lab") for kind in ("chords", "keys")]
@@ -60,8 +67,12 @@ def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
 
 def run(folder: Path, trials: dict[str, Trial]) -> dict[str, list[Result]]:
     """Return each trial's results on every recording."""
+    return run_files(audio_files(folder), trials)
+
+
+def run_files(paths: Sequence[Path], trials: dict[str, Trial]) -> dict[str, list[Result]]:
     with ProcessPoolExecutor() as pool:
-        by_file = list(pool.map(partial(_analyse, list(trials.values())), audio_files(folder)))
+        by_file = list(pool.map(partial(_analyse, list(trials.values())), paths))
     return {name: [results[n] for results in by_file] for n, name in enumerate(trials)}
 
 

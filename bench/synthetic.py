@@ -1,4 +1,4 @@
-"""Write test sets, played by a sound font that training never used, for `bench.accuracy` to measure."""
+"""Write test sets, played by a sound font that training never used, for `bench.genres` to measure."""
 
 import subprocess
 import tempfile
@@ -10,12 +10,13 @@ import numpy as np
 import soundfile
 
 from rtharmony.inputs.labs import read_lab
-from rtharmony.theory.chords import QUALITIES
+from rtharmony.theory.chords import ALL_QUALITIES
 from rtharmony.theory.keys import Key
 
 from .recordings import Rows
 
 RATE = 16000
+FONT = Path("/usr/share/sounds/sf2/sf_GMbank.sf2")
 # General MIDI programs from 0, and how long each holds a chord.
 SOLOISTS = {
     "accordion": (21, 2),
@@ -26,6 +27,7 @@ SOLOISTS = {
     "jazz": (4, 2),
 }
 PLAIN, JAZZ = ("maj", "min", "maj", "min", "7", "min7", "maj7"), ("7", "min7", "maj7")
+EXTENDED = ("maj", "min", "7", "min7", "sus4", "5", "5", "maj(9)", "min(9)", "9", "maj9", "min9", "sus4(b7)")
 SOLO_CHORDS = 50
 Stroke = tuple[float, float, int, int]  # start, end, pitch, velocity
 
@@ -54,16 +56,17 @@ def write_score(path: Path, program: int, strokes: list[Stroke]) -> None:
     mido.MidiFile(tracks=[track]).save(path)
 
 
-def solo_chords(font: Path, folder: Path, score: Path) -> None:
-    """Unrelated chords in root position; the jazz voicings leave out the fifth and may add a ninth."""
+def solo_chords(font: Path, folder: Path, score: Path, extended: bool = False) -> None:
+    """Unrelated chords in root position. Unless `extended`, a jazz voicing may have a ninth for its fifth."""
     rng = np.random.default_rng(0)
     for name, (program, length) in SOLOISTS.items():
         strokes: list[Stroke] = []
-        rows = []
+        rows, is_shell = [], name == "jazz" and not extended
+        qualities = EXTENDED if extended else JAZZ if is_shell else PLAIN
         for n in range(SOLO_CHORDS):
-            root, quality = int(rng.integers(12)), str(rng.choice(JAZZ if name == "jazz" else PLAIN))
-            steps, low = QUALITIES[quality].intervals, int(rng.integers(53, 61))
-            if name == "jazz":
+            root, quality = int(rng.integers(12)), str(rng.choice(qualities))
+            steps, low = ALL_QUALITIES[quality].intervals, int(rng.integers(53, 61))
+            if is_shell:
                 steps = (steps[1], steps[3], int(rng.choice((2, 7))))
             bass = low + (root - low) % 12 - (0 if name in ("violin", "piano") else 12)
             pitches = {bass, *(max(low, bass) + (root + step - max(low, bass)) % 12 for step in steps)}
@@ -87,13 +90,14 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("corpora", type=Path, help="holds the folders rwc-pop and pop909-cl")
     parser.add_argument("output", type=Path)
-    parser.add_argument("--font", type=Path, default=Path("/usr/share/sounds/sf2/sf_GMbank.sf2"), help="Csound's")
+    parser.add_argument("--font", type=Path, default=FONT, help="Csound's")
     arguments = parser.parse_args()
-    for name in ("solo", "rwc-pop", "pop909-cl"):
+    for name in ("solo", "extended", "rwc-pop", "pop909-cl"):
         (arguments.output / name).mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as scratch:
         solo_chords(arguments.font, arguments.output / "solo", Path(scratch, "score.mid"))
-    songs(arguments.font, arguments.corpora / "rwc-pop", arguments.output / "rwc-pop", 25, 100)
+        solo_chords(arguments.font, arguments.output / "extended", Path(scratch, "score.mid"), extended=True)
+    songs(arguments.font, arguments.corpora / "rwc-pop", arguments.output / "rwc-pop", 49, 75)
     songs(arguments.font, arguments.corpora / "pop909-cl", arguments.output / "pop909-cl", 24, 80)
 
 
