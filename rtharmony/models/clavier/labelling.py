@@ -86,7 +86,8 @@ class Labeller(ABC):
             chord = plain_chord(scored, False)
             major, minor = scored.posteriors.triads[[scored.plain.root, 12 + scored.plain.root]] + _FLOOR
             return self._announce(scored.time, chord, _PLAIN_CONFIDENCE * max(major, minor) / (major + minor))
-        return self._announce(time, scored.plain, _PLAIN_CONFIDENCE)
+        triad = triad_code(scored.plain.simplified("full"))
+        return self._announce(time, scored.plain, self._chance(scored, triad) if scored.is_band else _PLAIN_CONFIDENCE)
 
     def _scores(self, scored: ScoredStep, triad: int) -> np.ndarray:
         """Return the log odds of a triad's names, as (quality, semitones from the root to the bass)."""

@@ -43,6 +43,7 @@ class ScoredStep:
     sounds: list[RollNote]  # struck or held at this step
     is_silent: bool = False  # whether there is no chord, whatever the posteriors
     hands: Hands = Hands()
+    is_band: bool = False  # whose notes often make a plain chord by chance
 
     @property
     def plain(self) -> Chord | None:
@@ -115,7 +116,9 @@ class StepScorer:
             hands = self._hands.at_once(moment)
             if hands or not self._hands.is_firm:
                 hands = self._checked(hands or Hands(), moment, posteriors)
-                self.early.append(ScoredStep(step.time, posteriors, _at_step(moment), hands=hands))
+                self.early.append(
+                    ScoredStep(step.time, posteriors, _at_step(moment), hands=hands, is_band=_is_band(moment))
+                )
         self._first_passes.append(first_pass)
         self._last = step
 
@@ -156,6 +159,7 @@ class StepScorer:
         scored = ScoredStep(
             moment.time, posteriors, _at_step(moment), hands=self._checked(self._hands, moment, posteriors)
         )
+        scored.is_band = _is_band(moment)
         scored.is_silent = first_pass.step.is_rest or self._is_lone(moment)
         if scored.is_silent:
             self._last_notes = set()
