@@ -33,7 +33,7 @@ def trials() -> dict[str, Trial]:
         | {"+40 cents": Trial({}, cents=40), "-40 cents": Trial({}, cents=-40), "-35 dB": Trial({}, decibels=-35)}
         | {
             "no grammar": variant(grammar_weight=0, change_cost=LIVE.change_cost + 2 * LIVE.grammar_weight),
-            "no repetition prior": variant(repetition=replace(LIVE.repetition, weight=0, quality_weight=0)),
+            "no repetition prior": variant(repetition=replace(LIVE.repetition, weight=0)),
             "no model of durations": variant(policy=replace(LIVE.policy, min_duration_penalty=0)),
             "no early announcement": variant(policy=replace(LIVE.policy, sure=0)),
             "no key head": variant(key=replace(LIVE.key, head_weight=0)),

@@ -47,8 +47,8 @@ class Analyzer:
     The chord at any moment is final once `latency_ms` more audio has come in. The default is 200, or the
     model's least if that is more. With `offline`, `process` returns nothing and `flush` returns the best
     reading of the whole stream. `model` is a name or a parameter file, `key` ("F# minor") pins the key, and
-    `vocabulary` is "majmin", "triads" or "full". `tuning_hz` is where A is, and `transpose` reports everything that
-    many semitones higher. Bad arguments raise HarmonyError.
+    `vocabulary` is "majmin", "triads", "full" or "extended". `tuning_hz` is where A is, and `transpose` reports
+    everything that many semitones higher. Bad arguments raise HarmonyError.
 
     `beats` adds beat events, each `beat_lead_ms` early; `bpm` gives the tempo if it is known, and `bpm_range`
     its lowest and highest values. `beat_model` is a parameter file of the beat network. Each implies `beats`.
@@ -121,6 +121,8 @@ class Analyzer:
 
     def _start(self, model: AudioModel) -> None:
         self._model, budget_s = model, self._budget_s
+        if self._label_options.vocabulary == "extended":
+            model.extend()
         self._engine = ChromaEngine(
             self._sample_rate, model.hop, model.windows, model.follows_tuning, self._tuning_hz, model.breaks
         )

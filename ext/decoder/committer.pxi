@@ -10,7 +10,8 @@ cdef class OnlineCommitter:
 
     cdef readonly int chord, key
     cdef Decoder decoder
-    cdef int lag, key_lag, key_delay, key_warmup, no_chord, opening, heard
+    cdef object key_delay
+    cdef int lag, key_lag, key_warmup, no_chord, opening, heard
     cdef long long settled, key_row, chord_frame
     cdef float margin, key_margin, first_key_margin, sure, likely, min_duration_penalty, min_duration
     cdef float[::1] support
@@ -24,7 +25,7 @@ cdef class OnlineCommitter:
         self.sure, self.likely = policy.sure, policy.likely
         self.min_duration_penalty, self.min_duration = policy.min_duration_penalty, policy.min_duration_s / step_s
         self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(policy.opening_s / step_s)
-        self.key_delay = round(policy.key_delay_s / step_s)
+        self.key_delay = model.key_delay
         self.chord = self.key = self.key_row = -1
         self.settled = model.first_frame - 1
         self.support = np.zeros(decoder.chords, np.float32)
@@ -111,7 +112,7 @@ cdef class OnlineCommitter:
                 return 0
         self.key = best.key
         # A key is dated no earlier than the moment at which the last one was announced, so that none is taken back.
-        cdef long long age = min(self.key_lag, self.decoder.key_age(self.key_lag) + self.key_delay)
+        cdef long long age = min(self.key_lag, self.decoder.key_age(self.key_lag) + self.key_delay(self.key, row))
         cdef long long frame = max(self.key_row + 1, row - age)
         decisions.append(Decision(True, self.key, min(frame, row), row, best_share(self.decoder.key_best)))
         self.key_row = row

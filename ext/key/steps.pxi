@@ -1,26 +1,43 @@
 # Part of key/tracker.pyx: frames of cues into the key scorer's steps. rtharmony/models/key/cues.py lays out the cues.
 
 cdef enum:
-    CUES = 17
+    CUES = 18
     ROW = 12 * CUES
     NO_CHORD = 6
     CHROMA = 8
-    KEY_HEAD = 10
+    LINES = 10
     JUMPED = 12
-    RETUNED = 13
-    PAUSED = 14
-    BACKWARDS = 15
-    NOVELTY = 16
+    NOVELTY = 14
+    PAUSED = 15
+    KEY_HEAD = 16
 
 # This is part of the key network's input, and so of the format of parameter files.
 cdef float FAINT = 0.3  # of the loudest note in any register: one with nothing louder is not turned up to full scale
 
 
-cdef void scale_chroma(float *step) noexcept nogil:
-    """Stretch each register from 0 to 1, or to less while there is no chord."""
+cdef inline bint is_sign(Py_ssize_t cue) noexcept nogil:
+    return JUMPED <= cue <= PAUSED
+
+
+cdef void mark_lines(float *frame) noexcept nogil:
+    """Mark each register's strongest note. Notes that tie share the mark, and a silent register has none."""
+    cdef float top, count
+    cdef Py_ssize_t register, root
+    for register in range(2):
+        top, count = 0, 0
+        for root in range(12):
+            top = max(top, frame[root * CUES + CHROMA + register])
+        for root in range(12):
+            count += frame[root * CUES + CHROMA + register] == top
+        for root in range(12):
+            frame[root * CUES + LINES + register] = (0 < frame[root * CUES + CHROMA + register] == top) / count
+
+
+cdef void scale(float *step) noexcept nogil:
+    """Stretch each register from 0 to 1, or to less while there is no chord, and compress the novelty."""
     cdef float lows[2]
     cdef float spans[2]
-    cdef float scale
+    cdef float span
     cdef float *chroma
     cdef Py_ssize_t register, root
     for register in range(2):
@@ -32,9 +49,11 @@ cdef void scale_chroma(float *step) noexcept nogil:
             spans[register] = max(spans[register], chroma[root * CUES] - lows[register])
     for register in range(2):
         chroma = step + CHROMA + register
-        scale = max(spans[register], FAINT * max(spans[0], spans[1])) + <float>1e-6
+        span = max(spans[register], FAINT * max(spans[0], spans[1])) + <float>1e-6
         for root in range(12):
-            chroma[root * CUES] = (chroma[root * CUES] - lows[register]) / scale * (1 - step[NO_CHORD] / 2)
+            chroma[root * CUES] = (chroma[root * CUES] - lows[register]) / span * (1 - step[NO_CHORD] / 2)
+    for root in range(12):
+        step[root * CUES + NOVELTY] = logf(1 + step[root * CUES + NOVELTY])
 
 
 cdef int expect_cues(const float[:, :, ::1] rows) except -1:
@@ -43,13 +62,22 @@ cdef int expect_cues(const float[:, :, ::1] rows) except -1:
     return 0
 
 
+def with_lines(float[:, :, ::1] frames):
+    """Fill in the LINES of cues (frames, 12, CUES), and return them."""
+    cdef Py_ssize_t i
+    expect_cues(frames)
+    for i in range(frames.shape[0]):
+        mark_lines(&frames[i, 0, 0])
+    return frames.base
+
+
 def summarise(means):
     """Return the steps for mean cues (steps, 12, CUES)."""
     cdef float[:, :, ::1] steps = np.array(means, np.float32, order="C")
     cdef Py_ssize_t i
     expect_cues(steps)
     for i in range(steps.shape[0]):
-        scale_chroma(&steps[i, 0, 0])
+        scale(&steps[i, 0, 0])
     return steps.base
 
 
@@ -58,30 +86,31 @@ cdef class Steps:
 
     cdef readonly int length
     cdef int waited
-    cdef float gathered[12][CUES]
+    cdef float gathered[ROW]
 
     def __init__(self, int length):
         self.length = length
 
-    cdef bint add(self, const float *frame) noexcept nogil:
+    cdef bint add(self, const float *cues) noexcept nogil:
         """Return whether a step is complete; `close` must then follow."""
+        cdef float frame[ROW]
+        cdef float *gathered
+        cdef float *heard
         cdef Py_ssize_t root, cue
+        memcpy(frame, cues, sizeof(frame))
+        mark_lines(frame)
         for root in range(12):
-            for cue in range(JUMPED):
-                self.gathered[root][cue] += frame[root * CUES + cue]
-        for cue in range(JUMPED, CUES):
-            self.gathered[0][cue] = max(self.gathered[0][cue], frame[cue])
+            gathered, heard = self.gathered + root * CUES, frame + root * CUES
+            for cue in range(CUES):
+                gathered[cue] = max(gathered[cue], heard[cue]) if is_sign(cue) else gathered[cue] + heard[cue]
         self.waited += 1
         return self.waited == self.length
 
     cdef void close(self, float *step) noexcept nogil:
-        cdef Py_ssize_t root, cue
-        for root in range(12):
-            for cue in range(JUMPED):
-                step[root * CUES + cue] = self.gathered[root][cue] / self.waited
-            for cue in range(JUMPED, CUES):
-                step[root * CUES + cue] = self.gathered[0][cue]
-        scale_chroma(step)
+        cdef Py_ssize_t cue
+        for cue in range(ROW):
+            step[cue] = self.gathered[cue] if is_sign(cue % CUES) else self.gathered[cue] / self.waited
+        scale(step)
         memset(self.gathered, 0, sizeof(self.gathered))
         self.waited = 0
 

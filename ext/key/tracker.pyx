@@ -1,6 +1,6 @@
-"""Follows the key of a live stream. rtharmony/models/key/settings.py explains the options."""
+"""Follows the key of a live stream. rtharmony/models/key/network.py describes the filter."""
 
-from libc.math cimport INFINITY, expf, logf, powf
+from libc.math cimport INFINITY, expf, logf
 from libc.string cimport memcpy, memset
 
 import numpy as np
@@ -9,139 +9,69 @@ include "steps.pxi"
 
 cdef enum:
     KEYS = 24
+    INPUTS = PAUSED
+    OUTPUTS = 16
+    EVIDENCE = 0  # the live filter's columns
+    ENTRY = 2
+    MODULATION = 4
+    NEW_SONG = 10
+
+cdef float TINY = 1e-30
 
 
-cdef void normalise(float *odds) noexcept nogil:
-    cdef float total = 0
+cdef void softmax(float *values) noexcept nogil:
+    cdef float top = -INFINITY, total = 0
     cdef Py_ssize_t key
     for key in range(KEYS):
-        total += odds[key]
+        top = max(top, values[key])
     for key in range(KEYS):
-        odds[key] /= total
+        values[key] = expf(values[key] - top)
+        total += values[key]
+    for key in range(KEYS):
+        values[key] /= total
 
 
 cdef class KeyFilter:
-    """One memory of a song: the network's state, and the share of the song that was in each key."""
+    """The network's memory, and the probability of each key given all that was heard."""
 
     cdef object network, inputs, outputs
     cdef float[:, :, ::1] read, logits
-    cdef float posterior[KEYS]  # the probabilities by the network and the key head alone
-    cdef float history[KEYS]
     cdef float belief[KEYS]
-    cdef float head_weight, head_floor, history_rate, history_floor, history_weight
-    cdef const float[:, ::1] history_matrix
+    cdef float ages[KEYS]  # the expected steps of harmony since each key was entered, if it is the key
 
-    def __init__(self, network, int inputs, int outputs, options, float step_s):
+    def __init__(self, network):
         self.network = network
-        self.read = self.inputs = np.zeros((1, 12, inputs), np.float32)
-        self.logits = self.outputs = np.zeros((1, 12, outputs), np.float32)
-        self.head_weight, self.head_floor = options.head_weight, options.head_floor
-        self.history_rate, self.history_floor = 1 - expf(-step_s / options.history_s), options.history_floor
-        self.history_weight, self.history_matrix = options.history_weight, options.history_matrix()
+        self.read = self.inputs = np.zeros((1, 12, INPUTS), np.float32)
+        self.logits = self.outputs = np.zeros((1, 12, OUTPUTS), np.float32)
+        self.forget()
 
     cdef int forget(self) except -1:
+        cdef Py_ssize_t key
         self.network.forget()
-        memset(self.history, 0, sizeof(self.history))
+        for key in range(KEYS):
+            self.belief[key], self.ages[key] = 1.0 / KEYS, 0
         return 0
 
     cdef int hear(self, const float *step) except -1:
+        cdef float entry[KEYS]
+        cdef float modulation = 0, new_song = 0, change, stayed, prior
         cdef Py_ssize_t root, key
-        cdef float top = -INFINITY, sounding = 1 - step[NO_CHORD]
         for root in range(12):
-            memcpy(&self.read[0, root, 0], step + root * CUES, KEY_HEAD * sizeof(float))
-            memcpy(&self.read[0, root, KEY_HEAD], step + root * CUES + JUMPED, (NOVELTY - JUMPED) * sizeof(float))
+            memcpy(&self.read[0, root, 0], step + root * CUES, INPUTS * sizeof(float))
         self.network.run(self.inputs, self.outputs)
+        for root in range(12):
+            modulation += self.logits[0, root, MODULATION] / 12
+            new_song += self.logits[0, root, NEW_SONG] / 12
+        change = 1 - 1 / (1 + expf(modulation)) / (1 + expf(new_song))
         for key in range(KEYS):
-            self.posterior[key] = logf(step[key % 12 * CUES + KEY_HEAD + key // 12] + self.head_floor)
-            self.posterior[key] = self.logits[0, key % 12, key // 12] + self.head_weight * self.posterior[key]
-            top = max(top, self.posterior[key])
+            entry[key] = self.logits[0, key % 12, ENTRY + key // 12]
+        softmax(entry)
         for key in range(KEYS):
-            self.posterior[key] = expf(self.posterior[key] - top)
-        normalise(self.posterior)
-        for key in range(KEYS):
-            self.history[key] += self.history_rate * (sounding * self.posterior[key] - self.history[key])
-        for key in range(KEYS):
-            self.belief[key] = self.posterior[key] * powf(self.history_prior(key), self.history_weight)
-        normalise(self.belief)
-        return 0
-
-    cdef float history_prior(self, Py_ssize_t key) noexcept nogil:
-        cdef float total = self.history_floor
-        cdef Py_ssize_t other
-        for other in range(KEYS):
-            total += self.history_matrix[key, other] * self.history[other]
-        return total
-
-
-cdef class SongChangeTest:
-    """Two filters. At a new sound the second starts afresh, and is believed as far as the song has changed."""
-
-    cdef KeyFilter old, fresh
-    cdef float[:, ::1] recent_steps, recent_keys  # rings
-    cdef int recent, replayed
-    cdef float before[KEYS]  # the old song's key
-    cdef float novelty, change  # the greatest at the start of this test, and the probability of a new song
-    cdef float least_novelty, even_novelty, greatest_novelty, novelty_power, doubt, accepted
-    cdef int age, shortest, longest  # in steps; the age is past the longest while there is no test
-    cdef long long steps
-
-    def __init__(self, KeyFilter old, KeyFilter fresh, options, float step_s):
-        self.old, self.fresh, self.doubt = old, fresh, options.doubt
-        self.least_novelty, self.even_novelty = options.least_novelty, options.even_novelty
-        self.greatest_novelty, self.novelty_power = options.greatest_novelty, options.novelty_power
-        self.shortest, self.longest = round(options.shortest_s / step_s), round(options.longest_s / step_s)
-        self.age, self.accepted = self.longest + 1, options.accepted
-        self.recent, self.replayed = options.recent_steps, options.replayed_steps
-        self.recent_steps, self.recent_keys = [np.zeros((self.recent, width), np.float32) for width in (ROW, KEYS)]
-
-    cdef int forget(self) except -1:
-        self.age, self.change, self.steps = self.longest + 1, 0, 0
-        return self.old.forget()
-
-    cdef int hear(self, const float *step, float *belief) except -1:
-        cdef bint is_ready = self.age > self.shortest and self.steps >= self.recent
-        cdef bint is_new = is_ready and step[NOVELTY] > self.least_novelty
-        cdef Py_ssize_t key
-        if is_new or self.age == self.longest:
-            self.conclude()
-        if is_new:
-            self.begin()
-        self.old.hear(step)
-        memcpy(&self.recent_steps[self.steps % self.recent, 0], step, ROW * sizeof(float))
-        memcpy(&self.recent_keys[self.steps % self.recent, 0], self.old.posterior, KEYS * sizeof(float))
-        self.steps += 1
-        if self.age < self.longest:
-            self.weigh(step)
-        for key in range(KEYS):
-            belief[key] = self.old.belief[key] + self.change * (self.fresh.belief[key] - self.old.belief[key])
-        return 0
-
-    cdef int begin(self) except -1:
-        cdef long long step
-        self.fresh.forget()
-        for step in range(self.steps + 1 - self.replayed, self.steps):
-            self.fresh.hear(&self.recent_steps[step % self.recent, 0])
-        memcpy(self.before, &self.recent_keys[(self.steps + 1) % self.recent, 0], sizeof(self.before))
-        self.age, self.novelty = 0, 0
-        return 0
-
-    cdef int weigh(self, const float *step) except -1:
-        """By Bayes: a new song would be in any key alike, and the old one in the key that it had."""
-        cdef float agreement = self.doubt, odds
-        cdef Py_ssize_t key
-        self.fresh.hear(step)
-        if self.age < self.recent:
-            self.novelty = min(self.greatest_novelty, max(self.novelty, step[NOVELTY]))
-        for key in range(KEYS):
-            agreement += (1 - self.doubt) * KEYS * self.before[key] * self.fresh.belief[key]
-        odds = powf(self.novelty / self.even_novelty, self.novelty_power) / agreement
-        self.change, self.age = odds / (1 + odds), self.age + 1
-        return 0
-
-    cdef int conclude(self) except -1:
-        if self.change > self.accepted:
-            self.old, self.fresh = self.fresh, self.old
-        self.age, self.change = self.longest + 1, 0
+            stayed = (1 - change) * self.belief[key]
+            prior = stayed + change * entry[key] + TINY
+            self.ages[key] = stayed / prior * self.ages[key] + 1 - step[NO_CHORD]
+            self.belief[key] = logf(prior) + self.logits[0, key % 12, EVIDENCE + key // 12]
+        softmax(self.belief)
         return 0
 
 
@@ -149,27 +79,24 @@ cdef class KeyTracker:
     """Turns cues into the decoder's key scores. The result does not depend on how the frames are batched."""
 
     cdef Steps steps
-    cdef SongChangeTest test
+    cdef KeyFilter key_filter
     cdef object scores
-    cdef float[:, ::1] score_rows, belief_rows  # for each frame of the last batch
-    cdef float belief[KEYS]
+    cdef float[:, ::1] score_rows, belief_rows, age_rows  # for each frame of the last batch
+    cdef float belief[KEYS]  # the filter's, joined with the key head's
     cdef float score[KEYS]
     cdef long long first, frames  # of the last batch, and in all
-    cdef float step_s, weight, floor, change_boost, boost, fading, warmup_s, warming_s, alarming, faint_alarm
+    cdef float weight, floor, head_weight
 
-    def __init__(self, Steps steps, SongChangeTest test, options, float frame_s):
-        self.steps, self.test, self.step_s = steps, test, steps.length * frame_s
-        self.weight, self.floor, self.warmup_s = options.weight_per_s * frame_s, options.floor, options.warmup_s
-        self.change_boost, self.boost = options.change_boost, 1
-        self.fading = expf(-self.step_s / options.change_boost_s)
-        self.faint_alarm, self.alarming = options.boosting_novelty
-        for key in range(KEYS):
-            self.belief[key] = 1.0 / KEYS
+    def __init__(self, Steps steps, KeyFilter key_filter, options, float frame_s):
+        self.steps, self.key_filter = steps, key_filter
+        self.weight, self.floor, self.head_weight = options.weight_per_s * frame_s, options.floor, options.head_weight
+        memcpy(self.belief, key_filter.belief, sizeof(self.belief))
         self.reserve(1)
 
     cdef int reserve(self, Py_ssize_t frames) except -1:
         self.score_rows = self.scores = np.zeros((frames, KEYS), np.float32)
         self.belief_rows = np.full((frames, KEYS), 1.0 / KEYS, np.float32)
+        self.age_rows = np.zeros((frames, KEYS), np.float32)
         return 0
 
     def score_frames(self, const float[:, :, ::1] frames):
@@ -183,38 +110,36 @@ cdef class KeyTracker:
                 self.take_step()
             memcpy(&self.score_rows[i, 0], self.score, sizeof(self.score))
             memcpy(&self.belief_rows[i, 0], self.belief, sizeof(self.belief))
+            memcpy(&self.age_rows[i, 0], self.key_filter.ages, sizeof(self.belief))
         if count:
             self.first, self.frames = self.frames, self.frames + count
         return self.scores[:count]
 
     def probability(self, int key, long long frame):
         """Return the belief in a key at a frame of the last batch, or at the nearest."""
-        return self.belief_rows[max(0, min(frame, self.frames - 1) - self.first), key]
+        return self.belief_rows[self.row_of(frame), key]
+
+    def age(self, int key, long long frame):
+        """Return the frames since that key was entered. The filter notices a change a step late."""
+        return round((self.age_rows[self.row_of(frame), key] + 1) * self.steps.length)
+
+    cdef Py_ssize_t row_of(self, long long frame) noexcept nogil:
+        return max(0, min(frame, self.frames - 1) - self.first)
 
     cdef int take_step(self) except -1:
         cdef float step[ROW]
-        cdef float belief[KEYS]
-        cdef float top = 0, weight
+        cdef float top = 0, head
         cdef Py_ssize_t key
         self.steps.close(step)
-        self.boost = max(self.boost * self.fading, self.alarm(step))
-        if step[PAUSED]:
-            self.test.forget()
-            self.warming_s = self.warmup_s
-        else:
-            self.test.hear(step, belief)
-            self.warming_s = max(0, self.warming_s - self.step_s * (1 - step[NO_CHORD]))
-            if self.warming_s == 0:
-                memcpy(self.belief, belief, sizeof(belief))
-        weight = self.weight * (1 + self.change_boost * self.boost)
+        if step[PAUSED]:  # the old scores stand until there is music again
+            return self.key_filter.forget()
+        self.key_filter.hear(step)
+        for key in range(KEYS):
+            head = step[key % 12 * CUES + KEY_HEAD + key // 12] + self.floor
+            self.belief[key] = logf(self.key_filter.belief[key] + TINY) + self.head_weight * logf(head)
+        softmax(self.belief)
         for key in range(KEYS):
             top = max(top, self.belief[key] + self.floor)
         for key in range(KEYS):
-            self.score[key] = weight * logf((self.belief[key] + self.floor) / top)
+            self.score[key] = self.weight * logf((self.belief[key] + self.floor) / top)
         return 0
-
-    cdef float alarm(self, const float *step) noexcept nogil:
-        """Return how strong a sign of a new song this step is, from 0 to 1."""
-        if step[PAUSED] or step[RETUNED] or step[NOVELTY] >= self.alarming:
-            return 1
-        return max(0, (step[NOVELTY] - self.faint_alarm) / (self.alarming - self.faint_alarm))

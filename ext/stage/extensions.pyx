@@ -1,100 +1,77 @@
 """From decoded triads to full chords. rtharmony/models/stage/settings.py explains the options."""
 
-from libc.math cimport logf, powf
+from libc.math cimport expf, logf
 from libc.string cimport memset
 
 import numpy as np
 
 from rtharmony.decoding.decisions import Decision
-from rtharmony.theory.chords import QUALITY_NAMES, Chord
+from rtharmony.theory.chords import ALL_QUALITIES, QUALITY_NAMES, TRIADS as TRIAD_NAMES, WITH_NINTH, Chord
 from rtharmony.theory.encoding import NO_CHORD, decode, encode
 
 include "heads.pxi"
+include "cusum.pxi"
+include "seventh_prior.pxi"
 
-cdef double TINY = 1e-9
+cdef enum:  # the network's ALTERATIONS
+    NINTH, NO_THIRD, SUSPENDED_SEVENTH, ALTERATIONS
+
+cdef enum:  # the forms that a quality may take
+    PLAIN, ADDED, POWER, FORMS
+
 cdef int DOMINANT = QUALITY_NAMES.index("7")
-cdef int MAJOR_SEVENTH = QUALITY_NAMES.index("maj7"), MINOR_SEVENTH = QUALITY_NAMES.index("min7")
-
-
-cdef class Cusum:
-    """One of several options, which gives way only to a rival with a long lead (a CUSUM test)."""
-
-    cdef int current
-    cdef float threshold, largest_step
-    cdef double drift
-    cdef float[::1] lead
-    cdef long long[::1] since
-
-    def __init__(self, int options, extensions):
-        self.threshold, self.drift, self.largest_step = extensions.lead, extensions.drift, extensions.largest_step
-        self.lead, self.since = np.zeros(options, np.float32), np.zeros(options, np.longlong)
-
-    cdef void begin(self, const float *odds, long long frame) noexcept nogil:
-        cdef int i, best = 0
-        for i in range(self.lead.shape[0]):
-            best = i if odds[i] > odds[best] else best
-        self.take(best, frame)
-
-    cdef void take(self, int option, long long frame) noexcept nogil:
-        cdef int i
-        self.current = option
-        for i in range(self.lead.shape[0]):
-            self.lead[i], self.since[i] = 0, frame
-
-    cdef long long update(self, const float *odds, float weight, long long frame) noexcept nogil:
-        """Return the frame from which a new choice has led, or -1 if the choice stands."""
-        cdef int i
-        cdef long long since
-        cdef double gain
-        for i in range(self.lead.shape[0]):
-            if i != self.current and (self.lead[i] > 0 or odds[i] > odds[self.current]):
-                gain = logf((odds[i] + TINY) / (odds[self.current] + TINY)) - self.drift
-                self.lead[i] += weight * max(-self.largest_step, min(self.largest_step, gain))
-            if self.lead[i] <= 0:
-                self.lead[i], self.since[i] = 0, frame + 1
-            elif self.lead[i] > self.threshold:
-                since = self.since[i]
-                self.take(i, frame + 1)
-                return since
-        return -1
+cdef int SUSPENDED = QUALITY_NAMES.index("sus4"), MINOR = QUALITY_NAMES.index("min")
+cdef dict WITH_ADDED_NOTE = WITH_NINTH | {"sus4": "sus4(b7)"}
 
 
 cdef struct ExtensionOdds:
     float qualities[QUALITIES]
     float basses[12]
+    float forms[FORMS]
 
 
 cdef class ExtensionTracker:
     """Gives each decoded triad a quality and a bass, and changes them only on lasting evidence.
 
-    It keeps one head's probabilities, in a ring of `history` frames.
+    It keeps one head's probabilities, in a ring of `history` frames. If it is `extended`, it keeps those of the
+    alterations too, and names added notes and power chords.
     """
 
     cdef float[:, :, ::1] rows  # (history, 12, 16)
+    cdef float[:, :, ::1] alterations  # (history, 12, ALTERATIONS)
+    cdef bint extended
     cdef const int[::1] triad_of
-    cdef const float[::1] quality_odds
     cdef const float[:, ::1] bass_odds
-    cdef float[::1] dominant_gain  # for each row: what multiplies the odds of the dominant seventh
-    cdef float richness, rich_rate, rich_share, least_gain
-    cdef float clarity, clarity_rate, least_clarity, full_clarity
-    cdef Cusum quality, bass
+    cdef SeventhPrior seventh_prior
+    cdef float[:, ::1] seventh_odds  # for each row: of the dominant seventh, and of the other sevenths and sixths
+    cdef Cusum quality, bass, form
     cdef long long stored, watched
     cdef int opening, root, triad
     cdef bint sounding
     cdef float share  # the triad's probability in the frame that was watched last
 
-    def __init__(self, triad_of, odds, extensions, int history):
-        self.triad_of, self.quality_odds, self.bass_odds = triad_of, odds.of_qualities(), odds.of_basses()
+    def __init__(self, triad_of, odds, extensions, int history, bint extended=False):
+        self.triad_of, self.bass_odds = triad_of, odds.of_basses()
         self.rows = np.zeros((history, 12, HEAD), np.float32)
-        self.dominant_gain, self.least_gain = np.ones(history, np.float32), odds.dominant / odds.extension
-        self.rich_rate, self.rich_share = 1 / extensions.rich_span, extensions.rich_share
-        self.least_clarity, self.full_clarity = extensions.clarity
-        self.clarity, self.clarity_rate = self.full_clarity, 1 / extensions.clarity_span
+        self.extended, self.form = extended, Cusum(FORMS, extensions)
+        self.alterations = np.zeros((history if extended else 1, 12, ALTERATIONS), np.float32)
+        self.seventh_prior, self.seventh_odds = SeventhPrior(odds.sevenths), np.ones((history, 2), np.float32)
         self.quality, self.bass, self.opening = Cusum(QUALITIES, extensions), Cusum(12, extensions), extensions.opening
 
+    def store_alterations(self, const float[:, :, :] logits):
+        """Take (frames, 12, ALTERATIONS) for the frames that `store` is about to be given."""
+        cdef Py_ssize_t i, row, root, kind
+        if logits.shape[1] != 12 or logits.shape[2] != ALTERATIONS:
+            raise ValueError(f"the alterations must be (frames, 12, {ALTERATIONS})")
+        for i in range(logits.shape[0]):
+            row = (self.stored + i) % self.alterations.shape[0]
+            for root in range(12):
+                for kind in range(ALTERATIONS):
+                    self.alterations[row, root, kind] = 1 / (1 + expf(-logits[i, root, kind]))
+
     def store(self, const float[:, :, ::1] output, int head):
-        """Return each frame's gain for the dominant seventh: how far, up to 1, sevenths are to be believed."""
-        cdef float[::1] gains = np.empty(output.shape[0], np.float32)
+        """Return how much each frame is like a soloist's, from 0 to 1."""
+        cdef float[::1] solo = np.empty(output.shape[0], np.float32)
         cdef Py_ssize_t i, root
         cdef float *row
         cdef float odds[12]
@@ -105,34 +82,26 @@ cdef class ExtensionTracker:
             column_odds(&output[i, 0, HEAD * head + BASS_OUTPUT], output.shape[2], 1, odds)
             for root in range(12):
                 row[root * HEAD + BASS_OUTPUT], row[root * HEAD + NO_CHORD_OUTPUT] = odds[root], none
-            gains[i] = self.dominant_gain[self.stored % self.rows.shape[0]] = self.gain_after(row)
+            solo[i] = self.seventh_prior.hear(row, &self.seventh_odds[self.stored % self.rows.shape[0], 0])
             self.stored += 1
-        return gains.base
-
-    cdef float gain_after(self, const float *row) noexcept nogil:
-        cdef float rich = 0, best = row[NO_CHORD_OUTPUT], by_richness, by_clarity
-        cdef Py_ssize_t root, quality
-        for root in range(12):
-            rich += row[root * HEAD + MAJOR_SEVENTH] + row[root * HEAD + MINOR_SEVENTH]
-            for quality in range(QUALITIES):
-                best = max(best, row[root * HEAD + quality])
-        self.richness += self.rich_rate * (rich - self.richness)
-        self.clarity += self.clarity_rate * (best - self.clarity)
-        by_richness = (self.richness / self.rich_share) ** 2
-        by_clarity = (self.clarity - self.least_clarity) / (self.full_clarity - self.least_clarity)
-        return powf(self.least_gain, 1 - min(1, max(by_richness, by_clarity)))
+        return solo.base
 
     cdef int hold(self, int code) except -1:
         self.sounding = code != NO_CHORD
         if self.sounding:
             chord = decode(code)
-            self.root, self.triad = chord.root, self.triad_of[<int>QUALITY_NAMES.index(chord.quality)]
+            self.root, self.triad = chord.root, TRIAD_NAMES.index(ALL_QUALITIES[chord.quality].triad)
         return 0
 
     cdef object code(self):
         if not self.sounding:
             return NO_CHORD
-        return encode(Chord(self.root, QUALITY_NAMES[self.quality.current], self.bass.current))
+        quality = QUALITY_NAMES[self.quality.current]
+        if self.form.current == POWER:
+            return encode(Chord(self.root, "5"))
+        if self.form.current == ADDED:
+            quality = WITH_ADDED_NOTE.get(quality, quality)
+        return encode(Chord(self.root, quality, self.bass.current))
 
     cdef float weigh(self, long long frame, ExtensionOdds *odds) noexcept nogil:
         """Add a frame's odds for each quality and bass of the triad; return the triad's probability."""
@@ -144,10 +113,22 @@ cdef class ExtensionTracker:
         for i in range(QUALITIES):
             if self.triad_of[i] == self.triad:
                 share += row[self.root * HEAD + i]
-                gain = self.dominant_gain[frame % self.rows.shape[0]] if i == DOMINANT else 1
-                odds.qualities[i] += row[self.root * HEAD + i] * self.quality_odds[i] * gain
+                gain = 1 if i == self.triad else self.seventh_odds[frame % self.rows.shape[0], <int>(i != DOMINANT)]
+                odds.qualities[i] += row[self.root * HEAD + i] * gain
         for i in range(12):
             odds.basses[i] += share * row[(self.root + i) % 12 * HEAD + BASS_OUTPUT] * self.bass_odds[self.triad, i]
+        return self.weigh_forms(frame, row + self.root * HEAD, share, odds) if self.extended else share
+
+    cdef float weigh_forms(self, long long frame, const float *row, float share, ExtensionOdds *odds) noexcept nogil:
+        """Add a frame's odds for each form, and return `share`. To a power chord, major and minor are alike."""
+        cdef const float *heard = &self.alterations[frame % self.alterations.shape[0], self.root, 0]
+        cdef float added = heard[SUSPENDED_SEVENTH if self.triad == SUSPENDED else NINTH]
+        cdef float power = heard[NO_THIRD] if self.triad <= MINOR else 0
+        if self.triad <= MINOR:
+            share += power * row[MINOR - self.triad]
+        odds.forms[PLAIN] += share * (1 - power) * (1 - added)
+        odds.forms[ADDED] += share * (1 - power) * added
+        odds.forms[POWER] += share * power
         return share
 
     cdef object begin(self, decision):
@@ -163,6 +144,7 @@ cdef class ExtensionTracker:
             share += self.weigh(frame, &odds)
         self.quality.begin(odds.qualities, began)
         self.bass.begin(odds.basses, began)
+        self.form.begin(odds.forms, began)
         return Decision(False, self.code(), began, decided, share / (last + 1 - first))
 
     cdef long long watch(self, long long end) noexcept nogil:
@@ -178,7 +160,9 @@ cdef class ExtensionTracker:
             memset(&odds, 0, sizeof(odds))
             self.share = self.weigh(frame, &odds)
             since = max(
-                self.quality.update(odds.qualities, self.share, frame), self.bass.update(odds.basses, self.share, frame)
+                self.quality.update(odds.qualities, self.share, frame),
+                self.bass.update(odds.basses, self.share, frame),
+                self.form.update(odds.forms, self.share, frame),
             )
         return since
 

@@ -73,7 +73,7 @@ cdef class RepetitionPrior:
     cdef float priors[FORECASTS][TABLE]  # and of what that adds to their logits
     cdef int settled  # the last root that was sure in hindsight
     cdef float sure, trust_power, hit_rate, hit_rate_gain, full_hit_rate
-    cdef float floor, weight, quality_floor, quality_weight
+    cdef float floor, weight
 
     def __init__(self, triad_of, options):
         self.triad_of, self.span, self.shortest_lag = triad_of, options.span, options.shortest_lag
@@ -84,7 +84,6 @@ cdef class RepetitionPrior:
         self.sure, self.hit_rate_gain = options.sure, 1 / options.hit_rate_changes
         self.hit_rate, self.full_hit_rate = options.first_hit_rate, options.full_hit_rate
         self.floor, self.weight = options.floor, options.weight
-        self.quality_floor, self.quality_weight = options.quality_floor, options.quality_weight
         self.most_matches, self.stride, self.least_weight = options.matches, options.stride, options.least_weight
         self.trust_power = options.trust_power
         if not 0 < self.most_matches <= MOST_MATCHES:
@@ -222,10 +221,9 @@ cdef class RepetitionPrior:
         rt.add_scaled(self.usual, left, TABLE, expected)
 
     cdef void weigh(self, const float *expected, float *prior) noexcept nogil:
-        """Write what raises the logits of the expected triads, and within each those of its expected qualities."""
+        """Write what raises the logits of the expected triads."""
         cdef float triads[12 * TRIADS + 1]
         cdef float triad_gains[12 * TRIADS + 1]
-        cdef float gains[TABLE]
         cdef Py_ssize_t root, quality, triad
         memset(triads, 0, sizeof(triads))
         triads[12 * TRIADS] = expected[NO_CHORD_OUTPUT]
@@ -233,15 +231,10 @@ cdef class RepetitionPrior:
             for quality in range(QUALITIES):
                 triads[12 * self.triad_of[quality] + root] += expected[root * HEAD + quality]
         rt.log1p_scaled(triads, 1 / self.floor, 12 * TRIADS + 1, triad_gains)
-        rt.log1p_scaled(expected, 1 / self.quality_floor, TABLE, gains)
         for root in range(12):
             for quality in range(QUALITIES):
                 triad = 12 * self.triad_of[quality] + root
-                prior[root * HEAD + quality] = (
-                    self.weight * triad_gains[triad] + self.quality_weight * gains[root * HEAD + quality]
-                )
-            prior[root * HEAD + NO_CHORD_OUTPUT] = (
-                self.weight * triad_gains[12 * TRIADS] + self.quality_weight * gains[NO_CHORD_OUTPUT]
-            )
+                prior[root * HEAD + quality] = self.weight * triad_gains[triad]
+            prior[root * HEAD + NO_CHORD_OUTPUT] = self.weight * triad_gains[12 * TRIADS]
             for quality in range(NO_CHORD_OUTPUT + 1, HEAD):
                 prior[root * HEAD + quality] = 0

@@ -10,7 +10,7 @@ cdef enum:
     NO_CHORD_CUE = 6
     BASS_CUE = 7
     CHROMA_CUES = 8
-    KEY_HEAD_CUES = 10
+    KEY_HEAD_CUES = 16
 
 
 cdef class TriadScorer:
@@ -18,29 +18,28 @@ cdef class TriadScorer:
 
     cdef const int[::1] triad_of
     cdef const float[::1] triad_odds
-    cdef float no_chord_odds, log_floor, doubt
+    cdef float log_floor
     cdef double floor
     cdef float joint[12 * HEAD]
     cdef float sums[TRIADS + 1][12]  # flat, these are the chords by their codes, and then no chord
 
-    def __init__(self, triad_of, odds, doubt):
+    def __init__(self, triad_of, odds):
         self.triad_of, self.triad_odds = triad_of, odds.of_triads()
-        self.doubt = doubt
-        self.no_chord_odds, self.floor, self.log_floor = odds.no_chord, odds.floor, logf(odds.floor)
+        self.floor, self.log_floor = odds.floor, logf(odds.floor)
 
-    def triad_scores(self, const float[:, :, ::1] output, float[:, :, ::1] out, const float[::1] gains=None):
+    def triad_scores(self, const float[:, :, ::1] output, float[:, :, ::1] out, const float[::1] patience=None):
         """Write (heads, frames, 73) log probabilities, for as many of the first heads as `out` has room for.
 
-        With `gains`, each frame's odds on a seventh or sixth, a triad that the last of them finds more likely than
-        not is held back by the chance of misnaming it, times `doubt`.
+        With each frame's `patience`, a triad that the last of them finds more likely than not is held back by that
+        share of the chance of misnaming it.
         """
         cdef Py_ssize_t head, i, code
         cdef float total
         for head in range(out.shape[0]):
             for i in range(output.shape[0]):
                 total = self.gather(&output[i, 0, HEAD * head], output.shape[2])
-                if gains is not None and head == out.shape[0] - 1:
-                    self.hold_back(total, gains[i])
+                if patience is not None and head == out.shape[0] - 1:
+                    self.hold_back(total, patience[i])
                 rt.log1p_scaled(&self.sums[0][0], 1 / self.floor / total, CHORDS, &out[head, i, 0])
                 for code in range(CHORDS):
                     out[head, i, code] += self.log_floor
@@ -50,7 +49,7 @@ cdef class TriadScorer:
         cdef Py_ssize_t quality, triad, root
         cdef float total = 0
         memset(self.sums, 0, sizeof(self.sums))
-        self.sums[TRIADS][0] = softmax(head, stride, self.joint) * self.no_chord_odds
+        self.sums[TRIADS][0] = softmax(head, stride, self.joint)
         for quality in range(QUALITIES):
             for root in range(12):
                 self.sums[self.triad_of[quality]][root] += self.joint[root * HEAD + quality]
@@ -60,24 +59,23 @@ cdef class TriadScorer:
                 total += self.sums[triad][root]
         return total + self.sums[TRIADS][0]
 
-    cdef void hold_back(self, float total, float gain) noexcept nogil:
+    cdef void hold_back(self, float total, float patience) noexcept nogil:
         cdef Py_ssize_t triad, root
         for triad in range(TRIADS):
             for root in range(12):
                 if 2 * self.sums[triad][root] > total:
-                    self.sums[triad][root] *= 1 - self.doubt * (1 - self.naming_chance(triad, root, gain))
+                    self.sums[triad][root] *= 1 - patience * (1 - self.naming_chance(triad, root))
                     return
 
-    cdef float naming_chance(self, int triad, int root, float gain) noexcept nogil:
+    cdef float naming_chance(self, int triad, int root) noexcept nogil:
         """Return the probability of a triad's likeliest quality."""
-        cdef float odds, named = 1e-9, top = 1e-9
+        cdef float total = 1e-9, top = 1e-9
         cdef Py_ssize_t quality
         for quality in range(QUALITIES):
             if self.triad_of[quality] == triad:
-                odds = self.joint[root * HEAD + quality] * (1 if quality == triad else gain)
-                named += odds
-                top = max(top, odds)
-        return top / named
+                total += self.joint[root * HEAD + quality]
+                top = max(top, self.joint[root * HEAD + quality])
+        return top / total
 
 
 cdef class SilenceGate:

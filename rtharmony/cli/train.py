@@ -14,7 +14,7 @@ from . import options
 
 KINDS = ("pauwels", "breve", "lee-slaney", "clavier", "beats", "form", "progressions", "stage")
 FULL_RUN, FINE_TUNING = (160, 30_000), (4, 600)  # hours of synthetic audio, steps
-KEY_STEPS = 1400
+KEY_STEPS = 1700
 CLAVIER_RUN = (90, 15_000)  # hours of sequenced notes, steps
 BEATS_RUN = (30, 7500)  # hours of grooves, steps
 FORM_RUN = (0, 8000)  # nothing is synthesised

@@ -46,6 +46,10 @@ class Model(ABC):
         """Have the last word on new decisions. `frames` have been decoded, and all but `lag` of them decided."""
         return decisions
 
+    def key_delay(self, key: int, frame: int) -> int:
+        """Return by how many frames the scores trail the music, for a key that is announced at a frame just scored."""
+        return 0
+
     def key_confidence(self, decision: Decision, end: int) -> float:
         """Return the confidence of a key that is known to last until the frame `end`."""
         return decision.confidence

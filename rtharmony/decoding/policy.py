@@ -11,7 +11,6 @@ class Policy:
     key_margin: float = 0.0  # likewise for keys
     first_key_margin: float = 0.0  # the lead over all others that the first key needs, until twice the warm-up
     key_warmup_s: float = 2.0  # how much harmony comes before any key is named
-    key_delay_s: float = 0.0  # how far the key scores trail the music; a key is dated back by this much more
     sure: float = 0.0  # the log probability in `Evidence.newer` that announces a chord early
     # Few chords are very short, so one that is new is harder to replace: by this much, falling to nothing.
     min_duration_penalty: float = 0.0

@@ -33,6 +33,9 @@ class AudioModel(Model):
     def first_frame(self) -> int:
         return max(0, int(self.delay_s / self.step_s + 1e-6) - 1)
 
+    def extend(self) -> None:
+        """From now on, name whichever chords of the `extended` vocabulary this model can hear. Call it first."""
+
     @abstractmethod
     def score(self, frames: Frames) -> Evidence: ...
 

@@ -13,7 +13,7 @@ import numpy as np
 from ..errors import HarmonyError
 from ..system.storage import replacing
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parent / "params"
 _LARGEST_BYTES = 256 << 20
 

@@ -67,6 +67,13 @@ ALL_QUALITIES = QUALITIES | {
     "maj9(13)": Quality((0, 4, 7, 11, 2, 9), "maj", "maj13", "maj13", "maj7"),
 }
 QUALITY_NAMES, ALL_QUALITY_NAMES = tuple(QUALITIES), tuple(ALL_QUALITIES)
+WITH_NINTH = {
+    "maj": "maj(9)",
+    "min": "min(9)",
+    "7": "9",
+    "maj7": "maj9",
+    "min7": "min9",
+}
 TRIADS = QUALITY_NAMES[:6]
 VOCABULARIES = ("majmin", "triads", "full", "extended")
 NATURALS = dict(zip("CDEFGAB", (0, 2, 4, 5, 7, 9, 11), strict=True))

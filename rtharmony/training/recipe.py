@@ -14,7 +14,7 @@ from ..errors import HarmonyError
 from ..features.engine import HOP
 from ..features.filters import RATE
 from ..models import catalogue, store
-from ..models.key import scorer
+from ..models.stage.formats import key_weights, upgraded
 from ..system.workers import worker_pool
 from .corpora.bars import read_barred_songs
 from .corpora.chroma import chroma_path, read_chroma
@@ -29,11 +29,11 @@ from .synthesis.band import Band
 from .synthesis.chance import pick
 
 _SHARD_HOURS = dataset.SHARD_CLIPS * dataset.CLIP_FRAMES * HOP / RATE / 3600
-_SOLO_SHARES = {"lessons": 0.18, "strums": 0.14}  # hours of plain chords for each hour of songs
+_SOLO_SHARES = {"lessons": 0.18, "strums": 0.14, "extended": 0.22}  # hours of plain chords for each hour of songs
 _OWN_SHARE = 0.3  # of the clips played to the network, at least
 _GAUSSIAN_CLIPS = 600
 _KEYBOARD_SONGS = 200
-_KEY_CLIPS = 700  # of the band, for the key scorer; hearing them is slow, and real songs teach it more
+_KEY_CLIPS = 500  # of the band, for the key scorer; hearing them is slow, and real songs teach it more
 Arrays = dict[str, np.ndarray]
 
 
@@ -59,13 +59,18 @@ class Recipe:
             "breve": self._breve,
             "clavier": self._clavier,
             "beats": self._beats,
+            "form": self._form,
+            "progressions": self._progressions,
         }
         store.save(path, kind, steps[kind]())
 
-    def _corpus(self, name: str) -> list[Song]:
+    def _data(self) -> Path:
         if self.data is None:
             raise HarmonyError("this needs the corpora; name their folder with --data (see docs/training.md)")
-        return read_corpus(self.data, name)
+        return self.data
+
+    def _corpus(self, name: str) -> list[Song]:
+        return read_corpus(self._data(), name)
 
     def _triad_grammar(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard") + self._corpus("pop909-cl"), triads=6)
@@ -76,6 +81,16 @@ class Recipe:
         read_barred_songs(self.data)
         self._build_bank()
         return beat_recipe.make(self.data, self.work, self.hours, self.steps, self.seed, self._in_parallel, self.audio)
+
+    def _form(self) -> Arrays:
+        from .fitting.form.recipe import make
+
+        return make(self._data(), self.steps, self.seed)
+
+    def _progressions(self) -> Arrays:
+        from .fitting.progressions.recipe import make
+
+        return make(self._data(), self.steps, self.seed)
 
     def _pauwels(self) -> Arrays:
         return ngrams.fit(self._corpus("billboard"), triads=4)
@@ -103,24 +118,37 @@ class Recipe:
         start = _starting_model(self.start_from) if self.start_from else None
         grammar = {name: start[name] for name in ("unigram", "bigram", "trigram")} if start else self._triad_grammar()
         if not (self.data and self.key_steps):
-            return self._chord_network(start) | grammar | scorer.weights(start or store.shipped("stage"))
-        recordings = [(song, chroma_path(self.data, song.name)) for song in self._corpus("billboard")]
+            return self._chord_network(start) | grammar | key_weights(start or store.shipped("stage"))
+        for song in self._corpus("billboard"):
+            chroma_path(self.data, song.name)  # find out now, and not after hours of training
         chords = self._chord_network(start)
-        return chords | grammar | self._key_scorer(recordings, store.Parameters(self.work, chords))
+        return chords | grammar | self._key_scorer(store.Parameters(self.work, chords))
 
-    def _key_scorer(self, recordings: list[tuple[Song, Path]], chords: store.Parameters) -> Arrays:
-        from .fitting.key import trainer as key_trainer
+    def _key_scorer(self, chords: store.Parameters) -> Arrays:
+        from .fitting.key import trainer
 
-        clips = dataset.read_shards(self._synthetic_shards("songs", self.hours))[:_KEY_CLIPS]
-        rng = np.random.default_rng([self.seed, 2])
-        sources = {
-            "billboard": [key_examples.from_recording(song, read_chroma(path)) for song, path in recordings],
+        return trainer.export(trainer.fit(self._key_songs(chords), self.key_steps, self.seed))
+
+    def _key_songs(self, chords: store.Parameters) -> dict[str, list[key_examples.KeySong]]:
+        self._build_bank()
+        band, rng = _band(self.data, self.work), np.random.default_rng([self.seed, 2])
+        performances = (band.perform(rng) for _ in progress(range(_KEY_CLIPS), "Hearing the band", _KEY_CLIPS))
+        keyed = [r for r in _recordings(self.audio) if any(span.key for span in r.spans)] if self.audio else []
+        recordings = (
+            own_audio.whole(recording, rng if degraded else None)
+            for degraded in (False, True)
+            for recording in progress(keyed, "Hearing the recordings", len(keyed))
+        )
+        return {
+            "billboard": [
+                key_examples.from_recording(song, read_chroma(chroma_path(self._data(), song.name)))
+                for song in self._corpus("billboard")
+            ],
             "pop909-cl": [key_examples.from_arrangement(song) for song in self._corpus("pop909-cl")[:_KEYBOARD_SONGS]],
-            "charts": [key_examples.from_chart(rng) for _ in range(3 * len(clips))],
-            "band": [key_examples.from_audio(*c, chords) for c in progress(clips, "StepScorer the band", len(clips))],
+            "charts": [key_examples.from_chart(rng) for _ in range(4 * _KEY_CLIPS)],
+            "band": list(key_examples.from_audio(performances, chords, rng)),
+            "recordings": list(key_examples.from_audio(recordings, chords, rng)),
         }
-        weights = key_trainer.fit(sources, self.key_steps, self.seed).export()
-        return {scorer.PREFIX + name: array for name, array in weights.items()}
 
     def _chord_network(self, start: store.Parameters | None) -> Arrays:
         own, synthetic = self._own_shards(), self._synthetic_shards("songs", self.hours)
@@ -139,10 +167,7 @@ class Recipe:
         )
         checkpoint = self.work / f"checkpoint-{run}.pt"
         weights = fit(clips, dataset.read_shards(lessons), self.steps, self.seed, checkpoint, start).export()
-        if start:
-            for name, array in weights.items():
-                array += self.keep * (start.floats(name, *array.shape) - array)
-        return weights
+        return _blended(weights, start, self.keep) if start else weights
 
     def _build_bank(self) -> None:
         build = partial(samples.build, self.work / "bank", font_folder=self.font_folder)
@@ -158,23 +183,28 @@ class Recipe:
 
     def _write_synthetic(self, kind: str, shard: Path) -> None:
         band = _band(self.data, self.work)
-        play, stream = {"songs": (band.perform, []), "lessons": (band.lesson, [1]), "strums": (band.strums, [3])}[kind]
+        play, stream = {
+            "songs": (band.perform, []),
+            "lessons": (band.lesson, [1]),
+            "strums": (band.strums, [3]),
+            "extended": (band.extended, [4]),
+        }[kind]
         rng = np.random.default_rng([self.seed, int(shard.name), *stream])
         dataset.write_shard(shard, (dataset.listen(play(rng), rng) for _ in range(dataset.SHARD_CLIPS)))
 
     def _own_shards(self) -> list[Path]:
         recordings = _recordings(self.audio) if self.audio else []
-        shards = [self.work / "own" / _digest(r.path.read_bytes(), r.spans, self.seed) for r in recordings]
+        versions = own_audio.versions_of(recordings)
+        shards = [self.work / "own" / _digest(r.path.read_bytes(), r.spans, self.seed, versions) for r in recordings]
         missing = {shard: r for shard, r in zip(shards, recordings, strict=True) if not dataset.is_complete(shard)}
-        self._in_parallel(self._write_own, list(missing.items()), "Reading recordings")
+        self._in_parallel(partial(self._write_own, versions), list(missing.items()), "Reading recordings")
         return shards
 
-    def _write_own(self, task: tuple[Path, own_audio.Recording]) -> None:
+    def _write_own(self, versions: int, task: tuple[Path, own_audio.Recording]) -> None:
         shard, recording = task
         rng = np.random.default_rng(int(shard.name, 16))
-        dataset.write_shard(
-            shard, (dataset.listen(t, rng, known_tuning=False) for t in own_audio.takes(recording, rng))
-        )
+        takes = own_audio.takes(recording, versions, rng)
+        dataset.write_shard(shard, (dataset.listen(take, rng, known_tuning=False) for take in takes))
 
     def _in_parallel(self, action: Callable[[Any], None], tasks: Sequence[Any], title: str) -> None:
         if not tasks:
@@ -182,6 +212,16 @@ class Recipe:
         with worker_pool(self.jobs) as pool:
             for _ in progress(pool.map(action, tasks), title, len(tasks)):
                 pass
+
+
+def _blended(weights: Arrays, start: store.Parameters, share: float) -> Arrays:
+    """Mix in a share of the starting weights, except for outputs that the start had never learnt."""
+    learnt = start["output.weight"].any(axis=0)
+    blended = {}
+    for name, array in weights.items():
+        shares = share * learnt if name.startswith("output.") else share
+        blended[name] = (array + shares * (start.floats(name, *array.shape) - array)).astype(array.dtype)
+    return blended
 
 
 def check_inputs(data: Path | None, audio: Path | None, start_from: str | None) -> None:
@@ -198,7 +238,7 @@ def _starting_model(name: str) -> store.Parameters:
     kind, parameters = catalogue.find(name)
     if kind != "stage" or parameters is None:
         raise HarmonyError(f"--start-from needs a stage model, and {name} is {kind}")
-    return parameters
+    return upgraded(parameters)
 
 
 @cache

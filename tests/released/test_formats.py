@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 from support import CHORDS, analyse, labels, piece, write_midi
 
@@ -10,7 +11,7 @@ from rtharmony.midi.notes import Note
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.outputs.osc import profiles
 
-FIRST, SECOND = (Path(__file__).parent / version for version in "12")
+FIRST, SECOND, THIRD = (Path(__file__).parent / version for version in "123")
 
 
 @pytest.mark.parametrize("kind", ["stage", "pauwels", "lee-slaney"])
@@ -29,9 +30,28 @@ def test_osc_profile():
     assert (profile.port, profile.repeat, list(sent)) == (7700, False, [("/desk/cue/03", [2.0, "now Dm", 1])])
 
 
-def test_stage_with_its_key_scorer():
-    events = analyse(piece(CHORDS * 3, bar_s=2), model=SECOND / "stage.npz")
+@pytest.mark.parametrize("offline", [False, True])
+@pytest.mark.parametrize("folder", [SECOND, THIRD])
+def test_stage_with_its_key_scorer(folder, offline):
+    events = analyse(piece(CHORDS * 3, bar_s=2), model=folder / "stage.npz", offline=offline)
     assert (labels(events), labels(events, "key")[-1]) == (CHORDS * 3, "C:maj")
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_the_key_scorer_of_format_2_is_the_files_own(tmp_path, offline):
+    """This one is taught to call every key minor."""
+    with np.load(SECOND / "stage.npz") as stored:
+        arrays = dict(stored)
+    arrays["key.output.bias"][1] += 50
+    np.savez(tmp_path / "minor.npz", **arrays)
+    found = labels(analyse(piece(CHORDS * 3, bar_s=2), model=tmp_path / "minor.npz", offline=offline), "key")
+    assert found[-1].endswith(":min")
+
+
+def test_only_format_3_has_learnt_extended_chords():
+    audio = piece(["G:9"] * 4)
+    named = [labels(analyse(audio, model=f / "stage.npz", vocabulary="extended"))[-1] for f in (FIRST, SECOND, THIRD)]
+    assert named == ["G:7", "G:7", "G:9"]
 
 
 def test_clavier_hears_broken_chords():

@@ -45,6 +45,10 @@ class KeyEvidence:
             return self._scorer.score(first, count)
         return self._scorer.score(self._cues(steps, first, count))
 
+    def age(self, key: int, frame: int) -> int:
+        assert isinstance(self._scorer, KeyScorer)
+        return self._scorer.age(key, frame)
+
     def confidence(self, decision: Decision, end: int) -> float:
         return self._scorer.confidence(decision, end)
 
@@ -72,7 +76,8 @@ def _row_of(scored: ScoredStep) -> np.ndarray:
     bass, treble = row[:, cues.CHROMA].T
     lowest = min((sound.pitch for sound in scored.sounds), default=0)
     for sound in scored.sounds:  # by place in the chord, so that a piece has the same key at any pitch
-        (bass if sound.pitch == lowest else treble)[sound.pitch % 12] += 1
+        bass[sound.pitch % 12] += sound.pitch == lowest
+        treble[sound.pitch % 12] = 1  # the bass too, as its overtones would in audio
     row[:, cues.CHROMA] = np.sqrt(row[:, cues.CHROMA])
     row[:, cues.KEY_HEAD] = scored.posteriors.keys.T
     return row

@@ -132,6 +132,9 @@ class Clavier(NoteModel):
             if place and changes[place - 1].code != NO_CHORD:
                 yield changes[place - 1].code, list(steps)
 
+    def key_delay(self, key: int, frame: int) -> int:
+        return self._keys.age(key, frame)
+
     def key_confidence(self, decision: Decision, end: int) -> float:
         return self._keys.confidence(decision, end)
 

@@ -1,6 +1,6 @@
 """Every weight and threshold of `clavier`, with its reason. They were chosen on held-out songs and the sequencer."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ...decoding.confidence import Calibration
 from ...decoding.policy import Policy
@@ -36,12 +36,16 @@ class Settings:
     foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
     calibration: Calibration = Calibration(0.79, 0.02)  # of the network's probability of a triad
     repeats: Repeats = Repeats()
-    key: KeySettings = KeySettings()
+    key: KeySettings = KeySettings(calibration=Calibration(0.52, 0.72))
     policy: Policy = key.policy(Policy(margin=0.3))
     pruning: Pruning = Pruning(key_beam=7, modulation_beam=0.5, chord_beam=5, max_active=160)
 
 
 LIVE = Settings()
 OFFLINE = Settings(
-    change_cost=1.0, rename_lead=1.0, extension=0.7, calibration=Calibration(0.65, -0.02), key=OFFLINE_KEY_SETTINGS
+    change_cost=1.0,
+    rename_lead=1.0,
+    extension=0.7,
+    calibration=Calibration(0.65, -0.02),
+    key=replace(OFFLINE_KEY_SETTINGS, calibration=Calibration(0.32, 0)),
 )

@@ -1,4 +1,4 @@
-"""What the key scorer reads: seventeen cues for each of the twelve roots, whether from audio or from notes.
+"""What the key scorer reads: eighteen cues for each of the twelve roots, whether from audio or from notes.
 
 A model writes a row (12, CUES) for each frame. ext/key/steps.pxi turns half a second of them into one step.
 """
@@ -7,19 +7,20 @@ import numpy as np
 
 from ...theory.chords import QUALITY_NAMES
 
-CUES = 17
+CUES = 18
 CHORDS = slice(0, 6)  # the probability of each of FAMILIES on this root
 NO_CHORD = 6  # its probability, the same for every root
 BASS = 7  # the probability that this note is the bass
 CHROMA = slice(8, 10)  # how strongly the note sounds below C3, and from there up; on any scale
-KEY_HEAD = slice(10, 12)  # another model's probabilities of the major and the minor key on this root, or zeros
-# These are 1 for every root, or 0.
-JUMPED = 12  # the sound has jumped, as it may at a new song
-RETUNED = 13  # the tuning has
-PAUSED = 14  # the music has stopped for long enough to end the song
-BACKWARDS = 15  # the steps come in reverse order; the scorer sets this itself
-NOVELTY = 16  # how new the sound is (features/breaks.py), or 0; the same for every root
-READ = np.delete(np.arange(NOVELTY), KEY_HEAD)  # the network's inputs; the rest is joined to its output
+LINES = slice(10, 12)  # the bass line and the melody: 1 for each register's strongest note. The scorer sets these
+# The signs of a new song are the same for every root.
+JUMPED = 12  # 1 if the sound has jumped, as it may at a new song
+RETUNED = 13  # 1 if the tuning has
+NOVELTY = 14  # how new the sound is (features/breaks.py), or 0
+PAUSED = 15  # 1 if the music has stopped for long enough to end the song
+SIGNS = slice(JUMPED, PAUSED + 1)
+KEY_HEAD = slice(16, 18)  # another model's probabilities of the major and the minor key on this root, or zeros
+INPUTS = PAUSED  # the network reads the cues before this one
 
 FAMILIES = (
     ("maj", "maj6"),

@@ -1,6 +1,6 @@
 """The key scorer: a slow network with a long memory, which any model can feed with the cues of key/cues.py.
 
-It has the layers of models/layers.py, takes a step each half second, and gives the probability of each of the 24 keys.
+It takes a step each half second, and gives the probability of each of the 24 keys (key/network.py).
 Its weights are the `key.` arrays of a `stage` file. To use it, a model
 
 - passes each frame's cues to `KeyScorer.score`, or for a whole file to `OfflineKeyScorer.hear`, and gives the
@@ -11,46 +11,28 @@ Its weights are the `key.` arrays of a `stage` file. To use it, a model
 
 import numpy as np
 
-from ..._ext.key.tracker import KeyFilter, KeyTracker, SongChangeTest, Steps
-from ..._ext.nn.network import Network
+from ..._ext.key.tracker import KeyFilter, KeyTracker, Steps
 from ...decoding.decisions import Decision
-from .. import store
-from ..layers import fourier_basis, read_layers
 from ..store import Parameters
-from . import cues
+from . import cues, network
 from .settings import KeySettings
-
-PREFIX = "key."
-OUTPUTS = 16  # the least that the kernels take; the first two are the major and the minor key
-_RUN = 256  # steps of a whole file at a time
-
-
-def _source(parameters: Parameters) -> Parameters:
-    """A file of format 1 has no key scorer, and gets the shipped one."""
-    return parameters if parameters.version >= 2 else store.shipped("stage")
-
-
-def weights(parameters: Parameters) -> dict[str, np.ndarray]:
-    """Return the arrays of a `stage` file's key scorer."""
-    return {name: array for name, array in _source(parameters).arrays.items() if name.startswith(PREFIX)}
-
-
-def _network(parameters: Parameters) -> Network:
-    return Network(fourier_basis(), *read_layers(_source(parameters), PREFIX, len(cues.READ), OUTPUTS))
 
 
 class KeyScorer:
     """Scores a live stream of frames that are `frame_s` long."""
 
     def __init__(self, parameters: Parameters, frame_s: float, options: KeySettings) -> None:
-        old, fresh = (KeyFilter(_network(parameters), len(cues.READ), OUTPUTS, options, cues.STEP_S) for _ in range(2))
-        test = SongChangeTest(old, fresh, options.song_change, cues.STEP_S)
-        self._tracker = KeyTracker(Steps(cues.step_frames(frame_s)), test, options, frame_s)
+        key_filter = KeyFilter(network.build(parameters))
+        self._tracker = KeyTracker(Steps(cues.step_frames(frame_s)), key_filter, options, frame_s)
         self._calibration = options.calibration
 
     def score(self, frames: np.ndarray) -> np.ndarray:
         """Return (frames, 24) for cues (frames, 12, CUES), valid until the next call."""
         return self._tracker.score_frames(frames)
+
+    def age(self, key: int, frame: int) -> int:
+        """Return for how many frames a key has probably lasted, at a frame of the last batch."""
+        return self._tracker.age(key, frame)
 
     def confidence(self, decision: Decision, end: int) -> float:
         """Return the chance that a key is right, which was decided within the last batch."""
@@ -58,10 +40,10 @@ class KeyScorer:
 
 
 class OfflineKeyScorer:
-    """Reads the file forwards and backwards, and joins the two beliefs."""
+    """Gives each moment its key in the light of the whole song."""
 
     def __init__(self, parameters: Parameters, frame_s: float, options: KeySettings) -> None:
-        self._network, self._frame_s, self._options = _network(parameters), frame_s, options
+        self._network, self._frame_s, self._options = network.build(parameters), frame_s, options
         self._steps = Steps(cues.step_frames(frame_s))
         self._heard: list[np.ndarray] = []
         self._beliefs = np.full((1, 24), 1 / 24, np.float32)
@@ -74,24 +56,20 @@ class OfflineKeyScorer:
         steps, self._heard = np.concatenate([*self._heard, self._steps.rest()]), []
         if not len(steps):
             return
-        logits, options = self._logits(steps), self._options
-        steps[..., cues.BACKWARDS] = 1
-        logits += self._logits(steps[::-1])[::-1]
-        logits += options.head_weight * np.log(_by_key(steps[..., cues.KEY_HEAD]) + options.head_floor)
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        self._beliefs = odds / odds.sum(axis=1, keepdims=True)
-
-    def _logits(self, steps: np.ndarray) -> np.ndarray:
-        """Return (steps, 24). A pause empties the network's memory, and gives zeros."""
-        logits, output = np.zeros((len(steps), 24), np.float32), np.zeros((_RUN, 12, OUTPUTS), np.float32)
+        beliefs = np.full((len(steps), 24), 1 / 24)
         pauses = np.flatnonzero(steps[:, 0, cues.PAUSED]).tolist()
         for pause, end in zip([-1, *pauses], [*pauses, len(steps)], strict=True):
-            self._network.forget()
-            for first in range(pause + 1, end, _RUN):
-                run = slice(first, min(end, first + _RUN))
-                self._network.run(np.ascontiguousarray(steps[run][..., cues.READ]), output)
-                logits[run] = _by_key(output[: run.stop - first, :, :2])
-        return logits
+            if len(song := steps[pause + 1 : end]):
+                beliefs[pause + 1 : end] = self._song_beliefs(song)
+        self._beliefs = beliefs.astype(np.float32)
+
+    def _song_beliefs(self, steps: np.ndarray) -> np.ndarray:
+        output = np.zeros((len(steps), 12, network.OUTPUTS), np.float32)
+        self._network.forget()
+        self._network.run(np.ascontiguousarray(steps[..., : cues.INPUTS]), output)
+        head = network.by_key(steps[..., cues.KEY_HEAD]) + self._options.floor
+        odds = network.smoothed(output) * head**self._options.head_weight
+        return odds / odds.sum(axis=1, keepdims=True)
 
     def score(self, first: int, count: int) -> np.ndarray:
         """Return (count, 24) for those frames, after `finish`."""
@@ -103,7 +81,3 @@ class OfflineKeyScorer:
         """Return the chance that a key is right, which lasts until the frame `end`."""
         steps = slice(decision.frame // self._steps.length, (end - 1) // self._steps.length + 1)
         return self._options.calibration.of(float(self._beliefs[steps, decision.code].mean()))
-
-
-def _by_key(columns: np.ndarray) -> np.ndarray:
-    return columns.swapaxes(1, 2).reshape(-1, 24)

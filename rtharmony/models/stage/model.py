@@ -1,7 +1,7 @@
 """`stage`, the default model: a causal network scores triads, a slow one keys, and a trigram grammar joins them.
 
-The decoder works on the 72 triads and no chord. Sevenths, sixths and the bass are chosen afterwards and are
-slow to change, so a held chord does not toggle between its names.
+The decoder works on the 72 triads and no chord. Sevenths, sixths, added notes and the bass are chosen afterwards and
+are slow to change, so a held chord does not toggle between its names.
 """
 
 import math
@@ -11,7 +11,6 @@ from functools import lru_cache
 import numpy as np
 
 from ..._ext.stage.extensions import ExtensionTracker, LiveExtensionTracker, OfflineExtensionTracker
-from ..._ext.stage.power_chords import PowerChordHold
 from ..._ext.stage.repetition import RepetitionPrior
 from ..._ext.stage.triad_scores import TriadScorer
 from ...decoding.decisions import Decision
@@ -25,6 +24,7 @@ from ..key.scorer import KeyScorer, OfflineKeyScorer
 from ..store import Parameters
 from . import network
 from .acoustic_model import AcousticModel
+from .formats import upgraded
 from .settings import LIVE, OFFLINE, Settings
 
 CHORDS = 12 * len(TRIADS) + 1
@@ -39,13 +39,11 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
     change = parameters.floats("trigram", 2, CHORDS, CHORDS, CHORDS)
     unigram = parameters.floats("unigram", 2, CHORDS)
     first = unigram[MODE_OF_KEY[:, None], relative]
-    dwell = np.maximum(unigram, s.dwell_floor) - s.dwell_zero
-    dwell[:, -1] = 0
     return Grammar(
         MODE_OF_KEY,
         relative,
         start=s.grammar_weight * first,
-        stay=s.dwell_weight * dwell,
+        stay=np.zeros((2, CHORDS)),
         change=change * s.grammar_weight - s.change_cost,
         modulation=s.key.modulation(),
         modulates_on_hold=True,
@@ -53,6 +51,7 @@ def _grammar(parameters: Parameters, s: Settings) -> Grammar:
 
 
 def build(parameters: Parameters, budget_s: float, settings: Settings | None = None) -> AudioModel:
+    parameters = upgraded(parameters)
     if math.isinf(budget_s):
         return OfflineStage(parameters, settings or OFFLINE)
     return LiveStage(parameters, budget_s, settings or LIVE)
@@ -63,6 +62,7 @@ class Stage(AudioModel):
 
     _extensions: ExtensionTracker
     _keys: KeyScorer | OfflineKeyScorer
+    _extended = False
 
     def __init__(self, parameters: Parameters, budget_s: float, settings: Settings, heads: list[int]) -> None:
         super().__init__(parameters, budget_s)
@@ -70,8 +70,10 @@ class Stage(AudioModel):
         self.policy, self.pruning, self.breaks = settings.policy, settings.pruning, settings.breaks
         self.delay_s = (network.LOOK_AHEADS[heads[0]] + 1) * self.step_s
         self._acoustic_model = AcousticModel(parameters, heads, settings, self.step_s)
-        self._power_chords = PowerChordHold(_TRIAD_OF, settings.power_chords)
-        self._triad_scorer = TriadScorer(_TRIAD_OF, settings.priors, settings.doubt)
+        self._triad_scorer = TriadScorer(_TRIAD_OF, settings.priors)
+
+    def extend(self) -> None:
+        self._extended = True
 
     def grammar(self) -> Grammar:
         return _grammar(self._parameters, self._settings)
@@ -98,18 +100,27 @@ class LiveStage(Stage):
         self._scores = np.zeros((len(nearer) + 1, BATCH, CHORDS), np.float32)
         self._repetition = RepetitionPrior(_TRIAD_OF, settings.repetition)
         self._keys = KeyScorer(parameters, self.step_s, settings.key)
-        history = 2 * BATCH + max(0, int(budget_s / self.step_s))
-        self._extensions = LiveExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, history)
+        self._history = 2 * BATCH + max(0, int(budget_s / self.step_s))
+        self._extensions = LiveExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, self._history)
+
+    def extend(self) -> None:
+        super().extend()
+        s = self._settings
+        self._extensions = LiveExtensionTracker(_TRIAD_OF, s.priors, s.extensions, self._history, extended=True)
 
     def score(self, frames: Frames) -> Evidence:
         output, fingerprints, cues = self._acoustic_model.hear(frames)
         self._repetition.apply(
             fingerprints, output, self._look_aheads, self._hindsight, network.LOOK_AHEADS[_HINDSIGHT_HEAD]
         )
-        self._power_chords.keep(fingerprints, output, len(self._look_aheads))
-        gains = self._extensions.store(output, self._newest)
-        self._triad_scorer.triad_scores(output, self._scores, gains if self._newest else None)
+        if self._extended:
+            self._extensions.store_alterations(network.alterations(output, self._look_aheads[self._newest]))
+        patience = self._settings.patience * self._extensions.store(output, self._newest)
+        self._triad_scorer.triad_scores(output, self._scores, patience if self._newest else None)
         return Evidence(self._scores[0, : len(frames)], self._keys.score(cues), newer=self._scores[1:])
+
+    def key_delay(self, key: int, frame: int) -> int:
+        return self._keys.age(key, frame)
 
     def finish(self, silence: Iterable[Frames]) -> Iterator[Evidence]:
         """The last frames of sound are judged like any others; there is nothing after them to announce early."""
@@ -125,13 +136,15 @@ class OfflineStage(Stage):
     def __init__(self, parameters: Parameters, settings: Settings) -> None:
         super().__init__(parameters, math.inf, settings, [_HINDSIGHT_HEAD])
         self._keys = OfflineKeyScorer(parameters, self.step_s, settings.key)
-        self._heads, self._fingerprints = bytearray(), bytearray()  # in half precision
+        self._heads, self._fingerprints, self._alterations = bytearray(), bytearray(), bytearray()  # in half precision
         self._extensions = OfflineExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, 1)
 
     def score(self, frames: Frames) -> Evidence:
         output, fingerprints, cues = self._acoustic_model.hear(frames)
         self._heads += output[..., : network.HEAD_SIZE].astype(np.float16).tobytes()
         self._fingerprints += fingerprints.astype(np.float16).tobytes()
+        if self._extended:
+            self._alterations += network.alterations(output, network.LOOK_AHEADS[-1]).astype(np.float16).tobytes()
         self._keys.hear(cues)
         return Evidence.of(np.zeros((0, CHORDS)), np.zeros((0, 24)))
 
@@ -147,7 +160,10 @@ class OfflineStage(Stage):
             np.frombuffer(self._fingerprints, np.float16).reshape(count, -1), self.first_frame, axis=0
         )
         self._fingerprints = bytearray()
-        self._extensions = OfflineExtensionTracker(_TRIAD_OF, s.priors, s.extensions, count)
+        self._extensions = OfflineExtensionTracker(_TRIAD_OF, s.priors, s.extensions, count, self._extended)
+        if self._extended:
+            alterations, self._alterations = np.frombuffer(self._alterations, np.float16), bytearray()
+            self._extensions.store_alterations(_singles(alterations).reshape(count, 12, -1))
         batches = [slice(first, first + 16 * BATCH) for first in range(0, count, 16 * BATCH)]
         later, forwards = self._expected_from_later(fingerprints, batches), RepetitionPrior(_TRIAD_OF, s.repetition)
         for batch in batches:
@@ -155,7 +171,6 @@ class OfflineStage(Stage):
             head = _singles(_take(self._heads, len(sound))).reshape(-1, 12, network.HEAD_SIZE)
             before, after = forwards.expectations(sound, head), _singles(_take(later, len(sound)))
             forwards.favour_all((1 - s.repetition.later_share) * before + s.repetition.later_share * after, head)
-            self._power_chords.keep(sound, head, 1)
             scores = np.zeros((1, len(head), CHORDS), np.float32)
             self._triad_scorer.triad_scores(head, scores)
             self._extensions.store(head, 0)

@@ -1,8 +1,11 @@
 """The layout of the `stage` network, shared by training and inference. models/layers.py describes the layers.
 
-For each root, the output has 16 values for each *head*, then a score for the major and the minor key. A head
-describes the frame LOOK_AHEADS[head] hops before the newest. Its values: 13 qualities, no chord, bass, change.
-No chord and change are averaged over the roots. Change is only a training target: it did not help the decoder.
+For each root, the output has 16 values for each *head*, and then a last block of 16. A head describes the frame
+LOOK_AHEADS[head] hops before the newest. Its values: 13 qualities, no chord, bass, change. No chord and change are
+averaged over the roots. Change is only a training target: it does not help the decoder.
+
+The last block has a score for the major and the minor key. Then, for each of ALTERATION_LOOK_AHEADS, it has the log
+odds of each of the ALTERATIONS, given that the chord has this root.
 """
 
 from collections.abc import Sequence
@@ -18,6 +21,9 @@ LOOK_AHEADS = (0, 1, 2, 3, 5, 9)
 HEAD_SIZE, NO_CHORD_OUTPUT = 16, 13
 KEY_OUTPUT = HEAD_SIZE * len(LOOK_AHEADS)
 OUTPUTS = KEY_OUTPUT + 16
+ALTERATIONS = ("ninth", "no third", "seventh over a suspended fourth")
+ALTERATION_LOOK_AHEADS = (1, 5, 9)
+ALTERATION_OUTPUTS = KEY_OUTPUT + 2 + np.arange(9).reshape(len(ALTERATION_LOOK_AHEADS), len(ALTERATIONS))
 
 
 def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))) -> Network:
@@ -25,3 +31,9 @@ def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))
     *hidden, (weight, bias) = read_layers(parameters, "", INPUTS, OUTPUTS)
     columns = np.arange(OUTPUTS).reshape(-1, HEAD_SIZE)[[*heads, -1]].ravel()
     return Network(fourier_basis(), *hidden, (weight[:, columns], bias[columns]))
+
+
+def alterations(output: np.ndarray, look_ahead: int) -> np.ndarray:
+    """Return (frames, 12, ALTERATIONS) of a built network's output: those that go best with a head's look-ahead."""
+    columns = ALTERATION_OUTPUTS[np.abs(np.subtract(ALTERATION_LOOK_AHEADS, look_ahead)).argmin()]
+    return output[..., columns - OUTPUTS]

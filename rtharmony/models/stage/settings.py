@@ -14,28 +14,41 @@ from ..key.settings import OFFLINE_KEY_SETTINGS, KeySettings
 
 
 @dataclass(frozen=True)
+class SeventhSettings:
+    """The prior odds of a seventh follow the share of minor and major sevenths in the music so far.
+
+    Dominant sevenths are not counted, because a bluesy voice can feign them. `even_share` and the powers come from a
+    logistic regression on labelled chords of pop, jazz and soloists.
+    """
+
+    even_share: float = 0.17  # where a seventh is as likely as its triad
+    dominant_power: float = 1.3  # of the share's odds, for a dominant seventh
+    other_power: float = 0.45  # and for any other seventh or sixth
+    span: float = 800  # over which the share is taken
+    usual_share: float = 0.08
+    usual_frames: float = 60  # the usual share counts as much as these
+    # A soloist, of whose chords the network is nearly always sure, means every seventh.
+    clarity: tuple[float, float] = (0.91, 0.96)  # the best chord's mean probability where low odds rise to even ones
+    clarity_span: float = 120
+
+
+@dataclass(frozen=True)
 class ClassPriors:
     """Priors that multiply the network's probabilities: our band plays rare chords more often than real ones do."""
 
     rare_triad: float = 0.25  # dim, aug, sus2 or sus4 against major or minor
-    no_chord: float = 0.8
-    extension: float = 0.4  # a seventh or sixth against the plain triad
-    dominant: float = 0.04  # the least for a dominant seventh, which a bluesy voice can feign
-    inversion: float = 1.0  # the third or fifth in the bass against the root
-    other_bass: float = 0.15
+    sevenths: SeventhSettings = SeventhSettings()
+    other_bass: float = 0.15  # a bass that is no note of the triad
     floor: float = 1e-6  # the least probability of a triad, so that no single frame can rule one out
 
     def of_triads(self) -> np.ndarray:
         return np.array([1 if name in ("maj", "min") else self.rare_triad for name in TRIADS], np.float32)
 
-    def of_qualities(self) -> np.ndarray:
-        return np.array([1 if name in TRIADS else self.extension for name in QUALITIES], np.float32)
-
     def of_basses(self) -> np.ndarray:
         """Return (triads, semitones above the root)."""
         table = np.full((len(TRIADS), 12), self.other_bass, np.float32)
         for row, triad in zip(table, TRIADS, strict=True):
-            row[list(QUALITIES[triad].intervals)] = 1, self.inversion, self.inversion
+            row[list(QUALITIES[triad].intervals)] = 1
         return table
 
 
@@ -65,10 +78,8 @@ class RepetitionSettings:
     sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
     usual_span: float = 800
     usual_share: float = 0.05  # of the prior, at least
-    weight: float = 1.1  # of log(expected probability + floor), for triads
+    weight: float = 1.1  # of log(expected probability + floor), for each triad
     floor: float = 0.15  # so that a chord that is new to the song is held back only so far
-    quality_weight: float = 0.2  # the same for each of the thirteen qualities
-    quality_floor: float = 0.1
     # Live, the prior is trusted only as far as it has predicted the last changes: a drill has no pattern to learn.
     sure: float = 0.8  # the probability in hindsight that makes a change
     hit_rate_changes: float = 12
@@ -79,28 +90,12 @@ class RepetitionSettings:
 
 
 @dataclass(frozen=True)
-class PowerChordSettings:
-    """With no third to hear, as in a power chord, the network's guess at major or minor drifts with its mood."""
-
-    least_age: int = 24  # a younger guess may still be put right
-    span: float = 6  # over which the chord's own third is listened for
-    audible: float = 0.12  # in a fingerprint, where a chord's notes have about 0.3
-    penalty: float = 6.0  # off the logits of the parallel chord while its third is absent
-
-
-@dataclass(frozen=True)
 class ExtensionSettings:
     """A held triad's quality or bass changes when a rival has gathered a lead, frame by frame, in log odds."""
 
     lead: float = 12.0
     drift: float = 0.3  # taken off each frame's gain, so that a rival that is barely ahead never gets there
     largest_step: float = 2.0  # so that one odd note cannot rename a chord
-    # A song that is full of minor and major sevenths, as jazz and soul are, means its dominant sevenths too.
-    rich_share: float = 0.35  # the share of them that raises the dominant's odds to those of any other seventh
-    rich_span: float = 400  # over which that share is taken
-    # So does a soloist, of whose chords the network is nearly always sure.
-    clarity: tuple[float, float] = (0.87, 0.93)  # the best chord's mean probability where the odds start and end rising
-    clarity_span: float = 120
     opening: int = 6  # the first name weighs this many frames more; offline, a rival that leads within them replaces it
 
 
@@ -108,20 +103,16 @@ class ExtensionSettings:
 class Settings:
     """Weights and costs in log score, against the network's log probabilities for one frame."""
 
-    change_cost: float = -0.3  # for any change of chord, on top of the grammar's, which is about 2 for a common one
+    change_cost: float = 0  # for any change of chord, on top of the grammar's, which is about 2 for a common one
     grammar_weight: float = 0.8
-    dwell_weight: float = 0.1  # of a chord's log probability in the key, for each frame that it is held
-    dwell_floor: float = -6.0  # the least such log probability
-    dwell_zero: float = -3.0  # the one at which holding a chord scores like holding no chord
-    calibration: Calibration = Calibration(0.6, 0.06)  # of the triad's probability
+    calibration: Calibration = Calibration(0.72, 0.13)  # of the triad's probability
     breaks: Breaks = Breaks()
     repetition: RepetitionSettings = RepetitionSettings()
-    power_chords: PowerChordSettings = PowerChordSettings()
     key: KeySettings = KeySettings()
     priors: ClassPriors = ClassPriors()
-    # In a strum, the seventh may come a moment after the rest. So this share of the chance of a wrong quality counts
-    # against announcing a triad early.
-    doubt: float = 0.5
+    # A soloist's seventh often sounds a moment after the triad. This share of the chance of a wrong first name counts
+    # against announcing the triad early.
+    patience: float = 0.5
     silence: SilenceSettings = SilenceSettings()
     extensions: ExtensionSettings = ExtensionSettings()
     policy: Policy = key.policy(Policy(margin=1.5, sure=-0.21, min_duration_penalty=30.0))
@@ -134,8 +125,7 @@ class Settings:
 
 LIVE = Settings()
 OFFLINE = Settings(
-    calibration=Calibration(0.83, -0.58),
+    calibration=Calibration(1.12, -0.71),
     change_cost=2,
-    dwell_weight=0.06,
     key=OFFLINE_KEY_SETTINGS,
 )

@@ -1,7 +1,8 @@
 """The network's training set: performances as the engine hears them, stored in shards.
 
-A shard is a folder of `features.npy` (clips, frames, 12, 56; int8) and `labels.npy` (clips, frames, 3; int16):
-chord class, bass pitch class and key, with -1 where there is nothing to learn.
+A shard is a folder of `features.npy` (clips, frames, 12, 56; int8) and `labels.npy` (clips, frames, 7; int16):
+chord class, bass pitch class, key, root, and 0 or 1 for each of the network's ALTERATIONS, with -1 where there is
+nothing to learn.
 """
 
 from collections.abc import Iterable
@@ -14,12 +15,13 @@ from ..._ext.dsp.bands import whiten
 from ...features.engine import HOP, ChromaEngine
 from ...features.filters import RATE, RESAMPLER_DELAY_S
 from ...system.storage import replacing
-from ...theory.chords import QUALITY_NAMES, Chord
+from ...theory.chords import QUALITY_NAMES, WITH_NINTH, Chord
 from ...theory.encoding import encode, triad_code
 from ..corpora.songs import Span
 from ..synthesis.band import Take
 
 CLIP_FRAMES = 600
+LABELS = 7  # for each frame
 SHARD_CLIPS = 100
 FEATURE_SCALE = 32
 NO_CHORD = 12 * len(QUALITY_NAMES)  # the class after the chords' codes
@@ -42,6 +44,30 @@ def frame_labels(spans: list[Span], times: np.ndarray) -> np.ndarray:
     return labels
 
 
+def alteration_labels(take: Take, times: np.ndarray) -> np.ndarray:
+    """Return each frame's root, and whether its chord has a ninth, no third, and a seventh over a suspended fourth.
+
+    People often write a power chord as a triad, so the label of a real recording cannot vouch for a third.
+    """
+    labels = np.full((len(times), 4), IGNORE, np.int16)
+    for start, end, harmony, _ in take.spans:
+        if not harmony or not harmony.steps:
+            continue
+        quality = harmony.chord.quality if harmony.chord else None
+        rows = labels[slice(*np.searchsorted(times, (start, end)))]
+        rows[:, 0] = harmony.root
+        if harmony.steps == {0, 7} or (take.thirdless and 7 in harmony.steps):
+            rows[:, 2] = 1
+            continue
+        if quality in WITH_NINTH:
+            rows[:, 1] = 2 in harmony.steps
+        if quality and take.thirdless is not None:
+            rows[:, 2] = 0
+        if quality == "sus4":
+            rows[:, 3] = 10 in harmony.steps
+    return labels
+
+
 def listen(take: Take, rng: Generator, known_tuning: bool = True) -> tuple[np.ndarray, np.ndarray]:
     """Return one clip's features and labels. The clip is detuned by misstating its sample rate."""
     cents = rng.normal(0, 8)
@@ -54,7 +80,7 @@ def listen(take: Take, rng: Generator, known_tuning: bool = True) -> tuple[np.nd
         whiten(frames.pitch, features[frames.first :])
         heard_cents[frames.first : frames.first + len(frames)] = frames.cents
     times = ((np.arange(CLIP_FRAMES) + 0.5) * HOP / RATE - RESAMPLER_DELAY_S) * rate / RATE
-    labels = frame_labels(take.spans, times)
+    labels = np.hstack([frame_labels(take.spans, times), alteration_labels(take, times)])
     if known_tuning:  # where the tuner has taken the neighbouring semitone, the labels do not describe the input
         labels[(np.abs(heard_cents[:CLIP_FRAMES] - cents) > 55) & (labels[:, 0] != NO_CHORD)] = IGNORE
     return np.clip(np.rint(features[:CLIP_FRAMES] * FEATURE_SCALE), -127, 127).astype(np.int8), labels

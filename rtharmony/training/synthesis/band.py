@@ -27,12 +27,19 @@ _CHORD_FAMILIES = {
     "choir": 0.7, "winds": 1, "synth": 1, INVENTED: 4,
 }  # fmt: skip
 _SOLOISTS = {"acoustic": 7, "organ": 4, "strings": 3.5, "driven": 0.7, INVENTED: 6}
+_POWER_SHARE = 0.25  # of the clips of extended chords are a rock guitarist's
+_EXTENDED_DRILL = (
+    *("maj", "maj", "min", "min", "7", "maj7", "min7", "sus4", "sus2"),
+    *("maj(9)", "maj(9)", "min(9)", "9", "9", "maj9", "min9", "sus4(b7)", "sus4(b7)"),
+    *("5", "5", "5", "5", "5", "5"),
+)
 _LEAD_FAMILIES = ("electric", "driven", "acoustic", "piano", "organ", "strings", "winds", "winds", "synth", INVENTED)
 
 
 class Take(NamedTuple):
     audio: np.ndarray  # float32 at the engine's rate
     spans: list[Span]
+    thirdless: bool | None = False  # whether the chords are played as power chords; None if that is not known
 
 
 class Band:
@@ -49,7 +56,7 @@ class Band:
         if source == "no-music":
             return Take(self._no_music(rng), [Span(0, CLIP_S, None, None)])
         if source == "pop909-cl":
-            audio, spans = self._arrangement(pick(rng, pick(rng, self._songs[source])), rng)
+            audio, spans, thirdless = self._arrangement(pick(rng, pick(rng, self._songs[source])), rng)
         else:
             chart = (
                 charts.from_song(pick(rng, pick(rng, self._songs[source])), CLIP_S, rng)
@@ -57,12 +64,12 @@ class Band:
                 else charts.invent(source, CLIP_S, rng)
             )
             spans = _with_break(chart.spans, rng) or [Span(0, CLIP_S, None, None)]
-            audio = self._ensemble(
+            audio, thirdless = self._ensemble(
                 arranger.lay_out(charts.Chart(spans, chart.beat_s, chart.style), rng), chart.style, rng
             )
         if rng.random() < 0.06:
             audio = effects.at_level(audio, 0) + effects.at_level(self._speech(rng), rng.uniform(-22, -2))
-        return Take(effects.record(audio, rng), spans)
+        return Take(effects.record(audio, rng), spans, thirdless)
 
     def lesson(self, rng: Generator) -> Take:
         """Return one instrument playing plain chords.
@@ -87,9 +94,27 @@ class Band:
         spans = guitar.chart(CLIP_S, rng)
         return Take(effects.record(guitar.strum(spans, SAMPLES, rng), rng), spans)
 
+    def extended(self, rng: Generator) -> Take:
+        """Return a soloist who plays only power chords, or chords of which about half are extended ones."""
+        thirdless = rng.random() < _POWER_SHARE
+        chart = charts.drill(("maj", "min") if thirdless else _EXTENDED_DRILL, CLIP_S, rng)
+        bars = arranger.lay_out(chart, rng)
+        if thirdless:
+            family = weighted(rng, _CHORD_FAMILIES | {"driven": 10, "electric": 7, INVENTED: 12})
+            audio = self._stem(arranger.comping(bars, "power", True, rng.random() < 0.5, rng), family, -20, rng)
+        elif rng.random() < 0.25:
+            audio = guitar.strum(chart.spans, SAMPLES, rng)
+        else:
+            family = weighted(rng, _CHORD_FAMILIES | {"driven": 0.3, "piano": 6, INVENTED: 9})
+            fretted = family in ("acoustic", "electric") and rng.random() < 0.7
+            audio = self._stem(arranger.plain_chords(bars, fretted, rng), family, -20, rng)
+        if rng.random() < (0.65 if thirdless else 0.15):  # which gives a power chord the ghost of a major third
+            audio = effects.at_level(effects.distort(audio, log_uniform(rng, 0.7, 25)), -20)
+        return Take(effects.record(audio, rng) if rng.random() < 0.6 else audio, chart.spans, thirdless)
+
     def _bare_triads(self, rng: Generator) -> Take:
         """Triads with no bass under them: stabbed on a keyboard, or bowed two strings at a time."""
-        chart = charts.triad_drill(CLIP_S, rng)
+        chart = charts.drill(("maj", "min"), CLIP_S, rng)
         family = weighted(rng, {"piano": 5, "strings": 5, "keys": 1, "organ": 1.5, "plucked": 0.5, INVENTED: 3})
         tones = arranger.bare_triads(chart.spans, family == "strings", rng)
         return Take(effects.record(self._stem(tones, family, -20, rng), rng), chart.spans)
@@ -105,7 +130,8 @@ class Band:
         low_hz = 20 if family in ("bass", "drums") else log_uniform(rng, 40, 350)
         return effects.at_level(effects.equalise(audio, rng.uniform(1, 5), rng, low_hz), decibels)
 
-    def _ensemble(self, bars: list[Bar], style: str, rng: Generator) -> np.ndarray:
+    def _ensemble(self, bars: list[Bar], style: str, rng: Generator) -> tuple[np.ndarray, bool]:
+        """Return the mix, and whether every part that plays chords leaves out the third."""
         alone = rng.random() < {"drill": 0.85, "hymn": 0.45, "blues": 0.1, "riff": 0.1}.get(style, 0.17)
         mix = np.zeros(SAMPLES, np.float32)
         has_bass = not alone and rng.random() < 0.93
@@ -118,9 +144,11 @@ class Band:
             family = weighted(rng, {"bass": 8, "piano": 0.5, INVENTED: 1})
             line = _sitting_out(riff or arranger.bass_line(bars, style, rng), 0.15, rng)
             mix += self._stem(line, family, rng.normal(1, 4), rng)
+        thirdless = True
         for part in range(1 if alone else pick(rng, (1, 1, 2, 2, 2, 3))):
             family = weighted(rng, _CHORD_FAMILIES | (_SOLOISTS if alone else {}))
             voicing = _voicing(family, style, has_bass or part > 0, rng)
+            thirdless &= voicing in THIRDLESS
             tones = arranger.comping(bars, voicing, alone, style == "drill", rng)
             tones = _sitting_out(tones, 0.5 if part else 0.08 if has_bass else 0, rng)
             mix += self._stem(tones, family, 0 if alone else rng.normal(-4 if part else -2, 3.5), rng)
@@ -134,7 +162,7 @@ class Band:
             mix += self._stem(fills, pick(rng, _LEAD_FAMILIES), rng.normal(-4, 4), rng)
         if not alone and rng.random() < 0.12:
             mix += self._stem(melody.ostinato(bars, rng), pick(rng, _LEAD_FAMILIES), rng.normal(-8, 3), rng)
-        return mix
+        return mix, thirdless
 
     def _lead(self, tones: list[Tone], bars: list[Bar], rng: Generator) -> np.ndarray:
         decibels = rng.normal(2, 3.5)

@@ -1,11 +1,12 @@
 """Lead sheets for the band: excerpts of labelled songs, and invented jazz, blues, riffs, hymns and drills."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-from ...theory.chords import QUALITIES, Harmony, parse_harte
+from ...theory.chords import ALL_QUALITIES, QUALITIES, Harmony, parse_harte
 from ...theory.keys import Key
 from ..corpora.songs import UNKNOWN, Song, Span
 from .chance import log_uniform, pick, weighted
@@ -120,11 +121,11 @@ def invent(style: str, seconds: float, rng: Generator, rich: bool = False) -> Ch
     return Chart(excerpt(spans, 0, seconds, 1, 0), beat_s, style)
 
 
-def triad_drill(seconds: float, rng: Generator) -> Chart:
-    """Return unrelated major and minor triads, some of them very short."""
+def drill(qualities: Sequence[str], seconds: float, rng: Generator) -> Chart:
+    """Return unrelated chords in root position, some of them very short."""
     pace, now, spans = log_uniform(rng, 0.4, 2.2), 0.0, []
     while now < seconds:
-        steps, length = QUALITIES[pick(rng, ("maj", "min"))].intervals, pace * rng.uniform(0.6, 1.5)
+        steps, length = ALL_QUALITIES[pick(rng, qualities)].intervals, pace * rng.uniform(0.6, 1.5)
         spans.append(Span(now, now + length, Harmony(int(rng.integers(12)), frozenset(steps), 0), None))
         now += length
     return Chart(excerpt(spans, 0, seconds, 1, 0), pace, "drill")

@@ -17,7 +17,8 @@ from ..corpora.songs import Span, read_spans
 from . import charts, effects
 from .band import CLIP_S, SAMPLES, Take
 
-VERSIONS = 4  # of each recording: as it is, then through random rooms and microphones
+_FEW_S = 3600  # with less audio than this, each recording is heard in more versions
+_SHORTEST_S = 7  # of a recording's last clip, the rest of which is padding
 
 log = logging.getLogger(__name__)
 
@@ -47,13 +48,25 @@ def find_recordings(folder: Path) -> list[Recording]:
     return recordings
 
 
-def takes(recording: Recording, rng: np.random.Generator) -> Iterator[Take]:
+def versions_of(recordings: list[Recording]) -> int:
+    return 4 if sum(recording.spans[-1].end for recording in recordings) < _FEW_S else 2
+
+
+def whole(recording: Recording, rng: np.random.Generator | None = None) -> Take:
+    """Return a recording at the engine's rate: as it is, or with `rng` through a random room and microphone."""
     with audio_file.AudioFile(recording.path) as file:
         samples = np.concatenate([as_float32(block).copy() for block in file])
-    audio = resample_poly(Mixer(samples.shape[1], file.sample_rate).mono(samples), RATE, file.sample_rate)
-    for version in range(VERSIONS):
-        for start in range(0, len(audio), SAMPLES - 2 * RATE):
-            clip = audio[start : start + SAMPLES].astype(np.float32)
+    mono = Mixer(samples.shape[1], file.sample_rate).mono(samples)
+    audio = resample_poly(mono, RATE, file.sample_rate).astype(np.float32)
+    return Take(effects.record(audio, rng) if rng else audio, recording.spans, thirdless=None)
+
+
+def takes(recording: Recording, versions: int, rng: np.random.Generator) -> Iterator[Take]:
+    """Yield a recording's clips as they are, and then through random rooms and microphones."""
+    audio = whole(recording).audio
+    for version in range(versions):
+        for start in range(0, max(1, len(audio) - _SHORTEST_S * RATE), SAMPLES - 2 * RATE):
+            clip = audio[start : start + SAMPLES]
             spans = charts.excerpt(recording.spans, start / RATE, min(CLIP_S, len(clip) / RATE), 1, 0)
             clip = np.pad(clip, (0, SAMPLES - len(clip)))
-            yield Take(effects.record(clip, rng) if version else clip, spans)
+            yield Take(effects.record(clip, rng) if version else clip, spans, thirdless=None)

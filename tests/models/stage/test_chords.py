@@ -1,5 +1,3 @@
-from itertools import product
-
 import numpy as np
 import pytest
 from scipy.signal import lfilter
@@ -95,16 +93,71 @@ def test_a_one_shot_sample_is_named(seconds, options):
         assert labels(analyse(piece([label], bar_s=seconds), **options)) == [label]
 
 
-@pytest.mark.parametrize(
-    ("root", "drive", "offline"),
-    sweep(ROOTS, [3, 30], [False, True], failing=[*product(["Bb", "B"], [30], [False, True])]),
-)
-def test_a_distorted_power_chord_keeps_one_name(root, drive, offline):
+def chugged(root, drive):
     rng = np.random.default_rng(drive)
     strokes = [piece([f"{root}:5"], bar_s=seconds) for seconds in rng.choice([0.25, 0.25, 0.5, 1], 24)]
     clean = np.concatenate([stroke * rng.uniform(0.5, 1) for stroke in strokes])
-    audio = np.tanh(drive * clean / clean.std() + 0.2) / 3 + rng.normal(0, 0.01, len(clean))
-    assert [parse_harte(label).root for label in labels(analyse(audio, offline=offline))] == [parse_harte(root).root]
+    return np.tanh(drive * clean / clean.std() + 0.2) / 3 + rng.normal(0, 0.01, len(clean))
+
+
+@pytest.mark.parametrize(("root", "drive", "offline"), sweep(ROOTS, [3, 30], [False, True]))
+def test_a_distorted_power_chord_keeps_one_name(root, drive, offline):
+    named = labels(analyse(chugged(root, drive), offline=offline))
+    assert [parse_harte(label).root for label in named] == [parse_harte(root).root]
+
+
+def fretted_fifth(root, seconds):
+    """Root, fifth and octave on the low strings."""
+    time, lowest = np.arange(seconds * RATE) / RATE, 40 + (parse_harte(root).root - 40) % 12
+    return 0.1 * sum(synth.tone(lowest + step, time) for step in (0, 7, 12)) * np.exp(-2 * (time % 1))
+
+
+@pytest.mark.parametrize(("root", "drive", "offline"), sweep(ROOTS, [0.01, 2], [False, True], failing=[("E", 2, True)]))
+def test_the_extended_vocabulary_names_a_guitars_power_chord(root, drive, offline):
+    clean = fretted_fifth(root, 5)
+    named = labels(analyse(np.tanh(drive * clean / clean.std()), vocabulary="extended", offline=offline))
+    assert parse_harte(named[-1]) == parse_harte(f"{root}:5")
+    assert len(named) <= 2
+
+
+@pytest.mark.parametrize(("root",), sweep(["G", "A", "Bb", "B"], failing=[("G",), ("A",)]))
+def test_a_power_chord_is_named_in_an_open_voicing(root):
+    """On G and A, this voicing is a bass note and its own overtones."""
+    assert labels(analyse(piece([f"{root}:5"] * 4), vocabulary="extended"))[-1] == f"{root}:5"
+
+
+@pytest.mark.parametrize(("quality", "offline"), sweep(["maj(9)", "9", "min9", "sus4(b7)"], [False, True]))
+def test_extended_chords_are_named_on_every_root(quality, offline):
+    """Live, the plain chord may come first."""
+    for root in ROOTS:
+        named = labels(analyse(piece(["N", *[f"{root}:{quality}"] * 4]), vocabulary="extended", offline=offline))
+        assert parse_harte(named[-1]) == parse_harte(f"{root}:{quality}")
+        assert len(named) <= (1 if offline else 2)
+
+
+@pytest.mark.parametrize("options", [{}, {"offline": True}, {"foresee": True}, {"offline": True, "sections": True}])
+def test_extended_chords_stand_beside_plain_ones(options):
+    chords = ["D:min9", "G:9", "C:maj", "B:5"] * 6
+    audio = piece(chords, bar_s=2)
+    events = [event for event in analyse(audio, vocabulary="extended", **options) if event.type == "chord"]
+    held = np.searchsorted([event.time for event in events], 2 * np.arange(len(chords)) + 1.7) - 1
+    assert [events[n].label for n in held] == chords
+    assert not {"D:min9", "G:9", "B:5"} & set(labels(analyse(audio, **options)))
+
+
+def test_sevenths_are_named_more_readily_in_music_of_sevenths():
+    """The same faint seventh, under the same clutter."""
+    clutter = piece(np.random.default_rng(0).choice([f"{root}:5" for root in ROOTS], 120), bar_s=0.3)
+
+    def last_chord(before, strength):
+        doubtful = (1 - strength) * piece(["G:maj"] * 2) + strength * piece(["G:7"] * 2)
+        audio = np.concatenate([piece(before * 8), doubtful])
+        return labels(analyse(audio + 0.35 * clutter[: len(audio)]))[-1]
+
+    def count(before):
+        return [last_chord(before, strength) for strength in np.linspace(0.1, 1, 10)].count("G:7")
+
+    assert count(["C:maj7", "A:min7", "F:maj7", "D:min7"]) > count(["C:maj", "A:min", "F:maj", "D:min"])
 
 
 def test_a_repeat_helps_through_noise():

@@ -1,29 +1,36 @@
 """Songs as the key scorer will meet them: its cues, four times a second, and the labelled key."""
 
 import io
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.signal import lfilter
+from scipy.signal import lfilter, resample_poly
 
-from ...._ext.stage.triad_scores import key_cues
+from ...._ext.key.tracker import with_lines
+from ....features.engine import HOP, ChromaEngine
+from ....features.filters import RATE
 from ....inputs.midi.file import read_notes
 from ....models.key import cues
 from ....models.stage import network
+from ....models.stage.acoustic_model import AcousticModel
+from ....models.stage.settings import LIVE
 from ....models.store import Parameters
 from ....theory.chords import QUALITIES
 from ...corpora.chroma import Chroma
 from ...corpora.songs import Song
 from ...synthesis import charts
 from ...synthesis.arranger import local_scale
+from ...synthesis.band import Take
 from ...synthesis.chance import pick, weighted
 from .. import dataset
-from ..dataset import FEATURE_SCALE, IGNORE
+from ..dataset import IGNORE
 
 ROW_S = cues.STEP_S / 2
 _ROW_FRAMES = 5
+_DETUNED = 0.5  # of the performances
 _STYLES, _CHART_S = {"riff": 35, "pair": 35, "blues": 14, "hymn": 8, "jazz": 8}, 45
 _FROM_HOME = 0.85  # of the charts start on the tonic chord: between two chords in turn, nothing else decides
 _TEMPLATES = np.array([np.isin(range(12), QUALITIES[names[0]].intervals) for names in cues.FAMILIES], np.float32)
@@ -37,24 +44,41 @@ class KeySong(NamedTuple):
     labelled: bool  # whether the chords are a person's labels, which `mishear` must make as doubtful as ours
 
 
-def from_audio(heard: np.ndarray, labels: np.ndarray, parameters: Parameters) -> KeySong:
-    """Return what the chord network makes of a clip of the training set."""
-    features = heard / np.float32(FEATURE_SCALE)
-    output = np.zeros((len(features), 12, 2 * network.HEAD_SIZE), np.float32)
-    network.build(parameters, [network.LOOK_AHEADS.index(3)]).run(features, output)
-    frames = np.zeros((len(features), 12, cues.CUES), np.float32)
-    key_cues(features, output, 0, cues.FAMILY_OF, frames)
-    rows = frames.reshape(-1, _ROW_FRAMES, 12, cues.CUES).mean(axis=1)
-    return KeySong(rows.astype(np.float16), labels[::_ROW_FRAMES, 2].copy(), False)
+def from_audio(takes: Iterable[Take], parameters: Parameters, rng: Generator) -> Iterator[KeySong]:
+    """Yield what `stage` makes of some performances, played one after another so that their joins are heard."""
+    engine = ChromaEngine(RATE, breaks=LIVE.breaks)
+    model = AcousticModel(parameters, [network.LOOK_AHEADS.index(3)], LIVE, HOP / RATE)
+    for take in takes:
+        speed = 2 ** (rng.normal(0, 12) / 1200) if rng.random() < _DETUNED else 1
+        audio = resample_poly(take.audio, 1000, round(1000 * speed)).astype(np.float32)
+        audio = audio[: len(audio) - len(audio) % (HOP * _ROW_FRAMES), None]
+        if frames := [model.hear(heard).cues.copy() for heard in engine.process(audio)]:
+            rows = _rows(with_lines(np.concatenate(frames)))
+            times = (np.arange(len(rows)) + 0.5) * ROW_S * speed
+            yield KeySong(rows, dataset.frame_labels(take.spans, times)[:, 2], False)
+
+
+def _rows(frames: np.ndarray) -> np.ndarray:
+    return pooled(frames, np.arange(0, len(frames), _ROW_FRAMES)).astype(np.float16)
+
+
+def pooled(rows: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Join the rows from each start to the next: the mean of what was heard, and the greatest of each sign."""
+    joined = np.add.reduceat(rows, starts) / np.diff(starts, append=len(rows)).astype(np.float32)[:, None, None]
+    joined[..., cues.SIGNS] = np.maximum.reduceat(rows[..., cues.SIGNS], starts)
+    return joined
 
 
 def from_recording(song: Song, chroma: Chroma) -> KeySong:
     """Return a song's labelled chords with the chroma of its recording."""
     labelled, chroma = _from_labels(song), chroma.in_tune_with(song.spans)
-    moments = (np.arange(len(labelled.keys))[:, None] + np.linspace(0.1, 0.9, 5)) * ROW_S
+    moments = (np.arange(len(labelled.keys))[:, None] + np.linspace(0.1, 0.9, _ROW_FRAMES)) * ROW_S
     places = np.minimum(np.searchsorted(chroma.times, moments), len(chroma.times) - 1)
-    bass, treble = chroma.bass[places].mean(axis=1), chroma.treble[places].mean(axis=1)
-    labelled.rows[..., cues.CHROMA] = np.stack([bass, treble], axis=2)
+    frames = np.zeros((places.size, 12, cues.CUES), np.float32)
+    frames[..., cues.CHROMA] = np.stack([chroma.bass[places.ravel()], chroma.treble[places.ravel()]], axis=2)
+    rows = _rows(with_lines(frames))
+    for heard in (cues.CHROMA, cues.LINES):
+        labelled.rows[..., heard] = rows[..., heard]
     return labelled
 
 
@@ -65,7 +89,7 @@ def from_arrangement(song: Song) -> KeySong:
     for note in read_notes(Path(song.name), io.BytesIO(song.midi or b"")):
         register = 0 if note.pitch < 48 else 1
         chroma[int(note.start / ROW_S) : int(note.end / ROW_S) + 1, note.pitch % 12, register] += note.velocity / 100
-    return labelled
+    return _with_lines(labelled)
 
 
 def from_chart(rng: Generator) -> KeySong:
@@ -84,7 +108,11 @@ def from_chart(rng: Generator) -> KeySong:
         bass += rows[..., cues.BASS]
         treble[:, [(span.harmony.root + step) % 12 for step in span.harmony.steps]] = 1
         treble[np.arange(len(rows)), rng.choice([*local_scale(span), span.key.tonic], len(rows))] += tune
-    return labelled
+    return _with_lines(labelled)
+
+
+def _with_lines(song: KeySong) -> KeySong:
+    return song._replace(rows=with_lines(song.rows.astype(np.float32)).astype(np.float16))
 
 
 def _from_labels(song: Song) -> KeySong:

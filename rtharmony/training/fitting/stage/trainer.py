@@ -16,19 +16,20 @@ from ....models.stage import network
 from ....models.store import Parameters
 from ....system.storage import replacing
 from ...progress import progress
-from ..dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, TRIAD_OF
+from ..dataset import CLIP_FRAMES, FEATURE_SCALE, IGNORE, LABELS, TRIAD_OF
 from ..net import Net
 
 CHUNK, BATCH, STREAMS = 100, 16, 256
 HEAD_WEIGHTS = torch.tensor([0.1, 0.15, 0.15, 0.35, 0.1, 0.15])  # the fourth head serves 200 ms
-FLICKER_WEIGHT = 3.0
+FLICKER_WEIGHT, KEY_WEIGHT, ALTERATION_WEIGHT = 3.0, 0.3, 0.5
+ALTERED_WEIGHT = 3.0  # against a plain chord: few of the band's are altered, and whoever asks for them expects more
 _PAST = max(network.LOOK_AHEADS) + 2
 _TRIAD_OF = torch.tensor(TRIAD_OF)
 Clip = tuple[np.ndarray, np.ndarray]
 
 
 def loss_of(output: Tensor, labels: Tensor) -> Tensor:
-    """`output` is (12, frames, batch, outputs); `labels` (_PAST + frames, batch, 3) starts before it."""
+    """`output` is (12, frames, batch, outputs); `labels` (_PAST + frames, batch, 7) starts before it."""
     frames = output.shape[1]
 
     def delayed(values: Tensor, extra: int = 0) -> Tensor:
@@ -39,7 +40,8 @@ def loss_of(output: Tensor, labels: Tensor) -> Tensor:
         """Cross-entropy with the classes first, where softmax vectorises best."""
         return -logits.log_softmax(0).gather(0, target.clamp(min=0)[None])[0].masked_fill(target == IGNORE, 0)
 
-    heads, keys, _ = output.flatten(1, 2).permute(2, 0, 1).contiguous().split([network.KEY_OUTPUT, 2, 14])
+    by_column = output.flatten(1, 2).permute(2, 0, 1).contiguous()
+    heads, keys, alterations, _ = by_column.split([network.KEY_OUTPUT, 2, network.ALTERATION_OUTPUTS.size, 5])
     by_output = heads.view(-1, network.HEAD_SIZE, 12, heads.shape[2]).permute(1, 2, 0, 3).contiguous().float()
     qualities, none, bass, change = by_output.split([network.NO_CHORD_OUTPUT, 1, 1, 1])
     chord_logits = torch.cat([qualities.flatten(0, 1), none.mean(1)])
@@ -52,7 +54,17 @@ def loss_of(output: Tensor, labels: Tensor) -> Tensor:
     per_head = chord + 0.25 * entropy(bass[0], delayed(labels[..., 1]).T) + 0.5 * changed
     flicker = _flicker(chord_logits, (before == after) & (before != IGNORE), frames)
     key = entropy(keys.flatten(0, 1).float(), labels[_PAST:, :, 2].flatten())
-    return (per_head.mean(1) + FLICKER_WEIGHT * flicker) @ HEAD_WEIGHTS + 0.3 * key.mean()
+    chords = (per_head.mean(1) + FLICKER_WEIGHT * flicker) @ HEAD_WEIGHTS
+    return chords + KEY_WEIGHT * key.mean() + ALTERATION_WEIGHT * _alteration_loss(alterations.float(), labels, frames)
+
+
+def _alteration_loss(logits: Tensor, labels: Tensor, frames: int) -> Tensor:
+    """`logits` is (look-aheads * alterations, 12, frames * batch). Only those of the labelled root count."""
+    delayed = torch.stack([labels[_PAST - ahead :][:frames].flatten(0, 1) for ahead in network.ALTERATION_LOOK_AHEADS])
+    roots, targets = delayed[..., 3].clamp(min=0), delayed[..., 4:].transpose(1, 2).flatten(0, 1)
+    at_root = logits.gather(1, roots.repeat_interleave(len(network.ALTERATIONS), 0)[:, None])[:, 0]
+    weights = (targets == 0) + ALTERED_WEIGHT * (targets == 1)
+    return functional.binary_cross_entropy_with_logits(at_root, targets.float(), weights) * len(network.ALTERATIONS)
 
 
 def _flicker(logits: Tensor, held: Tensor, frames: int) -> Tensor:
@@ -78,7 +90,7 @@ class Trainer:
     def next_batch(self, rng: np.random.Generator) -> tuple[list[int], Tensor, Tensor]:
         streams = rng.choice(STREAMS, BATCH, replace=False).tolist()
         features = np.zeros((12, CHUNK, BATCH, network.INPUTS), np.int8)
-        labels = np.full((_PAST + CHUNK, BATCH, 3), IGNORE)
+        labels = np.full((_PAST + CHUNK, BATCH, LABELS), IGNORE)
         for column, stream in enumerate(streams):
             clip, start = self.places[stream].tolist()
             if start == CLIP_FRAMES:
@@ -88,7 +100,8 @@ class Trainer:
                         part[:, stream] = 0
             heard, truth = self.clips[clip]
             features[:, :, column] = heard[start : start + CHUNK].swapaxes(0, 1)
-            labels[max(0, _PAST - start) :, column] = truth[max(0, start - _PAST) : start + CHUNK]
+            known = truth[max(0, start - _PAST) : start + CHUNK]  # an older shard has no alterations
+            labels[-len(known) :, column, : known.shape[1]] = known
             self.places[stream] = torch.tensor([clip, start + CHUNK])
         return streams, torch.from_numpy(features), torch.from_numpy(labels)
 
