@@ -21,6 +21,7 @@ RATE, SECONDS = 16000, 75
 REVERBERATION_S = {(40, 500): 1.4, (500, 2000): 1.1, (2000, 7000): 0.6}  # for each band, in hertz
 PHONE_BAND_HZ = (300, 3400)
 VOICES, CROWD_DB = 12, -6
+Effect = Callable[[np.ndarray, np.random.Generator], np.ndarray]
 
 
 def _like(audio: np.ndarray, other: np.ndarray) -> np.ndarray:
@@ -55,7 +56,7 @@ def _read(path: Path, seconds: float = -1) -> np.ndarray:
     return resample_poly(audio.mean(axis=1), RATE, rate)
 
 
-def write(paths: Sequence[Path], effect: Callable[[np.ndarray, np.random.Generator], np.ndarray], folder: Path) -> None:
+def write(paths: Sequence[Path], effect: Effect, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     rng = np.random.default_rng(0)
     for path in paths:
@@ -73,7 +74,8 @@ def main() -> None:
     parser.add_argument("output", type=Path)
     arguments = parser.parse_args()
     _, paths = folds(audio_files(arguments.folder))
-    for name, effect in {"hall": hall, "phone": phone, "crowd": partial(crowd, _read(arguments.speech))}.items():
+    effects: dict[str, Effect] = {"hall": hall, "phone": phone, "crowd": partial(crowd, _read(arguments.speech))}
+    for name, effect in effects.items():
         write(paths, effect, arguments.output / name)
 
 

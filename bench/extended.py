@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rtharmony import ChordEvent
 from rtharmony.theory.chords import ALL_QUALITIES, QUALITIES, Harmony, parse_harte
 
 from .recordings import Result, Trial, run, table
@@ -26,7 +27,7 @@ LEAST_S = 10  # of a kind in a set, for a figure
 def moments(results: Sequence[Result]) -> Iterator[tuple[Harmony, Harmony | None]]:
     """Yield the labelled chord and ours, for each moment that has a labelled one."""
     for result in results:
-        events = [event for event in result.events if event.type == "chord"]
+        events = [event for event in result.events if isinstance(event, ChordEvent)]
         named = [None, *(parse_harte(event.label) for event in events)]
         for start, end, label in result.chords:
             if label != "X" and (labelled := parse_harte(label)):

@@ -100,10 +100,11 @@ def write_rows(path: Path, rows: Iterable[tuple[float, float, str]]) -> None:
 
 def confirmed(keys: Path, chords: Path) -> Rows:
     """Yield the keys, with X for any whose tonic chord the other teacher hardly hears. S-KEY leans to minor keys."""
-    named = [(start, end, *label.split(":")) for start, end, label in read_rows(chords) if ":" in label]
+    named = [row for row in read_rows(chords) if ":" in row[2]]
     for start, end, key in read_rows(keys):
         seconds: defaultdict[str, float] = defaultdict(float)
-        for first, last, root, quality in named:
+        for first, last, label in named:
+            root, quality = label.split(":")
             triad = f"{_NOTES[librosa.note_to_midi(root) % 12]}:{'min' if quality.startswith('min') else 'maj'}"
             seconds[triad] += max(0, min(end, last) - max(start, first))
         yield start, end, key if seconds[key] >= LEAST_TONIC * sum(seconds.values()) else "X"
