@@ -19,6 +19,7 @@ from . import scoring
 from .recordings import Result, Trial, audio_files, folds, run_files, table
 
 MEASURES = ("majmin", "sevenths", "blips", "delay_ms", "key", "key_heard", "song_key_mirex", "key_wait_s")
+ONLY_LIVE = ("delay_ms", "key_heard", "key_wait_s")
 MEDIANS = ("delay_ms", "key_wait_s")
 RESAMPLES = 2000
 Figures = dict[str, Any]  # "whole": each measure for the set; "songs": each measure for each song; "seconds"
@@ -87,6 +88,7 @@ def main() -> None:
     if arguments.save:
         arguments.save.write_text(json.dumps(sets))
     shown = [name for name in MEASURES if any(name in figures["whole"] for figures in sets.values())]
+    shown = [name for name in shown if not (arguments.offline and name in ONLY_LIVE)]
     rows = [
         (name, len(figures["seconds"]), *(cell(measure, figures, before.get(name)) for measure in shown))
         for name, figures in sets.items()
