@@ -279,12 +279,13 @@ cdef class Viterbi(BeatHmm):
     cdef float[:, ::1] leaving   # a ring over frames: the best score with which each next beat is scheduled
     cdef float[::1] best         # of each frame's scores
     cdef const float[:, ::1] wait_scores
-    cdef float log_step, log_fresh
+    cdef float log_step, log_leap, log_fresh
 
     def __init__(self, tables, settings):
         super().__init__(tables, settings)
         self.wait_scores = tables.wait_scores
         self.log_step, self.log_fresh = logf(self.step_chance), np.log(settings.fresh)
+        self.log_leap = np.log(settings.leap)
 
     def run(self, const float[:, ::1] evidence, const float[::1] wanted=None):
         """Return the frame of each beat of the best path. `wanted` is each frame's rough period, or 0."""
@@ -338,11 +339,11 @@ cdef class Viterbi(BeatHmm):
 
     cdef void leave(self, int frame) noexcept nogil:
         cdef float *leaving = &self.leaving[frame % (self.longest + 1), 0]
-        cdef float carried = -INFINITY
+        cdef float carried = -INFINITY, leap = self.best[frame] + self.log_leap
         cdef int p
         for p in range(self.count):
             carried = larger(self.scores[frame, p], carried + self.log_step)
-            leaving[p] = carried
+            leaving[p] = larger(carried, leap)
         for p in range(self.count - 1, -1, -1):
             carried = larger(leaving[p], carried + self.log_step)
             leaving[p] = carried
@@ -374,7 +375,8 @@ cdef class Viterbi(BeatHmm):
         for wait in range(WAITS):
             frame = beat.frame - self.least_waits[p] - wait
             for q in range(self.count if frame >= 0 else 0):
-                score = self.scores[frame, q] + self.log_step * max(q - p, p - q) + self.wait_scores[p, wait]
+                score = larger(self.log_step * max(q - p, p - q), self.log_leap)
+                score += self.scores[frame, q] + self.wait_scores[p, wait]
                 if score > top:
                     found, top = State(frame, q), score
         return found

@@ -44,6 +44,7 @@ class Settings:
     stiffness: float = 90  # the cost of changing the period, for each unit of its logarithm
     jitter: float = 0.65  # the standard deviation of the wait for a beat, in frames
     fresh: float = 1e-4  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
+    leap: float = 1e-28  # offline, the least chance of any change of period, so that a new tempo keeps the beat
     beat_weight: float = 1.0
     beat_bias: float = 0.0  # more favours the faster octave
     beat_floor: float = -3.0  # a beat that nobody plays costs no more than this
@@ -59,7 +60,7 @@ class Settings:
 
 LIVE = Settings()
 OFFLINE = Settings(
-    stiffness=110, jitter=0.85, fresh=1e-26, beat_floor=-3.5, tempo_weight=0.5,
+    stiffness=190, jitter=0.85, fresh=1e-31, beat_floor=-3.5, tempo_weight=0.5,
     tempo_prior=4.5, most_for_speed=5, usual_bpm=98,
 )  # fmt: skip
 
