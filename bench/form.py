@@ -30,7 +30,7 @@ from rtharmony.scoring.track import by_mir_eval
 from .recordings import audio_files, table
 
 SECTION_GRID = {"boundary_bonus": (0.0, 1.0), "alike": (0.35, 0.5), "chorus_cost": (0.0, 1.0)}
-REPEAT_GRID = {"shared_bonus": (1.0, 2.0), "template_weight": (0.0, 2.0)}
+REPEAT_GRID = {"shared_bonus": (1.0, 2.0), "template_weight": (2.0, 4.0, 6.0, 8.0)}
 _SECTION_MEASURES = ("boundary", "boundary_fine", "pairwise", "role")
 _CHORD_MEASURES = ("majmin", "sevenths", "churn", "blips")
 Choice = dict[str, Any]  # values of settings, by name

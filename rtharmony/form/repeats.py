@@ -26,6 +26,7 @@ _SLACK = 4  # steps by which two sections may be out of line
 _FEWEST_STEPS = 8  # that face each other, to count as a repeat
 _RARE = 0.01  # a triad that is never heard is taken to have this share of the song
 _TEMPLATE_STEPS = 8  # a triad that is heard for this long has half a template
+_LEAST_VARIANCE = 1e-6  # in MIDI, a triad may always sound the same
 Facing = list[tuple[np.ndarray, np.ndarray]]  # pairs of equal runs of steps, each listed both ways
 
 
@@ -113,11 +114,24 @@ def _pooled(table: np.ndarray, facing: Facing) -> np.ndarray:
 def _from_the_whole_song(triads: np.ndarray, steps: Steps, features: Features, settings: RepeatSettings) -> np.ndarray:
     """Score each triad by how often the song plays it, and by how like each step is to its mean chroma in this song."""
     chroma = np.hstack([unit(means(features.times, table, steps.edges)) for table in (features.bass, features.treble)])
-    chroma = unit(chroma - chroma.mean(axis=0))
-    templates, counts = np.zeros((TRIADS, chroma.shape[1]), np.float32), np.bincount(triads, minlength=TRIADS)
-    np.add.at(templates, triads, chroma)
-    fit = products(chroma, unit(templates)) * counts / (counts + _TEMPLATE_STEPS)
+    chroma = unit(_whitened(chroma - chroma.mean(axis=0), triads))
+    counts = np.bincount(triads, minlength=TRIADS)
+    fit = products(chroma, unit(_templates(chroma, triads))) * counts / (counts + _TEMPLATE_STEPS)
     return settings.template_weight * fit + settings.prior_weight * np.log(counts / len(triads) + _RARE)
+
+
+def _templates(chroma: np.ndarray, triads: np.ndarray) -> np.ndarray:
+    """Return each triad's mean chroma, or zeros."""
+    sums = np.zeros((TRIADS, chroma.shape[1]))
+    np.add.at(sums, triads, chroma)
+    return sums / np.maximum(1, np.bincount(triads, minlength=TRIADS))[:, None]
+
+
+def _whitened(chroma: np.ndarray, triads: np.ndarray) -> np.ndarray:
+    """Play down what varies under one triad, such as the melody, as linear discriminant analysis does."""
+    deviations = (chroma - _templates(chroma, triads)[triads]).T
+    variances, axes = np.linalg.eigh(products(deviations, deviations) / len(chroma))
+    return products(chroma, axes.T) / np.sqrt(variances + variances.mean() + _LEAST_VARIANCE)
 
 
 def _full_chords(

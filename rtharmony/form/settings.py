@@ -26,7 +26,7 @@ class RepeatSettings:
 
     least_alike: float = 0.6  # the mean cosine of two sections' evidence, below which they do not pool it
     shared_bonus: float = 2.0  # for the triad that the repeats share: a section's own must beat it by this much
-    template_weight: float = 2.0  # of the cosine between a step's chroma and a triad's mean chroma in the song
+    template_weight: float = 6.0  # of the cosine between a step's chroma and a triad's mean chroma in the song
     prior_weight: float = 0.15  # of the log of a triad's share of the song
     vote_weight: float = 4.0  # of the share of the repeats that heard a seventh or a bass
     least_beat_confidence: float = 0.7  # where the median of the nearby beats' is lower, the playing is in free time
