@@ -5,6 +5,7 @@ import re
 import time
 import unicodedata
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..errors import HarmonyError, UnavailableError
@@ -17,6 +18,7 @@ _NUMBERING = {"LINUX_ALSA": r" \d+:\d+$", "WINDOWS_MM": r" \d+$"}
 # RtMidi gives names in UTF-8 everywhere, but python-rtmidi decodes them as these.
 _MISREAD_AS = {"MACOSX_CORE": "mac_roman", "WINDOWS_MM": "latin-1"}
 _JACK_SETTLES_S = 0.1  # longer than its longest usual cycle
+_JACK_RETRIES = 3
 
 
 class _Port(NamedTuple):
@@ -97,12 +99,22 @@ def open_port(direction: str, wanted: str, create: bool, **options: Any) -> Any:
         options |= {"virtual": True, "client_name": CLIENT}
     try:
         with quiet_libraries():
-            opened = getattr(backend, f"open_{direction}")(mido_name, **options)
+            opened = _opened(backend, direction, mido_name, options)
     except Exception as error:
         cure = "close other programs that use it" if matches else "start JACK, or on Windows make one with loopMIDI"
         raise UnavailableError(f"cannot open the MIDI port {name!r} ({error}); {cure}") from None
     opened.name = name
     return opened
+
+
+def _opened(backend: Any, direction: str, name: str, options: dict[str, Any]) -> Any:
+    """JACK now and then refuses a client that comes just after another has left, such as the one that lists ports."""
+    attempt = partial(getattr(backend, f"open_{direction}"), name, **options)
+    for _ in range(_JACK_RETRIES if backend.api == "UNIX_JACK" else 0):
+        with suppress(Exception):
+            return attempt()
+        time.sleep(_JACK_SETTLES_S)
+    return attempt()
 
 
 def close_port(port: Any) -> None:

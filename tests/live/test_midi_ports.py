@@ -9,6 +9,7 @@ import soundfile
 from support import assert_one_line, labels, piece, run, wait_for
 
 from rtharmony.outputs.midi.chord_notes import transition
+from rtharmony.system import midi_ports
 
 
 @pytest.fixture
@@ -93,6 +94,20 @@ def test_a_keyboard_player_is_named(rtmidi, live, receiver):
     send("note_on", (50, 65, 69))
     process.expect("D:min")
     assert process.finish(signal.SIGINT) == 0
+
+
+def test_a_port_is_opened_although_jack_refuses_once(rtmidi, monkeypatch):
+    rtmidi("output", "keys", virtual=True, client_name="piano")
+    really_open, refusals = mido.Backend.open_input, [OSError("JACK server not running?")]
+
+    def open_input(*arguments, **options):
+        if refusals:
+            raise refusals.pop()
+        return really_open(*arguments, **options)
+
+    monkeypatch.setattr(mido.Backend, "open_input", open_input)
+    midi_ports.close_port(port := midi_ports.open_port("input", "piano", create=False))
+    assert (port.name, refusals) == ("piano:keys", [])
 
 
 def test_a_moving_voice_renames_a_held_chord(rtmidi, live):
