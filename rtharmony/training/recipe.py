@@ -1,6 +1,5 @@
 """The steps from corpora to parameter files. Finished work is kept in a folder, so a second run resumes."""
 
-import hashlib
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -162,7 +161,7 @@ class Recipe:
         from .fitting.stage.trainer import fit
 
         origin = start and start.path.read_bytes()
-        run = _digest(
+        run = dataset.digest(
             [f"{shard.parent.name}/{shard.name}" for shard in own + synthetic + lessons], self.steps, self.seed, origin
         )
         checkpoint = self.work / f"checkpoint-{run}.pt"
@@ -195,7 +194,9 @@ class Recipe:
     def _own_shards(self) -> list[Path]:
         recordings = _recordings(self.audio) if self.audio else []
         versions = own_audio.versions_of(recordings)
-        shards = [self.work / "own" / _digest(r.path.read_bytes(), r.spans, self.seed, versions) for r in recordings]
+        shards = [
+            self.work / "own" / dataset.digest(r.path.read_bytes(), r.spans, self.seed, versions) for r in recordings
+        ]
         missing = {shard: r for shard, r in zip(shards, recordings, strict=True) if not dataset.is_complete(shard)}
         self._in_parallel(partial(self._write_own, versions), list(missing.items()), "Reading recordings")
         return shards
@@ -249,10 +250,3 @@ def _recordings(audio: Path) -> list[own_audio.Recording]:
 @cache
 def _band(data: Path | None, work: Path) -> Band:
     return Band(data, work / "bank")
-
-
-def _digest(*parts: object) -> str:
-    digest = hashlib.sha256()
-    for part in parts:
-        digest.update(part if isinstance(part, bytes) else repr(part).encode())
-    return digest.hexdigest()[:12]

@@ -43,7 +43,7 @@ class ScoredStep:
     sounds: list[RollNote]  # struck or held at this step
     is_silent: bool = False  # whether there is no chord, whatever the posteriors
     hands: Hands = Hands()
-    is_band: bool = False  # whose notes often make a plain chord by chance
+    is_band: bool = False  # whether a band plays the plain chord
 
     @property
     def plain(self) -> Chord | None:
@@ -115,10 +115,7 @@ class StepScorer:
             moment = self._moment(step.time, GATHER_S, self.roll.sounds, posteriors)
             hands = self._hands.at_once(moment)
             if hands or not self._hands.is_firm:
-                hands = self._checked(hands or Hands(), moment, posteriors)
-                self.early.append(
-                    ScoredStep(step.time, posteriors, _at_step(moment), hands=hands, is_band=_is_band(moment))
-                )
+                self.early.append(self._scored(hands or Hands(), moment, posteriors))
         self._first_passes.append(first_pass)
         self._last = step
 
@@ -156,10 +153,7 @@ class StepScorer:
         posteriors = self._posteriors(first_pass.logits)
         moment = self._moment(first_pass.step.time, reach_s, sounds, posteriors)
         self._hands = Hands() if first_pass.step.is_rest else self._hands.after(moment)
-        scored = ScoredStep(
-            moment.time, posteriors, _at_step(moment), hands=self._checked(self._hands, moment, posteriors)
-        )
-        scored.is_band = _is_band(moment)
+        scored = self._scored(self._hands, moment, posteriors)
         scored.is_silent = first_pass.step.is_rest or self._is_lone(moment)
         if scored.is_silent:
             self._last_notes = set()
@@ -168,12 +162,13 @@ class StepScorer:
             self._last_notes = set(Chord(code % 12, TRIADS[code // 12]).notes)
         self.settled.append(scored)
 
-    def _checked(self, hands: Hands, moment: Moment, posteriors: Posteriors) -> Hands:
+    def _scored(self, hands: Hands, moment: Moment, posteriors: Posteriors) -> ScoredStep:
         """A band's notes often make a chord by chance, so there the network must hear its triad too."""
-        if not (hands.is_firm and hands.chord and _is_band(moment)):
-            return hands
-        is_heard = posteriors.triads[triad_code(hands.chord.simplified("full"))] > self._settings.agreement
-        return hands if is_heard and hands.chord.quality != "5" else replace(hands, is_firm=False)
+        is_band = hands.is_firm and _is_band(moment)
+        if is_band and hands.chord:
+            is_heard = posteriors.triads[triad_code(hands.chord.simplified("full"))] > self._settings.agreement
+            hands = hands if is_heard and hands.chord.quality != "5" else replace(hands, is_firm=False)
+        return ScoredStep(moment.time, posteriors, _at_step(moment), hands=hands, is_band=is_band)
 
     def _is_lone(self, moment: Moment) -> bool:
         """Whether all that has been played since a pause is one note, in any octaves, foreign to the last chord."""

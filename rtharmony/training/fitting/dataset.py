@@ -5,6 +5,7 @@ chord class, bass pitch class, key, root, and 0 or 1 for each of the network's A
 nothing to learn.
 """
 
+import hashlib
 from collections.abc import Iterable
 from pathlib import Path
 
@@ -104,3 +105,11 @@ def read_shards(folders: Iterable[Path]) -> list[tuple[np.ndarray, np.ndarray]]:
         for folder in folders
         for clip in zip(np.asarray(np.load(folder / "features.npy", "r")), np.load(folder / "labels.npy"), strict=True)
     ]
+
+
+def digest(*parts: object) -> str:
+    """Return a name for a shard or a checkpoint that changes with what it is made from."""
+    state = hashlib.sha256()
+    for part in parts:
+        state.update(part if isinstance(part, bytes) else repr(part).encode())
+    return state.hexdigest()[:12]

@@ -1,6 +1,5 @@
 """The steps from the corpora to the `beats` parameters. Finished work is kept, so a second run resumes."""
 
-import hashlib
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -48,12 +47,13 @@ def make(
     if not recordings:
         return arrays
     teacher, folder = Parameters(checkpoint, arrays), work / f"pseudo-labelled-{count}-{steps}-{seed}"
-    real = _pseudo_labelled(recordings, teacher, folder, parallel)
+    by_content = {dataset.digest(path.read_bytes()): path for path in recordings}
+    real = _pseudo_labelled({folder / name: path for name, path in by_content.items()}, teacher, parallel)
     if not real:
         raise HarmonyError(f"{music} holds no {CLIP_S:.0f} s of music with a steady beat")
     order = np.random.default_rng([seed, 3]).permutation(len(synthetic))
     clips = real + [synthetic[index] for index in order[: max(_FEWEST_SYNTHETIC, len(real))]]
-    checkpoint = folder / f"checkpoint-{_digest(*recordings)}.pt"
+    checkpoint = folder / f"checkpoint-{dataset.digest(*by_content)}.pt"
     tuned = fit(clips, math.ceil(_SELF_TRAINING * steps), seed + 1, checkpoint, teacher).export()
     return {name: array + _KEEP * (arrays[name] - array) for name, array in tuned.items()}
 
@@ -65,18 +65,10 @@ def _recordings(music: Path) -> list[Path]:
     return paths
 
 
-def _digest(*paths: Path) -> str:
-    digest = hashlib.sha256()
-    for path in paths:
-        digest.update(path.read_bytes())
-    return digest.hexdigest()[:12]
-
-
 def _pseudo_labelled(
-    recordings: list[Path], teacher: Parameters, folder: Path, parallel: InParallel
+    shards: dict[Path, Path], teacher: Parameters, parallel: InParallel
 ) -> list[tuple[np.ndarray, np.ndarray]]:
-    """A recording with no sure stretch gets no shard."""
-    shards = {folder / _digest(path): path for path in recordings}
+    """`shards` holds each one's recording. A recording with no sure stretch gets no shard."""
     missing = [(shard, path) for shard, path in shards.items() if not dataset.is_complete(shard)]
     parallel(partial(_write_recording, teacher), missing, "Finding the recordings' beats")
     return dataset.read_shards(filter(dataset.is_complete, shards))
