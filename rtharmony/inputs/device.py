@@ -15,6 +15,7 @@ from .source import BACKLOG_S, POLL_S, Chunk, InputLostError, check_channels
 RING_S = 2.0
 SILENT_LIMIT_S = 0.6  # callbacks that stop for this long mean that the device has gone
 FIRST_CALLBACK_LIMIT_S = 3.0
+_LATEST_BACKLOG_S = 10.0  # after a stall; from then on, audio that is ahead of the wall clock is only drift
 _USUAL_BUFFER_S = 0.015
 # ALSA calls back for each quarter of its buffer. The old host APIs of Windows drop audio with less than these.
 _BUFFERS_S = {"ALSA": 0.06, "MME": 0.09, "Windows DirectSound": 0.12}
@@ -36,6 +37,8 @@ class RingSource:
         self.name, self.ring, self.sample_rate, self.buffer_s = name, ring, sample_rate, buffer_s
         self._heard_at = self._read_at = time.perf_counter()
         self._limit_s = FIRST_CALLBACK_LIMIT_S
+        # After a stall: the frames that were counted as lost though they never came, and those that have come since.
+        self._written_off, self._written_off_at, self._frames_since = 0, 0.0, 0
 
     @property
     def glitches(self) -> int:
@@ -53,14 +56,27 @@ class RingSource:
             self._heard_at, self._limit_s = now, SILENT_LIMIT_S
         elif now - self._heard_at > self._limit_s:
             raise InputLostError
+        if self._written_off and (late := self._late_backlog(lost + len(samples), now)):
+            lost, samples = max(0, lost - late), samples[max(0, late - lost) :]
         return Chunk(lost / self.sample_rate, samples[:, self._columns])
+
+    def _late_backlog(self, frames: int, now: float) -> int:
+        """Return how many of the frames that have just come were written off already: those that outrun the clock."""
+        waited_s = now - self._written_off_at
+        if waited_s > _LATEST_BACKLOG_S:
+            self._written_off = 0
+        ahead = self._frames_since + frames - int((waited_s + POLL_S) * self.sample_rate)
+        late = max(0, min(ahead, frames, self._written_off))
+        self._written_off -= late
+        self._frames_since += frames - late
+        return late
 
     def _catch_up(self) -> Chunk:
         """After this process was held up, throw away all that is stale.
 
         A sound server may now deliver its backlog in a burst, while a plain driver has dropped it without
         saying how much. So discard until audio comes no faster than time passes, then take the larger of
-        what was discarded and what the wall clock says is missing.
+        what was discarded and what the wall clock says is missing. A busy server's burst may come later still.
         """
         lost, nothing = self.ring.read(0)
         for _ in range(25):
@@ -70,9 +86,14 @@ class RingSource:
             lost += burst
             if burst < 2 * (time.perf_counter() - before) * self.sample_rate:
                 break
-        lost_s, missing_s = lost / self.sample_rate, time.perf_counter() - self._heard_at
-        self._heard_at = self._read_at = time.perf_counter()
-        return Chunk(missing_s if missing_s > lost_s + POLL_S else lost_s, nothing[:, self._columns])
+        now = time.perf_counter()
+        lost -= self._late_backlog(lost, now)
+        unseen = int((now - self._heard_at) * self.sample_rate) - lost
+        if unseen > POLL_S * self.sample_rate:
+            lost += unseen
+            self._written_off, self._written_off_at, self._frames_since = self._written_off + unseen, now, 0
+        self._heard_at = self._read_at = now
+        return Chunk(lost / self.sample_rate, nothing[:, self._columns])
 
     def reopen(self) -> None:
         raise HarmonyError(f"{self.name} has stopped")

@@ -10,8 +10,9 @@ import soundfile
 from support import CHORDS, assert_one_line, free_port, labels, parse, piece, require, run, wait_for
 
 from rtharmony import HarmonyError
-from rtharmony.inputs import portaudio
-from rtharmony.inputs.device import DeviceSource
+from rtharmony._ext.capture.ring import Ring
+from rtharmony.inputs import device, portaudio
+from rtharmony.inputs.device import DeviceSource, RingSource
 
 
 def test_a_played_file_reaches_liblo_as_analyze_hears_it(pulse, live, spawn, song):
@@ -79,6 +80,34 @@ def test_a_suspended_process_skips_ahead_and_keeps_the_clock(pulse, live, spawn,
     times = {event["label"]: event["time"] for event in process.events if event["type"] == "chord"}
     assert times["G:maj"] - times["C:maj"] == pytest.approx(10, abs=0.4)
     assert "input-lost" not in receiver.values("/status")
+
+
+@pytest.mark.parametrize("late_s", [0, 0.05, 0.3, 2, None])
+@pytest.mark.parametrize("early_share", [0, 0.4])
+def test_a_stall_is_counted_once_whenever_its_backlog_comes(monkeypatch, late_s, early_share):
+    """The clock is made up, because no real server is late on demand. With `late_s` None, the backlog never comes."""
+    rate, step, stall_s = 1000, 10, 5
+    world = SimpleNamespace(frames=0, backlog=0, due=None)
+
+    def sleep(seconds):
+        for _ in range(round(seconds * rate / step)):
+            world.frames += step
+            burst = world.backlog if world.due is not None and world.frames >= world.due else 0
+            world.backlog -= burst
+            for _ in range(1 + burst // step):
+                source.ring.write(np.ones((step, 1), np.float32))
+
+    monkeypatch.setattr(device, "time", SimpleNamespace(perf_counter=lambda: world.frames / rate, sleep=sleep))
+    source, heard_s = RingSource("a ring", Ring(2 * rate, 1), rate, 0), 0
+    for turn in range(400):
+        if turn == 20:
+            world.frames += stall_s * rate
+            source.ring.write(np.ones((early := round(early_share * stall_s * rate), 1), np.float32))
+            world.backlog, world.due = stall_s * rate - early, None if late_s is None else world.frames + late_s * rate
+        sleep(0.05)
+        lost_s, samples = source.read(1)
+        heard_s += lost_s + len(samples) / rate
+    assert heard_s == pytest.approx(world.frames / rate, abs=0.15)
 
 
 def test_the_instrument_is_on_input_five_of_eight(pulse, live, tmp_path):
