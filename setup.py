@@ -9,18 +9,19 @@ import sysconfig
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
+import numpy as np
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
 PACKAGE = "rtharmony._ext"
 SHARED = f"{PACKAGE}._shared"  # Cython's own support code, which would otherwise be compiled into every module
-INCLUDES = ["ext", "ext/simd"]  # every part cimports the kernels
+INCLUDES = ["ext", "ext/simd", np.get_include()]  # every part cimports the kernels
 UNCHECKED = "language_level=3,boundscheck=False,wraparound=False,cdivision=True,initializedcheck=False"
 LEAN = "binding=False,auto_pickle=False"  # nothing needs these, and they take over a third of the compiler's time
 # Nothing here ties the build to this processor: kernels.c picks its instructions at run time.
 FLAGS = ["-O3", "-g0", "-fwrapv", "-ffp-contract=fast", "-fno-math-errno", "-fno-trapping-math"]
 STABLE_ABI = not sysconfig.get_config_var("Py_GIL_DISABLED")
-MACROS = [("Py_LIMITED_API", "0x030B0000")] if STABLE_ABI else []
+MACROS = [("NPY_NO_DEPRECATED_API", "NPY_1_7_API_VERSION")] + [("Py_LIMITED_API", "0x030B0000")] * STABLE_ABI
 COMPILED_IN = os.environ.get("RTHARMONY_COMPILED_IN")  # a checkout whose modules to take, for scripts/test_wheel.py
 WINDOWS_TARGETS = {"win-amd64": "x86_64", "win-arm64": "aarch64", "win32": "x86"}
 
@@ -52,6 +53,9 @@ class ParallelBuild(build_ext):
         if not any(Path(folder, "Python.h").exists() for folder in self.include_dirs):
             raise SystemExit("Python's headers are missing; install them (Debian: python3-dev, Fedora: python3-devel)")
         Path(self.build_temp).mkdir(parents=True, exist_ok=True)
+        for declarations in Path("ext").glob("*/*.pxd"):  # a cimport looks for them under their module's name
+            (folder := Path(self.build_temp, *PACKAGE.split("."), declarations.parent.name)).mkdir(0o777, True, True)
+            shutil.copy(declarations, folder)
         with ThreadPoolExecutor(os.cpu_count()) as pool:
             builds = [pool.submit(self.build_extension, extension) for extension in self.extensions]
             for done, build in enumerate(as_completed(builds), 1):
@@ -84,7 +88,7 @@ class ParallelBuild(build_ext):
             task = [f"--generate-shared={target}"]
         else:
             task = [*map(str, extension.sources), f"--shared={SHARED}", "--module-name", extension.name, "-o", target]
-        includes = [f"-I{folder}" for folder in INCLUDES]
+        includes = [f"-I{folder}" for folder in [*INCLUDES, self.build_temp]]
         subprocess.run([sys.executable, "-m", "cython", *includes, "-X", f"{UNCHECKED},{LEAN}", *task], check=True)
         return target
 

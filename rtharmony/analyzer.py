@@ -6,7 +6,7 @@ import weakref
 from collections.abc import Iterator
 from functools import partial
 from numbers import Real
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,13 @@ from numpy.typing import ArrayLike
 from .beats.live_bars import CHORD_WAIT_S
 from .beats.options import beat_options
 from .beats.tracker import BeatTracker
-from .decoding.model import Evidence
+from .decoding.model import Evidence, NativeModel
 from .decoding.reporter import check_label_options
 from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
 from .features.blocks import HIGHEST_RATE, LOWEST_RATE, BlockValidator
-from .features.engine import SILENCE, ChromaEngine, Frames
+from .features.engine import BATCH, SILENCE, ChromaEngine, Frames
 from .features.filters import RESAMPLER_DELAY_S
 from .form.finder import FormFinder
 from .form.prediction.follower import Follower, check_foresee
@@ -131,8 +131,7 @@ class Analyzer:
         clock = partial(type(self)._clock, weakref.proxy(self))  # in a cycle, megabytes would wait for the collector
         self._transcriber = Transcriber(model, lag, key_lag, self._label_options, clock)
         self._lag = lag or 0
-        self._consumed, self._earliest_s, self._ended = 0, self._origin_s, False
-        self._newest: Frames | None = None
+        self._earliest_s, self._ended = self._origin_s, False
         self._validator = BlockValidator()
         self._start_beats(self._origin_s)
         is_live, follower = lag is not None, None
@@ -141,6 +140,22 @@ class Analyzer:
             follower = Follower(self._latency_ms / 1000, self._predicts, self._sections)
         transpose = self._label_options.transpose
         self._loop = FeedbackLoop(clock, model.step_s, transpose, follower) if is_live and self._beats else None
+        # With beats, a block is cut short, so that its chords can place the next block's bar lines.
+        self._longest = int(CHORD_WAIT_S * self._sample_rate) if self._loop else self._engine.samples_needed(BATCH - 1)
+        self._connect(model.connect(self._engine.rows), follower is None)
+
+    def _connect(self, native: NativeModel | None, is_unbroken: bool) -> None:
+        """Join engine, model and decoder in one pipeline, unless Python must come between them."""
+        self._native, self._change = native if is_unbroken else None, np.zeros(BATCH, np.float32)
+        if self._native:
+            decoder = self._transcriber.connect(self._native, self._change if self._loop else None)
+            self._pipeline = self._engine.pipeline(self._native.scorer, decoder)
+        else:
+            self._pipeline = self._engine.pipeline()
+
+    @property
+    def _consumed(self) -> int:
+        return self._engine.consumed
 
     def _start_beats(self, origin_s: float) -> None:
         self._beats = BeatTracker(self._sample_rate, self._beat_options, origin_s) if self._beat_options else None
@@ -150,34 +165,46 @@ class Analyzer:
 
         Floats are taken as they are and integers are scaled to ±1. NaN and infinity count as silence.
         """
-        samples, most = self._validator.take(block), int(CHORD_WAIT_S * self._sample_rate)
-        if not self._loop or len(samples) <= most:
-            return self._process(samples)
-        return [
-            event for start in range(0, len(samples), most) for event in self._process(samples[start : start + most])
-        ]
+        samples: Any = block
+        if not self._pipeline.accepts(samples, self._longest):
+            return self._process_in_parts(self._validator.take(block))
+        if self._native and not self._loop:  # the usual case, which allocates nothing until there is an event
+            return self._decide_natively(self._native, samples)
+        return self._process(samples)
+
+    def _process_in_parts(self, samples: np.ndarray) -> list[Event]:
+        parts = (samples[start : start + self._longest] for start in range(0, len(samples), self._longest))
+        return [event for part in parts for event in self._process(part)]
 
     def _process(self, samples: np.ndarray) -> list[Event]:
-        self._consumed += len(samples)
-        events: list[Event] = []
-        beats, loop = self._beats.process(samples, []) if self._beats else [], self._loop
-        if loop:
-            loop.hear_beats(beats)
+        beats = self._beats.process(samples, []) if self._beats else []
+        if beats and self._loop:
+            self._loop.hear_beats(beats)
+        events = self._decide_natively(self._native, samples) if self._native else self._decide(samples)
+        if events and self._beats:
+            self._beats.hear_chords(events)
+        return sorted(events + beats, key=lambda event: event.emitted) if beats else events
+
+    def _decide_natively(self, native: NativeModel, samples: np.ndarray) -> list[Event]:
+        """The samples make at most one batch."""
+        if self._loop and (count := self._engine.frames_completed_by(len(samples))):
+            self._change[:count] = self._loop.beat_prior(self._engine.frames, count)
+        self._pipeline.push(samples)
+        return self._transcriber.collect(native) if native.refined else []
+
+    def _decide(self, samples: np.ndarray) -> list[Event]:
+        events, loop = list[Event](), self._loop
         for frames in self._frames_of(samples):
             evidence = self._model.score(frames)
             decided = self._transcribe(loop.weigh(evidence, frames.first) if loop else evidence)
             events += loop.follow(frames, decided) if loop else decided
-            self._newest = frames
             if self._form:
                 self._form.hear(frames)
-        if events and isinstance(self._beats, BeatTracker):
-            self._beats.hear_chords(events)
-        return sorted(events + beats, key=lambda event: event.emitted) if beats else events
+        return events
 
     def _frames_of(self, samples: np.ndarray) -> Iterator[Frames]:
         """What a follower makes of one frame bears on the next, so it gets them singly."""
-        while self._loop and self._loop.follower and len(samples):
-            wanted = self._engine.samples_needed(self._engine.frames + 1) - (self._consumed - len(samples))
+        while self._loop and self._loop.follower and (wanted := self._engine.samples_wanted) < len(samples):
             yield from self._engine.process(samples[:wanted])
             samples = samples[wanted:]
         yield from self._engine.process(samples)
@@ -238,11 +265,11 @@ class Analyzer:
 
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before another event can."""
-        wanted = self._engine.samples_needed(self._engine.frames + 1) - self._consumed
+        wanted = self._engine.samples_wanted
         return min(wanted, self._beats.samples_wanted()) if self._beats else wanted
 
     def reading(self) -> Reading:
-        frames = self._newest
+        frames = self._engine.newest
         if frames is None or frames.silent[-1]:
             return Reading((0.0,) * 12, float(frames.cents[-1]) if frames else 0.0)
         roots = np.sqrt(frames.chroma()[-1]).tolist()  # on twelve values, Python is quicker than NumPy
@@ -252,7 +279,7 @@ class Analyzer:
 
     def _heard_tuning_hz(self) -> float | None:
         """Where A is by the newest frame, unless that is silent."""
-        if (frames := self._newest) is None or frames.level.item(-1) < SILENCE:
+        if (frames := self._engine.newest) is None or frames.level.item(-1) < SILENCE:
             return None
         return self._tuning_hz * 2 ** (frames.cents.item(-1) / 1200)
 

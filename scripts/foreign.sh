@@ -20,7 +20,7 @@ once() {
 
 make_tools() {
     python3 -m venv "$work/tools"
-    "$tools" -m pip install --quiet --no-compile "setuptools>=77" "Cython>=3.1" "$1"
+    "$tools" -m pip install --quiet --no-compile "setuptools>=77" "Cython>=3.1" "numpy>=2" "$1"
 }
 
 zig() { "$tools" -m ziglang "$@"; }

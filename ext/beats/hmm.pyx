@@ -8,6 +8,8 @@ beat may instead be a fresh start. Evidence counts only at beats, as a ratio aga
 from libc.math cimport INFINITY, expf, logf
 from libc.string cimport memset
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 import numpy as np
 
 cdef enum:
@@ -15,6 +17,7 @@ cdef enum:
     NEAR = 2         # beats this many frames from a moment count as being at it
     TEMPO_STRIDE = 4  # the evidence of the tempo is slow, and is read at one frame in this many
     BEAT = 0         # the columns of the evidence
+    DOWNBEAT = 1
     PULSE = 2
     IN_THREE = 3
     COMPOUND = 4
@@ -44,7 +47,7 @@ cdef inline float larger(float a, float b) noexcept nogil:
     return a if a > b else b
 
 
-cdef class BeatHmm:
+cdef class BeatHmm(Processor):
     """The tables and weights. `by_period` holds the scores of the frame that `weigh_periods` last saw."""
 
     cdef int count, outputs, shortest, longest  # the last two are waits
@@ -114,60 +117,100 @@ cdef class PulseGate:
 
 
 cdef class ForwardFilter(BeatHmm):
-    """Keeps the chance of each next beat, in a ring over the frames to come. Work and memory are fixed."""
+    """Keeps the chance of each next beat, in a ring over the frames to come. Work and memory are fixed.
 
+    It also keeps the evidence that places the bar lines, for `history` frames.
+    """
+
+    cdef readonly int forecast_count, row_count  # of the last batch
+    cdef const float[:, ::1] evidence
+    cdef const float[::1] levels
+    cdef double[:, ::1] forecast_rows
+    cdef float[:, ::1] past
+    cdef int waiting
     cdef float[:, ::1] due       # (frames, periods)
     cdef double[::1] due_sums
     cdef float[::1] heard, moved
     cdef PulseGate presence
     cdef float least_chance
     cdef int now, horizon
-    cdef long long frame
+    cdef readonly long long frame  # the newest
 
-    def __init__(self, tables, settings, limits, int horizon):
+    def __init__(self, tables, settings, limits, int horizon, int history=1):
         super().__init__(tables, settings)
         if horizon <= NEAR:
             raise ValueError("the horizon must lie ahead")
         self.due, self.due_sums = np.zeros((self.longest + 1, self.count), np.float32), np.zeros(self.longest + 1)
         self.heard, self.moved = np.zeros((2, self.count), np.float32)
         self.presence, self.least_chance = PulseGate(limits), limits.sure_to_go_on
-        self.frame, self.horizon = -1, horizon
+        self.frame, self.horizon, self.past = -1, horizon, np.zeros((history, 3), np.float32)
 
-    def run(self, const float[:, ::1] evidence, const float[::1] levels):
-        """Return the fields of a live.Forecast for each frame at which a likely beat has reached the horizon.
+    def connect(self, const float[:, ::1] evidence, const float[::1] levels, int delay=0):
+        """From now on, read these arrays. `levels` has the RMS of the newest audio at each frame.
 
-        `levels` ends with the RMS of the newest audio at each frame.
+        The first `delay` frames bring no evidence, so until then a batch has fewer rows of it than of levels.
         """
-        cdef Py_ssize_t row, spare = levels.shape[0] - evidence.shape[0]
-        cdef double total
-        cdef Forecast beat
-        cdef int p
         self.check(evidence)
-        if spare < 0:
-            raise ValueError(f"{evidence.shape[0]} frames need as many levels, not {levels.shape[0]}")
-        forecasts = []
-        for row in range(evidence.shape[0]):
-            self.now, self.frame = self.slot(1), self.frame + 1
-            self.presence.listen(&evidence[row, 0], levels[spare + row])
-            if self.frame % TEMPO_STRIDE == 0:
-                self.weigh_periods(&evidence[row, 0], evidence.shape[1])
-                for p in range(self.count):
-                    self.by_period[p] = expf(self.by_period[p])
-            self.hear(expf(self.beat_score(&evidence[row, 0])))
-            self.change_periods()
-            self.schedule()
-            if self.chance_at(self.horizon - NEAR) < self.chance_at(self.horizon + NEAR + 1):
-                continue  # it will be likelier at the next frame
-            total = self.total()
-            if self.chance_near(self.horizon) < self.least_chance * total:
-                continue
-            beat = self.foresee()
-            if self.presence.is_playing(beat.period / beat.chance):
-                forecasts.append((
-                    self.frame, beat.offset / beat.chance, beat.period / beat.chance, beat.chance / total,
-                    self.presence.pulse, self.presence.compound,
-                ))
-        return forecasts
+        self.evidence, self.levels, self.waiting = evidence, levels, delay
+        self.capacity = min(evidence.shape[0] + delay, levels.shape[0])
+        self.forecast_rows = np.zeros((self.capacity, 6))
+
+    def run(self, evidence, levels):
+        """Advance by all the rows of other arrays, and return the forecasts."""
+        if len(levels) != len(evidence):
+            raise ValueError(f"{len(evidence)} frames need as many levels, not {len(levels)}")
+        self.connect(evidence, levels)
+        self.advance(self.capacity)
+        return self.forecasts()
+
+    def forecasts(self):
+        """Return the fields of a live.Forecast for each frame of the last batch at which a likely beat was in sight."""
+        return [(int(frame), *rest) for frame, *rest in self.forecast_rows.base[:self.forecast_count].tolist()]
+
+    def bar_evidence(self):
+        """Return the first frame that is still kept, and from there on the logits of beat, downbeat and three."""
+        first = max(0, self.frame + 1 - self.past.shape[0])
+        return first, self.past.base.take(np.arange(first, self.frame + 1), axis=0, mode="wrap")
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef int row, spare = min(count, self.waiting)
+        self.waiting -= spare
+        self.forecast_count, self.row_count = 0, count - spare
+        for row in range(self.row_count):
+            self.step(&self.evidence[row, 0], self.levels[spare + row])
+            self.look_ahead()
+
+    cdef void step(self, const float *evidence, float level) noexcept nogil:
+        cdef float *kept
+        cdef int p
+        self.now, self.frame = self.slot(1), self.frame + 1
+        kept = &self.past[self.frame % self.past.shape[0], 0]
+        kept[0], kept[1], kept[2] = evidence[BEAT], evidence[DOWNBEAT], evidence[IN_THREE]
+        self.presence.listen(evidence, level)
+        if self.frame % TEMPO_STRIDE == 0:
+            self.weigh_periods(evidence, self.evidence.shape[1])
+            for p in range(self.count):
+                self.by_period[p] = expf(self.by_period[p])
+        self.hear(expf(self.beat_score(evidence)))
+        self.change_periods()
+        self.schedule()
+
+    cdef void look_ahead(self) noexcept nogil:
+        """Note a forecast if a likely beat has reached the horizon."""
+        cdef double total
+        cdef double *row
+        cdef Forecast beat
+        if self.chance_at(self.horizon - NEAR) < self.chance_at(self.horizon + NEAR + 1):
+            return  # it will be likelier at the next frame
+        total = self.total()
+        if self.chance_near(self.horizon) < self.least_chance * total:
+            return
+        beat = self.foresee()
+        if self.presence.is_playing(beat.period / beat.chance):
+            row = &self.forecast_rows[self.forecast_count, 0]
+            row[0], row[1], row[2] = self.frame, beat.offset / beat.chance, beat.period / beat.chance
+            row[3], row[4], row[5] = beat.chance / total, self.presence.pulse, self.presence.compound
+            self.forecast_count += 1
 
     cdef inline int slot(self, int ahead) noexcept nogil:
         """`ahead` must lie inside the ring."""

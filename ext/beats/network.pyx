@@ -1,8 +1,14 @@
 """Inference for the `beats` network. rtharmony/beats/network.py describes the layers."""
 
+from cpython.object cimport PyObject
 from libc.string cimport memcpy
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 include "nn/weights.pxi"
+
+cdef enum:
+    MOST_LAYERS = 32
 
 
 cdef class Dense:
@@ -64,35 +70,54 @@ cdef class Convolution(Dense):
         return out
 
 
-cdef class BeatNetwork:
-    """Holds the weights and the recent past of one stream."""
+cdef class BeatNetwork(Processor):
+    """Holds the weights and the recent past of one stream.
 
+    Owns `evidence`, of which the last batch has `made` rows: one for each frame, once the look-ahead is past.
+    """
+
+    cdef readonly object evidence
+    cdef readonly int made
+    cdef const float[:, ::1] features
+    cdef float[:, ::1] rows
     cdef Dense entry, head
-    cdef list layers
+    cdef list owned
+    cdef PyObject *layers[MOST_LAYERS]
+    cdef int depth
     cdef float[::1] active
 
     def __init__(self, entry, layers, head):
+        if len(layers) > MOST_LAYERS:
+            raise ValueError(f"there can be {MOST_LAYERS} layers, not {len(layers)}")
         self.entry, self.head = Dense(*entry), Dense(*head)
-        self.layers = [Convolution(*layer) for layer in layers]
+        self.owned, self.depth = [Convolution(*layer) for layer in layers], len(layers)
+        for n, layer in enumerate(self.owned):
+            self.layers[n] = <PyObject *>layer
         self.active = aligned(np.zeros(self.head.inputs))
 
-    def run(self, const float[:, ::1] features):
-        """Advance by `features`, and return the evidence for as many more frames as the look-ahead allows."""
-        cdef Convolution layer
-        cdef Py_ssize_t frame, made = 0
-        cdef float *x
+    def connect(self, const float[:, ::1] features):
         if features.shape[1] != self.entry.inputs:
             raise ValueError("the features do not fit this network")
-        evidence = np.empty((features.shape[0], self.head.width), np.float32)
-        cdef float[:, ::1] rows = evidence
-        for frame in range(features.shape[0]):
-            x = self.entry.apply(&features[frame, 0])
-            for layer in self.layers:
-                x = layer.step(x)
+        self.features, self.capacity = features, features.shape[0]
+        self.rows = self.evidence = np.zeros((self.capacity, self.head.width), np.float32)
+
+    def run(self, features):
+        """Advance by all the frames of another array, and return the evidence that they make."""
+        self.connect(features)
+        self.advance(self.capacity)
+        return self.evidence[:self.made]
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef int frame, n
+        cdef float *x
+        self.made = 0
+        for frame in range(count):
+            x = self.entry.apply(&self.features[frame, 0])
+            for n in range(self.depth):
+                x = (<Convolution>self.layers[n]).step(x)
                 if x == NULL:
                     break
             else:
                 rectify(x, self.head.inputs, &self.active[0])
-                memcpy(&rows[made, 0], self.head.apply(&self.active[0]), self.head.width * sizeof(float))
-                made += 1
-        return evidence[:made]
+                memcpy(&self.rows[self.made, 0], self.head.apply(&self.active[0]), self.head.width * sizeof(float))
+                self.made += 1

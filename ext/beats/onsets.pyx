@@ -4,6 +4,8 @@ from kernels cimport rt, rt_select
 from libc.math cimport sqrtf
 from libc.string cimport memcpy
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 import numpy as np
 
 rt_select()
@@ -67,8 +69,8 @@ cdef inline float folded(const float *notes, int lowest, int end) noexcept nogil
     return total
 
 
-cdef class Onsets:
-    """Owns `out` (frames, 80), overwritten by each `run`."""
+cdef class Onsets(Processor):
+    """Owns `out` (frames, 80)."""
 
     cdef readonly object out
     cdef Filters bands, notes
@@ -86,10 +88,10 @@ cdef class Onsets:
             raise ValueError(f"the banks must have {BANDS} bands and {NOTES} notes")
         self.bands, self.notes = bands, notes
         self.mean_rate, self.memory_decay, self.chroma_rates = mean_rate, memory_decay, chroma_rates
-        self.share = 1
+        self.share, self.capacity = 1, bands.rows.shape[0]
         self.rows = self.out = np.zeros((bands.rows.shape[0], INPUTS), np.float32)
 
-    def run(self, int count):
+    cdef void process(self, int count) noexcept nogil:
         cdef int row
         for row in range(count):
             self.measure_bands(row, &self.rows[row, 0])

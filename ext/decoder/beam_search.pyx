@@ -10,10 +10,14 @@ from libc.math cimport INFINITY, expf
 from libc.stdint cimport uint16_t
 from libc.stdlib cimport free, realloc
 
+from rtharmony._ext.decoder.decisions cimport Decided, DecisionQueue
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 import numpy as np
 
-from rtharmony.decoding.decisions import Decision
-from rtharmony.theory.encoding import NO_CHORD
+from rtharmony.theory import encoding
+
+cdef int NO_CHORD = encoding.NO_CHORD
 
 
 cdef struct Hypothesis:

@@ -2,17 +2,20 @@
 
 
 @cython.final
-cdef class OnlineCommitter:
+cdef class OnlineCommitter(Processor):
     """Follows a `Model`'s `Policy` (rtharmony/decoding/). A chord is read `lag` frames back on the best path.
 
-    No decision is taken back.
+    No decision is taken back. A key is dated from where the best path entered it, at most `key_lag` frames back.
     """
 
     cdef readonly int chord, key
     cdef Decoder decoder
-    cdef object key_delay
+    cdef readonly DecisionQueue decisions
+    cdef const float[:, ::1] chord_rows, key_rows
+    cdef const float[::1] change
+    cdef const float[:, :, ::1] newer
     cdef int lag, key_lag, key_warmup, no_chord, opening, heard
-    cdef long long settled, key_row, chord_frame
+    cdef long long settled, chord_frame
     cdef float margin, key_margin, first_key_margin, sure, likely, min_duration_penalty, min_duration
     cdef float[::1] support
 
@@ -25,50 +28,61 @@ cdef class OnlineCommitter:
         self.sure, self.likely = policy.sure, policy.likely
         self.min_duration_penalty, self.min_duration = policy.min_duration_penalty, policy.min_duration_s / step_s
         self.key_warmup, self.opening = round(policy.key_warmup_s / step_s), round(policy.opening_s / step_s)
-        self.key_delay = model.key_delay
-        self.chord = self.key = self.key_row = -1
+        self.decisions = DecisionQueue()
+        self.chord = self.key = -1
         self.settled = model.first_frame - 1
         self.support = np.zeros(decoder.chords, np.float32)
 
-    def push(
+    def connect(
         self, const float[:, ::1] chords, const float[:, ::1] keys, const float[::1] change,
         const float[:, :, ::1] newer=None,
     ):
-        """Advance the decoder and return the decisions. `newer` is described with `Evidence`."""
-        cdef Py_ssize_t i
-        cdef list decisions = []
+        """From now on, advance the decoder by the rows of these arrays, which are described with `Evidence`."""
         self.decoder.expect(chords, keys, change)
-        for i in range(chords.shape[0]):
-            self.decoder.advance(&chords[i, 0], &keys[i, 0], 0 if change is None else change[i])
-            self.decide_key(decisions, False)
-            self.decide_chord(decisions, self.lag)
-            if newer is not None and newer.shape[0]:
-                self.decide_early(decisions, newer, i)
-        return decisions
+        if newer is not None and (newer.shape[1] < chords.shape[0] or newer.shape[2] != self.decoder.chords):
+            raise ValueError("the provisional scores do not fit the others")
+        self.chord_rows, self.key_rows, self.change, self.newer = chords, keys, change, newer
+        self.capacity = chords.shape[0]
+
+    def push(self, chords, keys, change, newer=None):
+        """Advance by all the rows of other arrays, and return the decisions."""
+        self.connect(chords, keys, change, newer)
+        self.advance(self.capacity)
+        return self.decisions.take()
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef Py_ssize_t i
+        for i in range(count):
+            self.decoder.advance(
+                &self.chord_rows[i, 0], &self.key_rows[i, 0], 0 if self.change is None else self.change[i]
+            )
+            self.decide_key(False)
+            self.decide_chord(self.lag)
+            if self.newer is not None and self.newer.shape[0]:
+                self.decide_early(i)
 
     def finish(self):
         """Return the decisions for the frames that are still within the lag."""
-        cdef list decisions = []
         self.opening = 0
         for lag in reversed(range(self.lag)):
-            self.decide_chord(decisions, lag)
+            self.decide_chord(lag)
         if self.decoder.frames:
-            self.decide_key(decisions, True)
-        return decisions
+            self.decide_key(True)
+        return self.decisions.take()
 
-    cdef int decide_chord(self, list decisions, int lag) except -1:
+    cdef void decide_chord(self, int lag) noexcept nogil:
         cdef long long frame = self.decoder.frames - 1 - lag
         if frame <= self.settled:
-            return 0
+            return
         cdef int chord = self.decoder.pair_at(self.decoder.best, lag) % self.decoder.chords
         if chord == self.chord or (self.chord < 0 and chord == self.no_chord and frame < self.opening):
-            return 0
+            return
         self.decoder.chord_support(lag, &self.support[0])
         if self.chord < 0 or self.support[self.chord] <= -self.margin - self.protection(frame):
             self.chord, self.chord_frame = chord, frame
             code = NO_CHORD if chord == self.no_chord else chord
-            decisions.append(Decision(False, code, frame, self.decoder.frames - 1, best_share(self.support)))
-        return 0
+            share = best_share(&self.support[0], self.decoder.chords)
+            self.decisions.add(Decided(False, code, frame, self.decoder.frames - 1, share))
 
     cdef float protection(self, long long frame) noexcept nogil:
         """Return the extra margin that the announced chord still has at a frame."""
@@ -76,23 +90,22 @@ cdef class OnlineCommitter:
             return 0
         return self.min_duration_penalty * max(0, 1 - (frame - self.chord_frame) / self.min_duration)
 
-    cdef int decide_early(self, list decisions, const float[:, :, ::1] newer, Py_ssize_t i) except -1:
+    cdef void decide_early(self, Py_ssize_t i) noexcept nogil:
         """Announce a chord before its deadline if the scorer is already sure of it."""
         cdef long long row = self.decoder.frames - 1
-        cdef int chord, ahead = newer.shape[0]
+        cdef int chord, ahead = self.newer.shape[0]
         if row - self.lag <= self.settled or self.protection(row + 1):
-            return 0
+            return
         for chord in range(self.decoder.chords):
-            if newer[ahead - 1, i, chord] > self.sure and chord != self.chord and chord != self.no_chord:
+            if self.newer[ahead - 1, i, chord] > self.sure and chord != self.chord and chord != self.no_chord:
                 self.chord, self.settled = chord, row + ahead + 1
-                while ahead > 1 and newer[ahead - 2, i, chord] > self.likely:
+                while ahead > 1 and self.newer[ahead - 2, i, chord] > self.likely:
                     ahead -= 1
                 self.chord_frame = row + ahead
-                decisions.append(Decision(False, chord, row + ahead, row, expf(self.sure)))
+                self.decisions.add(Decided(False, chord, row + ahead, row, expf(self.sure)))
                 break
-        return 0
 
-    cdef int decide_key(self, list decisions, bint last_chance) except -1:
+    cdef void decide_key(self, bint last_chance) noexcept nogil:
         cdef Hypothesis best = self.decoder.current[self.decoder.best]
         cdef long long row = self.decoder.frames - 1
         cdef float rival = -INFINITY
@@ -100,29 +113,25 @@ cdef class OnlineCommitter:
         if 0 <= self.chord != self.no_chord and self.heard <= 2 * self.key_warmup:
             self.heard += 1
         if best.key == self.key or not self.heard:
-            return 0
+            return
         if self.key >= 0:
             if self.decoder.key_best[self.key] > -self.key_margin:
-                return 0
+                return
         elif not last_chance:
             for key in range(self.decoder.keys):
                 if key != best.key:
                     rival = max(rival, self.decoder.key_best[key])
             if self.heard < self.key_warmup or (rival > -self.first_key_margin and self.heard < 2 * self.key_warmup):
-                return 0
+                return
         self.key = best.key
-        # A key is dated no earlier than the moment at which the last one was announced, so that none is taken back.
-        cdef long long age = min(self.key_lag, self.decoder.key_age(self.key_lag) + self.key_delay(self.key, row))
-        cdef long long frame = max(self.key_row + 1, row - age)
-        decisions.append(Decision(True, self.key, min(frame, row), row, best_share(self.decoder.key_best)))
-        self.key_row = row
-        return 0
+        cdef float share = best_share(&self.decoder.key_best[0], self.decoder.keys)
+        self.decisions.add(Decided(True, self.key, row - self.decoder.key_age(self.key_lag), row, share))
 
 
-cdef float best_share(float[::1] scores) noexcept nogil:
+cdef float best_share(const float *scores, int count) noexcept nogil:
     """Return the probability of the best of some log scores, given that the best is zero."""
     cdef float total = 0
     cdef Py_ssize_t i
-    for i in range(scores.shape[0]):
+    for i in range(count):
         total += expf(scores[i])
     return 1 / total

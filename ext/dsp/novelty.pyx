@@ -2,6 +2,8 @@
 
 from libc.math cimport INFINITY, logf, powf
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 import numpy as np
 
 cdef enum:
@@ -10,16 +12,25 @@ cdef enum:
     FEATURES = FLOORS + 2  # and the tuning's phasor
 
 
-cdef class NoveltyDetector:
-    """Sums up each `step_frames` frames, and compares the last moment with all those of the recent past."""
+cdef class NoveltyDetector(Processor):
+    """Sums up each `step_frames` frames, and compares the last moment with all those of the recent past.
 
+    Owns `found` (frames, 2): the novelty, and 1 if it has just become a jump. Both are 0 unless a frame ends a step.
+    """
+
+    cdef readonly object found
+    cdef const float[:, :, ::1] pitch
+    cdef const float[:, ::1] phasors
+    cdef float[:, ::1] rows
     cdef float[:, ::1] steps, moments  # rings of features
     cdef float faintest, floor_spread, tuning_spread, tuning_weight, usual_tuning, jump, last_novelty
     cdef float[::1] nearest  # the least distances so far, in order
     cdef int step_frames, waited, moment_steps
     cdef long long count, learning
 
-    def __init__(self, breaks, int step_frames, double step_s):
+    def __init__(self, pitch, phasors, breaks, int step_frames, double step_s):
+        self.pitch, self.phasors, self.capacity = pitch, phasors, min(len(pitch), len(phasors))
+        self.rows = self.found = np.zeros((self.capacity, 2), np.float32)
         self.step_frames, self.learning = step_frames, round(breaks.learning_s / step_s)
         self.faintest, self.jump = breaks.faintest, breaks.jump
         self.floor_spread, self.tuning_spread = breaks.floor_spread, breaks.tuning_spread
@@ -28,23 +39,21 @@ cdef class NoveltyDetector:
         self.steps = np.zeros((self.moment_steps, FEATURES), np.float32)
         self.moments = np.zeros((round(breaks.past_s / step_s), FEATURES), np.float32)
 
-    def measure(self, const float[:, :, ::1] pitch, const float[:, ::1] phasors):
-        """Return (frame, novelty, whether it has just become a jump) for each frame that completes a step."""
-        cdef list found = []
+    cdef void process(self, int count) noexcept nogil:
         cdef float novelty
         cdef Py_ssize_t i, n
-        for i in range(pitch.shape[0]):
+        for i in range(count):
+            self.rows[i, 0] = self.rows[i, 1] = 0
             if self.waited == 0:
                 for n in range(FEATURES):
                     self.steps[self.count % self.moment_steps, n] = 0
-            self.add(&pitch[i, 0, 0], &phasors[i, 0], &self.steps[self.count % self.moment_steps, 0])
+            self.add(&self.pitch[i, 0, 0], &self.phasors[i, 0], &self.steps[self.count % self.moment_steps, 0])
             self.waited = (self.waited + 1) % self.step_frames
             if self.waited == 0:
                 self.close_step()
                 novelty = self.novelty() if self.count > self.learning else 0
-                found.append((i, novelty, self.last_novelty <= self.jump < novelty))
+                self.rows[i, 0], self.rows[i, 1] = novelty, self.last_novelty <= self.jump < novelty
                 self.last_novelty = novelty
-        return found
 
     cdef void add(self, const float *bands, const float *phasor, float *features) noexcept nogil:
         """The floor between the notes belongs to the recording, whatever chord is played."""

@@ -1,8 +1,12 @@
 """From interleaved samples at the input's rate to power spectra at the engine's."""
 
+cimport cython
+from cpython.object cimport PyObject
 from kernels cimport RT_PAD, rt, rt_fft, rt_resampler, rt_select
 from libc.math cimport fabsf, sqrt
 from libc.string cimport memmove, memset
+
+from rtharmony._ext.dsp.pipeline cimport Block, Framer
 
 import numpy as np
 
@@ -13,6 +17,7 @@ include "simd/aligned.pxi"
 
 cdef enum:
     CHUNK = 4096       # input samples taken at a time
+    MOST_WINDOWS = 8
     SPARE_HOPS = 7     # room in the history, so that it is seldom moved
     POLARITY_STEP = 257  # polarity is judged on one frame in this many; prime, so that no note hides from it
 
@@ -145,12 +150,16 @@ cdef class Spectrum:
         self.rows = self.power = np.zeros((capacity, window.bins), np.float32)
         self.spare = np.zeros(window.bins, np.float32)
 
-    cdef void add(self, const float *samples, int row) noexcept nogil:
+    cdef void write(self, const float *end, int row) noexcept nogil:
+        """Write the power of the samples before `end`."""
+        rt.power_spectrum(&self.fft, end - self.reach, &self.rows[row, 0])
+
+    cdef void add(self, const float *end, int row) noexcept nogil:
         """Add another signal's power to a row."""
         cdef float *power = &self.rows[row, 0]
         cdef float *more = &self.spare[0]
         cdef int i
-        rt.power_spectrum(&self.fft, samples, more)
+        rt.power_spectrum(&self.fft, end - self.reach, more)
         for i in range(self.spare.shape[0]):
             power[i] += more[i]
 
@@ -193,38 +202,45 @@ cdef inline bint has_sound(const float *samples, Py_ssize_t count) noexcept nogi
     return found
 
 
-cdef class Stft:
+@cython.final
+cdef class Stft(Framer):
     """Mixes, resamples, removes DC and writes one row of each window's `power` for each hop.
 
     With `hears_side`, the power of the side signal is added to that of the mix. For stereo, the sum is the mean of the
     two channels' powers, so nothing cancels. It costs nothing until the channels have differed.
 
-    The STFT owns `power` and `levels`, and each `push` overwrites them from the first row.
+    The STFT owns `power` and `levels`, which have a row for each frame of a batch.
     """
 
     cdef readonly object power, levels
-    cdef readonly int count
+    cdef readonly int last_count  # of the last batch that had any frame
     cdef rt_resampler resampler
     cdef Mixer mixer
     cdef const float[:, ::1] taps
-    cdef list spectra
+    cdef list owned
+    cdef PyObject *spectra[MOST_WINDOWS]
     cdef Signal mid, side
     cdef bint hears_side, has_side
     cdef int side_hops  # to go, until the windows hold nothing of the side signal that matters
     cdef float[::1] converted, row_levels
-    cdef int sample_rate, hop, filled, available
+    cdef int sample_rate, windows, hop, filled, available
     cdef int reach, end  # a history holds the windows' samples before `end`, the last hop of them unfinished
 
     def __init__(self, taps, int up, int down, int sample_rate, int hop, windows, int capacity, bint hears_side=True):
         self.taps = aligned(taps).reshape(taps.shape)
         self.resampler = rt_resampler(&self.taps[0, 0], taps.shape[1], taps.shape[0], up, down, 0, 0)
         self.sample_rate = sample_rate
-        self.mixer = Mixer(1, sample_rate)
+        self.set_channels(1)
         if hop < 2 or hop % 2:
             raise ValueError(f"the hop must be even, not {hop}")
-        self.hop = hop
-        self.spectra = [Spectrum(window, capacity) for window in windows]
-        self.power = [spectrum.power for spectrum in self.spectra]
+        if len(windows) > MOST_WINDOWS:
+            raise ValueError(f"there can be {MOST_WINDOWS} windows, not {len(windows)}")
+        self.hop, self.capacity, self.windows = hop, capacity, len(windows)
+        self.consumed_at_next_frame = self.samples_needed(1)
+        self.owned = [Spectrum(window, capacity) for window in windows]
+        self.power = [spectrum.power for spectrum in self.owned]
+        for n, spectrum in enumerate(self.owned):
+            self.spectra[n] = <PyObject *>spectrum
         self.end = self.reach = max([hop] + [window.fft_size + window.gap for window in windows])
         self.mid, self.side = [Signal(taps.shape[1] + CHUNK, self.reach + SPARE_HOPS * hop) for _ in range(2)]
         self.hears_side = hears_side
@@ -232,46 +248,55 @@ cdef class Stft:
         self.available = taps.shape[1] - 1
         self.row_levels = self.levels = np.zeros(capacity, np.float32)
 
-    def push(self, block):
-        """Take as much of `block` (float32 or int16) as fits `power`; return how many frames, and set `count`."""
-        cdef const float[:, ::1] floats = None
-        cdef const short[:, ::1] integers = None
-        if block.itemsize == sizeof(short):
-            integers = block
-        else:
-            floats = block
-        cdef Py_ssize_t taken = 0, n, total = block.shape[0], channels = block.shape[1]
-        cdef long long room
-        cdef float *mid
-        cdef float *side
-        if channels != self.mixer.channels:
-            self.mixer = Mixer(channels, self.sample_rate)
+    cpdef long long samples_needed(self, long long frames) noexcept nogil:
+        """Return how many input samples complete that many frames."""
+        return (frames * self.hop - 1) * self.resampler.down // self.resampler.up + 1
+
+    cdef int set_channels(self, int channels) except -1:
+        if not 0 < channels <= CHUNK:
+            raise ValueError(f"cannot mix {channels} channels")
+        self.mixer = Mixer(channels, self.sample_rate)
+        return Framer.set_channels(self, channels)
+
+    cdef Py_ssize_t take(self, Block block) noexcept nogil:
+        """Samples wait for the resampler until they complete a frame, so that small blocks cost little."""
+        cdef Py_ssize_t taken = 0, n, total = block.frames
         self.count = 0
-        room = self.row_levels.shape[0] * self.hop - self.filled - 1
-        total = min(total, room * self.resampler.down // self.resampler.up)
+        if self.consumed + total >= self.consumed_at_next_frame:
+            total = min(total, self.samples_needed(self.frames + self.capacity + 1) - 1 - self.consumed)
         while taken < total:
-            n = min(total - taken, CHUNK // channels)
-            mid = &self.mid.pending[self.available]
-            side = &self.side.pending[self.available] if self.hears_side else NULL
-            if floats is None and channels == 1:
-                rt.from_int16(&integers[taken, 0], n, mid)
-            elif floats is None and channels == 2:
-                self.mixer.mix_int16_stereo(&integers[taken, 0], n, mid, side)
-            elif floats is None:
-                rt.from_int16(&integers[taken, 0], n * channels, &self.converted[0])
-                self.mixer.mix(&self.converted[0], n, mid, side)
-            else:
-                self.mixer.mix(&floats[taken, 0], n, mid, side)
-            if channels == 1 and self.has_side:
-                memset(side, 0, n * sizeof(float))
-            elif channels > 1 and side and not self.has_side:
-                self.has_side = has_sound(side, n)
+            n = min(total - taken, self.mid.pending.shape[0] - self.available)
+            if block.is_int16 and block.channels > 2:
+                n = min(n, CHUNK // block.channels)
+            self.mix(block, taken, n)
             self.available += n
+            self.consumed += n
             taken += n
-            self.drain()
+            if self.consumed >= self.consumed_at_next_frame or self.available == self.mid.pending.shape[0]:
+                self.drain()
+        self.last_count = self.count or self.last_count
         return taken
 
-    cdef void drain(self) noexcept:
+    cdef void mix(self, Block block, Py_ssize_t first, Py_ssize_t count) noexcept nogil:
+        cdef const float *floats = <const float *>block.samples + first * block.channels
+        cdef const short *integers = <const short *>block.samples + first * block.channels
+        cdef float *mid = &self.mid.pending[self.available]
+        cdef float *side = &self.side.pending[self.available] if self.hears_side else NULL
+        if not block.is_int16:
+            self.mixer.mix(floats, count, mid, side)
+        elif block.channels == 1:
+            rt.from_int16(integers, count, mid)
+        elif block.channels == 2:
+            self.mixer.mix_int16_stereo(integers, count, mid, side)
+        else:
+            rt.from_int16(integers, count * block.channels, &self.converted[0])
+            self.mixer.mix(&self.converted[0], count, mid, side)
+        if block.channels == 1 and self.has_side:
+            memset(side, 0, count * sizeof(float))
+        elif block.channels > 1 and side and not self.has_side:
+            self.has_side = has_sound(side, count)
+
+    cdef void drain(self) noexcept nogil:
         cdef rt_resampler twin
         cdef int place, room
         while True:
@@ -293,19 +318,17 @@ cdef class Stft:
             to_front(&self.side.pending[0], self.resampler.start, self.available)
         self.resampler.start = 0
 
-    cdef void finish_hop(self) noexcept:
-        cdef Spectrum spectrum
-        cdef int start, kept = self.reach - self.hop
+    cdef void finish_hop(self) noexcept nogil:
+        cdef int n, kept = self.reach - self.hop
         cdef double energy = self.mid.remove_dc(self.end - self.hop, self.hop)
         cdef double side_energy = self.side.remove_dc(self.end - self.hop, self.hop) if self.has_side else 0
         if side_energy > FAINTEST_SIDE * energy:
             self.side_hops = self.reach // self.hop + 1
         self.row_levels[self.count] = <float>sqrt((energy + side_energy) / self.hop)
-        for spectrum in self.spectra:
-            start = self.end - spectrum.reach
-            rt.power_spectrum(&spectrum.fft, &self.mid.history[start], &spectrum.rows[self.count, 0])
+        for n in range(self.windows):
+            (<Spectrum>self.spectra[n]).write(&self.mid.history[0] + self.end, self.count)
             if self.side_hops:
-                spectrum.add(&self.side.history[start], self.count)
+                (<Spectrum>self.spectra[n]).add(&self.side.history[0] + self.end, self.count)
         self.side_hops = max(0, self.side_hops - 1)
         if self.end == self.mid.history.shape[0]:
             to_front(&self.mid.history[0], self.end - kept, kept)
@@ -314,3 +337,5 @@ cdef class Stft:
             self.end = kept
         self.end += self.hop
         self.count += 1
+        self.frames += 1
+        self.consumed_at_next_frame = self.samples_needed(self.frames + 1)

@@ -3,6 +3,8 @@
 from libc.math cimport INFINITY, expf, logf
 from libc.string cimport memcpy, memset
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 import numpy as np
 
 include "steps.pxi"
@@ -34,31 +36,30 @@ cdef void softmax(float *values) noexcept nogil:
 cdef class KeyFilter:
     """The network's memory, and the probability of each key given all that was heard."""
 
-    cdef object network, inputs, outputs
+    cdef Processor network
     cdef float[:, :, ::1] read, logits
     cdef float belief[KEYS]
     cdef float ages[KEYS]  # the expected steps of harmony since each key was entered, if it is the key
 
     def __init__(self, network):
         self.network = network
-        self.read = self.inputs = np.zeros((1, 12, INPUTS), np.float32)
-        self.logits = self.outputs = np.zeros((1, 12, OUTPUTS), np.float32)
+        self.read, self.logits = np.zeros((1, 12, INPUTS), np.float32), np.zeros((1, 12, OUTPUTS), np.float32)
+        network.connect(self.read, self.logits)
         self.forget()
 
-    cdef int forget(self) except -1:
+    cdef void forget(self) noexcept nogil:
         cdef Py_ssize_t key
-        self.network.forget()
+        self.network.reset()
         for key in range(KEYS):
             self.belief[key], self.ages[key] = 1.0 / KEYS, 0
-        return 0
 
-    cdef int hear(self, const float *step) except -1:
+    cdef void hear(self, const float *step) noexcept nogil:
         cdef float entry[KEYS]
         cdef float modulation = 0, new_song = 0, change, stayed, prior
         cdef Py_ssize_t root, key
         for root in range(12):
             memcpy(&self.read[0, root, 0], step + root * CUES, INPUTS * sizeof(float))
-        self.network.run(self.inputs, self.outputs)
+        self.network.process(1)
         for root in range(12):
             modulation += self.logits[0, root, MODULATION] / 12
             new_song += self.logits[0, root, NEW_SONG] / 12
@@ -72,15 +73,18 @@ cdef class KeyFilter:
             self.ages[key] = stayed / prior * self.ages[key] + 1 - step[NO_CHORD]
             self.belief[key] = logf(prior) + self.logits[0, key % 12, EVIDENCE + key // 12]
         softmax(self.belief)
-        return 0
 
 
-cdef class KeyTracker:
-    """Turns cues into the decoder's key scores. The result does not depend on how the frames are batched."""
+cdef class KeyTracker(Processor):
+    """Turns cues into the decoder's key scores, which it owns as `scores` (frames, 24).
+
+    A step counts from the frame that completes it. The result does not depend on how the frames are batched.
+    """
 
     cdef Steps steps
     cdef KeyFilter key_filter
-    cdef object scores
+    cdef readonly object scores
+    cdef const float[:, :, ::1] cues
     cdef float[:, ::1] score_rows, belief_rows, age_rows  # for each frame of the last batch
     cdef float belief[KEYS]  # the filter's, joined with the key head's
     cdef float score[KEYS]
@@ -99,21 +103,22 @@ cdef class KeyTracker:
         self.age_rows = np.zeros((frames, KEYS), np.float32)
         return 0
 
-    def score_frames(self, const float[:, :, ::1] frames):
-        """Return (frames, 24), valid until the next call. A step counts from the frame that completes it."""
-        cdef Py_ssize_t i, count = frames.shape[0]
-        expect_cues(frames)
-        if count > self.score_rows.shape[0]:
-            self.reserve(count)
+    def connect(self, const float[:, :, ::1] cues):
+        expect_cues(cues)
+        if cues.shape[0] > self.score_rows.shape[0]:
+            self.reserve(cues.shape[0])
+        self.cues, self.capacity = cues, cues.shape[0]
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef Py_ssize_t i
         for i in range(count):
-            if self.steps.add(&frames[i, 0, 0]):
+            if self.steps.add(&self.cues[i, 0, 0]):
                 self.take_step()
             memcpy(&self.score_rows[i, 0], self.score, sizeof(self.score))
             memcpy(&self.belief_rows[i, 0], self.belief, sizeof(self.belief))
             memcpy(&self.age_rows[i, 0], self.key_filter.ages, sizeof(self.belief))
         if count:
             self.first, self.frames = self.frames, self.frames + count
-        return self.scores[:count]
 
     def probability(self, int key, long long frame):
         """Return the belief in a key at a frame of the last batch, or at the nearest."""
@@ -126,13 +131,14 @@ cdef class KeyTracker:
     cdef Py_ssize_t row_of(self, long long frame) noexcept nogil:
         return max(0, min(frame, self.frames - 1) - self.first)
 
-    cdef int take_step(self) except -1:
+    cdef void take_step(self) noexcept nogil:
         cdef float step[ROW]
         cdef float top = 0, head
         cdef Py_ssize_t key
         self.steps.close(step)
         if step[PAUSED]:  # the old scores stand until there is music again
-            return self.key_filter.forget()
+            self.key_filter.forget()
+            return
         self.key_filter.hear(step)
         for key in range(KEYS):
             head = step[key % 12 * CUES + KEY_HEAD + key // 12] + self.floor
@@ -142,4 +148,3 @@ cdef class KeyTracker:
             top = max(top, self.belief[key] + self.floor)
         for key in range(KEYS):
             self.score[key] = self.weight * logf((self.belief[key] + self.floor) / top)
-        return 0

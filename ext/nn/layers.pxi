@@ -1,6 +1,6 @@
 # Part of network.pyx and clavier/network.pyx: layers whose weights are shared across the twelve roots.
 
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 include "weights.pxi"
 
@@ -95,9 +95,9 @@ cdef class Lstm(Layer):
         self.joined = aligned(np.zeros(12 * self.inputs))
         self.cell, self.hidden = aligned(np.zeros(12 * self.units)), aligned(np.zeros(12 * self.units))
 
-    def forget(self):
-        self.cell[:] = 0
-        self.hidden[:] = 0
+    cdef void forget(self) noexcept nogil:
+        memset(&self.cell[0], 0, 12 * self.units * sizeof(float))
+        memset(&self.hidden[0], 0, 12 * self.units * sizeof(float))
 
     cdef float *step(self, const float *x) noexcept nogil:
         cdef int root, n = self.units

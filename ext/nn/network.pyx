@@ -1,14 +1,18 @@
 """Inference for the chord and key networks. rtharmony/models/layers.py describes the layers and checks them."""
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 include "layers.pxi"
 
 cdef enum:
     RUN = 16  # frames that pass one layer before the next, so that its weights stay in the cache
 
 
-cdef class Network:
+cdef class Network(Processor):
     """Holds the weights and the recurrent state of one stream."""
 
+    cdef const float[:, :, ::1] features
+    cdef float[:, :, ::1] out
     cdef Layer notes, output
     cdef Circular first, second, context
     cdef Lstm memory, last
@@ -25,22 +29,34 @@ cdef class Network:
             for width in (self.notes.width, widest, self.output.inputs)
         ]
 
-    def forget(self):
-        self.memory.forget()
-        self.last.forget()
-
-    def run(self, const float[:, :, ::1] features, float[:, :, ::1] out):
-        """Advance by the frames of `features` (frames, 12, inputs), writing `out` (frames, 12, outputs)."""
-        cdef Py_ssize_t i, frames
+    def connect(self, const float[:, :, ::1] features, float[:, :, ::1] out):
+        """From now on, read `features` (frames, 12, inputs) and write `out` (frames, 12, outputs)."""
         if features.shape[1] != 12 or features.shape[2] != self.notes.inputs:
             raise ValueError("the features do not fit this network")
         if out.shape[0] < features.shape[0] or out.shape[1] != 12 or out.shape[2] != self.output.width:
             raise ValueError("the output array does not fit this network")
-        for i in range(0, features.shape[0], RUN):
-            frames = min(<int>RUN, features.shape[0] - i)
-            self.mix(&features[i, 0, 0], frames)
+        self.features, self.out, self.capacity = features, out, features.shape[0]
+
+    def run(self, features, out):
+        """Advance by all the frames of other arrays."""
+        self.connect(features, out)
+        self.advance(self.capacity)
+
+    def forget(self):
+        self.reset()
+
+    cdef void reset(self) noexcept nogil:
+        self.memory.forget()
+        self.last.forget()
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef int i = 0, frames
+        while i < count:
+            frames = min(<int>RUN, count - i)
+            self.mix(&self.features[i, 0, 0], frames)
             self.remember(frames)
-            self.read_out(frames, &out[i, 0, 0])
+            self.read_out(frames, &self.out[i, 0, 0])
+            i += frames
 
     cdef void mix(self, const float *features, int frames) noexcept nogil:
         """Leave `mixed` in `noted`."""

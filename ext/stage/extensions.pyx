@@ -3,11 +3,12 @@
 from libc.math cimport expf, logf
 from libc.string cimport memset
 
+from rtharmony._ext.decoder.decisions cimport Decided, DecisionQueue
+
 import numpy as np
 
-from rtharmony.decoding.decisions import Decision
-from rtharmony.theory.chords import ALL_QUALITIES, QUALITY_NAMES, TRIADS as TRIAD_NAMES, WITH_NINTH, Chord
-from rtharmony.theory.encoding import NO_CHORD, decode, encode
+from rtharmony.theory import encoding
+from rtharmony.theory.chords import ALL_QUALITIES, ALL_QUALITY_NAMES, QUALITY_NAMES, TRIADS as TRIAD_NAMES, WITH_NINTH
 
 include "heads.pxi"
 include "cusum.pxi"
@@ -21,7 +22,13 @@ cdef enum:  # the forms that a quality may take
 
 cdef int DOMINANT = QUALITY_NAMES.index("7")
 cdef int SUSPENDED = QUALITY_NAMES.index("sus4"), MINOR = QUALITY_NAMES.index("min")
-cdef dict WITH_ADDED_NOTE = WITH_NINTH | {"sus4": "sus4(b7)"}
+cdef int POWER_CHORD = ALL_QUALITY_NAMES.index("5")
+cdef int NO_CHORD = encoding.NO_CHORD, BASS_STRIDE = encoding.BASS_STRIDE
+cdef const int[::1] TRIAD_OF_ANY = np.array([TRIAD_NAMES.index(q.triad) for q in ALL_QUALITIES.values()], np.intc)
+cdef int WITH_ADDED_NOTE[QUALITIES]
+WITH_ADDED_NOTE[:] = [
+    ALL_QUALITY_NAMES.index((WITH_NINTH | {"sus4": "sus4(b7)"}).get(name, name)) for name in QUALITY_NAMES
+]
 
 
 cdef struct ExtensionOdds:
@@ -30,13 +37,19 @@ cdef struct ExtensionOdds:
     float forms[FORMS]
 
 
-cdef class ExtensionTracker:
+cdef class ExtensionTracker(Processor):
     """Gives each decoded triad a quality and a bass, and changes them only on lasting evidence.
 
-    It keeps one head's probabilities, in a ring of `history` frames. If it is `extended`, it keeps those of the
-    alterations too, and names added notes and power chords.
+    Processing keeps one head's probabilities, in a ring of `history` frames. If it is `extended`, it keeps those of
+    the alterations too, and names added notes and power chords. Owns `solo`: how much each frame of a batch is like a
+    soloist's, from 0 to 1.
     """
 
+    cdef readonly object solo
+    cdef const float[:, :, ::1] output
+    cdef const float[:, :, :] alteration_logits
+    cdef float[::1] solo_rows
+    cdef int head
     cdef float[:, :, ::1] rows  # (history, 12, 16)
     cdef float[:, :, ::1] alterations  # (history, 12, ALTERATIONS)
     cdef bint extended
@@ -58,50 +71,52 @@ cdef class ExtensionTracker:
         self.seventh_prior, self.seventh_odds = SeventhPrior(odds.sevenths), np.ones((history, 2), np.float32)
         self.quality, self.bass, self.opening = Cusum(QUALITIES, extensions), Cusum(12, extensions), extensions.opening
 
-    def store_alterations(self, const float[:, :, :] logits):
-        """Take (frames, 12, ALTERATIONS) for the frames that `store` is about to be given."""
-        cdef Py_ssize_t i, row, root, kind
-        if logits.shape[1] != 12 or logits.shape[2] != ALTERATIONS:
+    def connect(self, const float[:, :, ::1] output, int head, const float[:, :, :] alterations):
+        """From now on, read one head of the network's output. `alterations` are logits, read only if extended."""
+        if self.extended and alterations.base.shape != (output.shape[0], 12, ALTERATIONS):
             raise ValueError(f"the alterations must be (frames, 12, {ALTERATIONS})")
-        for i in range(logits.shape[0]):
-            row = (self.stored + i) % self.alterations.shape[0]
-            for root in range(12):
-                for kind in range(ALTERATIONS):
-                    self.alterations[row, root, kind] = 1 / (1 + expf(-logits[i, root, kind]))
+        self.output, self.head, self.alteration_logits, self.capacity = output, head, alterations, output.shape[0]
+        self.solo_rows = self.solo = np.zeros(self.capacity, np.float32)
 
-    def store(self, const float[:, :, ::1] output, int head):
-        """Return how much each frame is like a soloist's, from 0 to 1."""
-        cdef float[::1] solo = np.empty(output.shape[0], np.float32)
-        cdef Py_ssize_t i, root
+    cdef void process(self, int count) noexcept nogil:
+        cdef Py_ssize_t i, root, place, stride = self.output.shape[2]
+        cdef const float *logits
         cdef float *row
         cdef float odds[12]
         cdef float none
-        for i in range(output.shape[0]):
-            row = &self.rows[self.stored % self.rows.shape[0], 0, 0]
-            none = softmax(&output[i, 0, HEAD * head], output.shape[2], row)
-            column_odds(&output[i, 0, HEAD * head + BASS_OUTPUT], output.shape[2], 1, odds)
+        for i in range(count):
+            place, logits = self.stored % self.rows.shape[0], &self.output[i, 0, HEAD * self.head]
+            row = &self.rows[place, 0, 0]
+            none = softmax(logits, stride, row)
+            column_odds(logits + BASS_OUTPUT, stride, 1, odds)
             for root in range(12):
                 row[root * HEAD + BASS_OUTPUT], row[root * HEAD + NO_CHORD_OUTPUT] = odds[root], none
-            solo[i] = self.seventh_prior.hear(row, &self.seventh_odds[self.stored % self.rows.shape[0], 0])
+            self.solo_rows[i] = self.seventh_prior.hear(row, &self.seventh_odds[place, 0])
+            if self.extended:
+                self.store_alterations(i, place)
             self.stored += 1
-        return solo.base
 
-    cdef int hold(self, int code) except -1:
+    cdef void store_alterations(self, Py_ssize_t i, Py_ssize_t place) noexcept nogil:
+        cdef Py_ssize_t root, kind
+        for root in range(12):
+            for kind in range(ALTERATIONS):
+                self.alterations[place, root, kind] = 1 / (1 + expf(-self.alteration_logits[i, root, kind]))
+
+    cdef void hold(self, int code) noexcept nogil:
+        """Take up the triad of a chord's code (rtharmony/theory/encoding.py)."""
         self.sounding = code != NO_CHORD
         if self.sounding:
-            chord = decode(code)
-            self.root, self.triad = chord.root, TRIAD_NAMES.index(ALL_QUALITIES[chord.quality].triad)
-        return 0
+            self.root, self.triad = code % 12, TRIAD_OF_ANY[code % BASS_STRIDE // 12]
 
-    cdef object code(self):
+    cdef int code(self) noexcept nogil:
+        cdef int quality = self.quality.current
         if not self.sounding:
             return NO_CHORD
-        quality = QUALITY_NAMES[self.quality.current]
         if self.form.current == POWER:
-            return encode(Chord(self.root, "5"))
+            return self.root + 12 * POWER_CHORD
         if self.form.current == ADDED:
-            quality = WITH_ADDED_NOTE.get(quality, quality)
-        return encode(Chord(self.root, quality, self.bass.current))
+            quality = WITH_ADDED_NOTE[quality]
+        return self.root + 12 * quality + BASS_STRIDE * self.bass.current
 
     cdef float weigh(self, long long frame, ExtensionOdds *odds) noexcept nogil:
         """Add a frame's odds for each quality and bass of the triad; return the triad's probability."""
@@ -131,7 +146,7 @@ cdef class ExtensionTracker:
         odds.forms[POWER] += share * power
         return share
 
-    cdef object begin(self, decision):
+    cdef Decided begin(self, Decided decision) noexcept nogil:
         """Take up a new triad, and return its decision with the first name and the triad's probability."""
         cdef long long frame, began = decision.frame, decided = decision.decided
         cdef long long first = min(began, decided), last = min(decided, began + self.opening)
@@ -145,7 +160,7 @@ cdef class ExtensionTracker:
         self.quality.begin(odds.qualities, began)
         self.bass.begin(odds.basses, began)
         self.form.begin(odds.forms, began)
-        return Decision(False, self.code(), began, decided, share / (last + 1 - first))
+        return Decided(False, self.code(), began, decided, share / (last + 1 - first))
 
     cdef long long watch(self, long long end) noexcept nogil:
         """Watch the held triad until it is renamed, and return the frame from which the new name has led.
@@ -167,52 +182,87 @@ cdef class ExtensionTracker:
         return since
 
 
-cdef class LiveExtensionTracker(ExtensionTracker):
-    """A new name is dated from the frame that settles it, since the bound allows nothing earlier."""
+cdef class LiveNamer(Processor):
+    """Moves the committer's decisions to its own `named`, with full chords, and adds those that rename a held triad.
 
-    def name(self, list decisions, long long lag):
-        """Return the committer's decisions with full chords, and with those added that rename a held triad."""
-        cdef list named = []
-        for decision in decisions:
-            self.follow(named, decision.decided - lag, lag)
-            named.append(decision if decision.is_key else self.begin(decision))
-        self.follow(named, self.stored - lag, lag)
-        return named
+    A new name is dated from the frame that settles it, since the bound allows nothing earlier.
+    """
 
-    cdef int follow(self, list named, long long end, long long lag) except -1:
-        while self.watch(end) >= 0:
-            named.append(Decision(False, self.code(), self.watched - 1, self.watched - 1 + lag, self.share))
-        return 0
+    cdef readonly DecisionQueue named
+    cdef DecisionQueue triads
+    cdef ExtensionTracker tracker
+    cdef long long lag
+
+    def __init__(self, ExtensionTracker tracker):
+        self.tracker, self.triads, self.named = tracker, DecisionQueue(), DecisionQueue()
+        self.capacity = tracker.capacity
+
+    def connect(self, DecisionQueue triads not None, long long lag):
+        self.triads, self.lag = triads, lag
+
+    def name(self, decisions, long long lag):
+        """Do the same for a list."""
+        self.lag = lag
+        self.triads.extend(decisions)
+        self.process(0)
+        return self.named.take()
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef Decided decision
+        for decision in self.triads.items[:self.triads.count]:
+            self.follow(decision.decided - self.lag)
+            self.named.add(decision if decision.is_key else self.tracker.begin(decision))
+        self.triads.count = 0
+        self.follow(self.tracker.stored - self.lag)
+
+    cdef void follow(self, long long end) noexcept nogil:
+        cdef long long frame
+        while self.tracker.watch(end) >= 0:
+            frame = self.tracker.watched - 1
+            self.named.add(Decided(False, self.tracker.code(), frame, frame + self.lag, self.tracker.share))
 
 
-cdef class OfflineExtensionTracker(ExtensionTracker):
-    """Needs a history of the whole file. It dates a new name back to where its evidence began."""
+cdef class OfflineNamer:
+    """Needs a tracker with the history of the whole file. It dates a new name back to where its evidence began."""
 
-    def name(self, list decisions, long long lag):
+    cdef ExtensionTracker tracker
+    cdef DecisionQueue named
+
+    def __init__(self, ExtensionTracker tracker):
+        self.tracker, self.named = tracker, DecisionQueue()
+
+    def name(self, decisions, long long lag):
         """Return the whole path's changes of triad with full chords, and with the renamings between them."""
-        cdef list named = []
-        for decision in decisions:
-            self.follow(named, decision.frame)
-            named.append(self.begin(decision))
-        self.follow(named, self.stored)
-        ends = [decision.frame for decision in named[1:]] + [self.stored]
-        return [decision._replace(confidence=self.mean_share(decision, end)) for decision, end in zip(named, ends)]
+        cdef DecisionQueue triads = DecisionQueue()
+        cdef Decided decision
+        cdef long long end
+        cdef int n
+        triads.extend(decisions)
+        for decision in triads.items[:triads.count]:
+            self.follow(decision.frame)
+            self.named.add(self.tracker.begin(decision))
+        self.follow(self.tracker.stored)
+        for n in range(self.named.count):
+            end = self.named.items[n + 1].frame if n + 1 < self.named.count else self.tracker.stored
+            self.named.items[n].confidence = self.mean_share(self.named.items[n], end)
+        return self.named.take()
 
-    cdef float mean_share(self, decision, long long end) except -1:
+    cdef float mean_share(self, Decided chord, long long end) noexcept:
         """Return the probability of a chord's triad over its whole length."""
         cdef ExtensionOdds unused
-        cdef long long frame, first = decision.frame
+        cdef long long frame
         cdef float total = 0
         memset(&unused, 0, sizeof(unused))
-        self.hold(decision.code)
-        for frame in range(first, end):
-            total += self.weigh(frame, &unused)
-        return total / max(1, end - first)
+        self.tracker.hold(chord.code)
+        for frame in range(chord.frame, end):
+            total += self.tracker.weigh(frame, &unused)
+        return total / max(1, end - chord.frame)
 
-    cdef int follow(self, list named, long long end) except -1:
-        cdef long long since
-        while (since := self.watch(end)) >= 0:
-            if since < named[len(named) - 1].frame + self.opening:  # the first name was simply wrong
-                since = named.pop().frame
-            named.append(Decision(False, self.code(), since, self.stored - 1, self.share))
-        return 0
+    cdef void follow(self, long long end) noexcept:
+        cdef long long since, began
+        while (since := self.tracker.watch(end)) >= 0:
+            began = self.named.items[self.named.count - 1].frame
+            if since < began + self.tracker.opening:  # the first name was simply wrong
+                since = began
+                self.named.count -= 1
+            self.named.add(Decided(False, self.tracker.code(), since, self.tracker.stored - 1, self.tracker.share))

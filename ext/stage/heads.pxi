@@ -3,6 +3,8 @@
 from kernels cimport rt, rt_select
 from libc.math cimport INFINITY
 
+from rtharmony._ext.dsp.pipeline cimport Processor
+
 rt_select()
 
 cdef enum:

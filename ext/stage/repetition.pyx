@@ -19,26 +19,35 @@ cdef enum:
     FORECASTS = 16  # more than the furthest look-ahead
 
 
-def chroma_fingerprints(const float[:, :, ::1] features):
-    """Return (frames, 36) of unit length: bass, middle and treble chroma, each less its mean."""
-    result = np.zeros((features.shape[0], FEATURES), np.float32)
-    cdef float[:, ::1] out = result
-    cdef Py_ssize_t i, register, root, n
-    cdef float mean, power
-    for i in range(features.shape[0]):
-        power = 1e-6
-        for register in range(REGISTERS):
-            mean = 0
-            for root in range(12):  # the long window's in-tune band, in two octaves
-                n = 12 * register + root
-                out[i, n] = max(0, features[i, root, 8 * register + 1]) + max(0, features[i, root, 8 * register + 5])
-                mean += out[i, n] / 12
-            for n in range(12 * register, 12 * register + 12):
-                out[i, n] -= mean
-                power += out[i, n] * out[i, n]
-        for n in range(FEATURES):
-            out[i, n] /= sqrtf(power)
-    return result
+cdef class Fingerprinter(Processor):
+    """Owns `fingerprints` (frames, 36) of unit length: bass, middle and treble chroma, each less its mean."""
+
+    cdef readonly object fingerprints
+    cdef const float[:, :, ::1] features
+    cdef float[:, ::1] rows
+
+    def __init__(self, features):
+        self.features, self.capacity = features, len(features)
+        self.rows = self.fingerprints = np.zeros((len(features), FEATURES), np.float32)
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef Py_ssize_t i, register, root, n
+        cdef float mean, power
+        cdef const float *bands
+        cdef float *out
+        for i in range(count):
+            out, power = &self.rows[i, 0], 1e-6
+            for register in range(REGISTERS):
+                mean = 0
+                for root in range(12):  # the long window's in-tune band, in two octaves
+                    n, bands = 12 * register + root, &self.features[i, root, 8 * register]
+                    out[n] = max(0, bands[1]) + max(0, bands[5])
+                    mean += out[n] / 12
+                for n in range(12 * register, 12 * register + 12):
+                    out[n] -= mean
+                    power += out[n] * out[n]
+            for n in range(FEATURES):
+                out[n] /= sqrtf(power)
 
 
 cdef inline float root_share(const float *table, int root) noexcept nogil:
@@ -56,10 +65,13 @@ cdef void favour(const float *prior, float trust, float *head, Py_ssize_t stride
             head[root * stride + column] += trust * prior[root * HEAD + column]
 
 
-cdef class RepetitionPrior:
+cdef class RepetitionPrior(Processor):
     """Remembers the last `span` frames of one stream."""
 
-    cdef const int[::1] triad_of
+    cdef const float[:, ::1] sounds
+    cdef float[:, :, ::1] output
+    cdef const int[::1] triad_of, look_aheads
+    cdef int hindsight, hindsight_ahead
     cdef float[:, ::1] fingerprints  # (FEATURES, 2 * span): each stands twice, so any span of them is in one piece
     cdef float[:, ::1] chords  # (span, TABLE): what was known of each frame in hindsight
     cdef float[::1] similarity  # of the last moments to those at each lag, the longest lag first
@@ -95,28 +107,35 @@ cdef class RepetitionPrior:
         self.chords = np.zeros((self.span, TABLE), np.float32)
         self.similarity = np.zeros(self.span, np.float32)
 
-    def apply(
+    def connect(
         self, const float[:, ::1] fingerprints, float[:, :, ::1] output, const int[::1] look_aheads,
         int hindsight, int hindsight_ahead,
     ):
-        """Add the prior to the first heads of the network's output, whose look-aheads are given.
+        """From now on, add the prior to the first heads of the network's output, whose look-aheads are given.
 
         The head at the place `hindsight` is remembered, as it was before. The others' look-aheads must fall by one
         from each to the next, for a frame's prior is worked out once, when the last of them first describes it.
         """
+        self.sounds, self.output, self.look_aheads = fingerprints, output, look_aheads
+        self.hindsight, self.hindsight_ahead = hindsight, hindsight_ahead
+        self.capacity = min(fingerprints.shape[0], output.shape[0])
+
+    cdef void process(self, int count) noexcept nogil:
         cdef float *expected
+        cdef float *heads
         cdef float trust
-        cdef Py_ssize_t i, head, newest = look_aheads[look_aheads.shape[0] - 1]
-        for i in range(output.shape[0]):
-            self.listen(&fingerprints[i, 0])
-            self.remember(&output[i, 0, HEAD * hindsight], output.shape[2], hindsight_ahead)
+        cdef Py_ssize_t i, head, stride = self.output.shape[2], newest = self.look_aheads[self.look_aheads.shape[0] - 1]
+        for i in range(count):
+            heads = &self.output[i, 0, 0]
+            self.listen(&self.sounds[i, 0])
+            self.remember(heads + HEAD * self.hindsight, stride, self.hindsight_ahead)
             expected = self.forecasts[self.slot(newest)]
             self.expect(newest, expected)
             self.weigh(expected, self.priors[self.slot(newest)])
             trust = powf(min(1, self.hit_rate / self.full_hit_rate), self.trust_power)
-            for head in range(look_aheads.shape[0]):
-                favour(self.priors[self.slot(look_aheads[head])], trust, &output[i, 0, HEAD * head], output.shape[2])
-            self.review(hindsight_ahead)
+            for head in range(self.look_aheads.shape[0]):
+                favour(self.priors[self.slot(self.look_aheads[head])], trust, heads + HEAD * head, stride)
+            self.review(self.hindsight_ahead)
 
     cdef Py_ssize_t slot(self, int ahead) noexcept nogil:
         return (self.frames - ahead + FORECASTS) % FORECASTS

@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from .._ext.beats.hmm import ForwardFilter
+from .._ext.dsp.pipeline import Processor
 from ..features.engine import SILENCE
 from . import hmm
 from .chord_cues import Change
 from .hmm import Beat
-from .live_bars import LiveBars
+from .live_bars import HISTORY, LiveBars
 from .manual import MarkedCount, TapTempo, slope
-from .onsets import STEP_S
+from .onsets import BATCH, STEP_S
 
 NOTICE_S = 0.05  # a beat is settled this long before it is due, so a live loop need not wake for every frame
 _IN_STEP = 0.12  # of a period
@@ -115,9 +116,8 @@ class LiveBeats:
     ) -> None:
         self._earliest = delay_frames + 0.5 + (lead_s + NOTICE_S) / STEP_S  # frames after the newest evidence
         self._horizon, self._settings = math.ceil(self._earliest) + 1, settings
-        self._filter = ForwardFilter(hmm.tables(settings, bpm_range), settings, LIMITS, self._horizon)
+        self._filter = ForwardFilter(hmm.tables(settings, bpm_range), settings, LIMITS, self._horizon, HISTORY + BATCH)
         self._bars = LiveBars(delay_frames)
-        self._frames = 0
         self._last: Beat | None = None
         self._is_sending = False
         self._run: deque[float] = deque(maxlen=_TEMPO_BEATS)  # the times of the last beats that were in step
@@ -129,14 +129,31 @@ class LiveBeats:
         """Take changes of chord, which help to place the bar lines."""
         self._bars.expect(changes)
 
+    def connect(self, evidence: np.ndarray, levels: np.ndarray, delay_frames: int = 0) -> Processor:
+        """Return the filter, which reads each batch from these arrays. `collect` must follow each."""
+        self._evidence, self._levels = evidence, levels
+        self._filter.connect(evidence, levels, delay_frames)
+        return self._filter
+
     def push(self, evidence: np.ndarray, levels: np.ndarray) -> list[Beat]:
-        """Take more frames, and return the beats that they settle. `levels` ends with the newest RMS at each."""
-        self._bars.hear(evidence)
-        forecasts = [Forecast(*fields) for fields in self._filter.run(evidence, levels)]
-        first, self._frames, beats = self._frames, self._frames + len(evidence), []
+        """Take any number of frames, with the newest RMS at each, and return the beats that they settle."""
+        beats = []
+        for first in range(0, len(evidence), BATCH):
+            rows = evidence[first : first + BATCH]
+            self.connect(rows, levels[first : first + BATCH]).advance(len(rows))
+            beats += self.collect(len(rows))
+        return beats
+
+    def collect(self, count: int) -> list[Beat]:
+        """Return the beats that the last batch settles, which had so many frames."""
+        if not (self._filter.forecast_count or self._tapped):
+            return []
+        self._bars.hear(*self._filter.bar_evidence())
+        forecasts, beats = [Forecast(*fields) for fields in self._filter.forecasts()], []
         if tapped := self._tapped:
-            levels = levels[len(levels) - len(evidence) :]
-            for row, frame in enumerate(range(first, self._frames)):
+            end, rows = self._filter.frame + 1, self._filter.row_count
+            evidence, levels = self._evidence, self._levels[count - rows :]
+            for row, frame in enumerate(range(end - rows, end)):
                 forecast = tapped.step(frame, evidence[row : row + 1], levels[row : row + 1])
                 if forecast and (beat := self._settle(forecast)):
                     tapped.follow(beat)
@@ -152,7 +169,7 @@ class LiveBeats:
             return None
         time, period_s = found
         frame = (time - hmm.beat_time(0)) / STEP_S
-        self._tapped = TappedPulse(self._frames, frame, period_s / STEP_S, self._settings, self._horizon)
+        self._tapped = TappedPulse(self._filter.frame + 1, frame, period_s / STEP_S, self._settings, self._horizon)
         last = self._last if self._last and self._last.time > time - _AFRESH_S else Beat(time, 4, 4, 0, 1, False)
         self._last, self._is_sending = last._replace(bpm=60 / period_s), True
         self._run.clear()

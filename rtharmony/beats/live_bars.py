@@ -16,7 +16,7 @@ _MEMORY = round(9.0 / STEP_S)  # frames of evidence that are kept, so that a new
 _OPEN = round(2.0 / STEP_S)  # frames after a beat within which its chord may yet be decided
 _IN_STEP = 0.15  # of a period, for the beat and for its period
 _NEAR = 2  # frames from a beat in which its evidence peaks
-_COLUMNS = [hmm.BEAT, hmm.DOWNBEAT, hmm.IN_THREE]
+HISTORY = _MEMORY + 2 * _NEAR  # the frames of evidence that `place` may read, before its newest
 
 
 class LiveBars:
@@ -24,16 +24,15 @@ class LiveBars:
 
     def __init__(self, delay_frames: int) -> None:
         self._delay, self._hmm = delay_frames, bars.BarHmm(bars.LIVE)
-        self._evidence, self._first = np.zeros((0, len(_COLUMNS)), np.float32), 0
+        self._evidence, self._first = np.zeros((0, 3), np.float32), 0
         self._changes: deque[Change] = deque()
         self._open: list[float] = []  # the beats whose evidence may be incomplete, with the one last placed
         self._totals = self._hmm.initial  # for the first of those, before its evidence
         self._period, self._place = 0.0, 0
 
-    def hear(self, evidence: np.ndarray) -> None:
-        kept = self._evidence[-_MEMORY - 2 * _NEAR :]
-        self._first += len(self._evidence) - len(kept)
-        self._evidence = np.concatenate([kept, evidence[:, _COLUMNS]])
+    def hear(self, first: int, evidence: np.ndarray) -> None:
+        """Take the logits of beat, downbeat and three from the frame `first` on, in place of the last ones."""
+        self._first, self._evidence = first, evidence
         while len(self._changes) > 1 and self._changes[1].time < hmm.beat_time(self._first) - _MEMORY * STEP_S:
             self._changes.popleft()
 

@@ -17,15 +17,17 @@ from math import exp
 import numpy as np
 
 from .._ext.beats.onsets import Filters, Onsets
+from .._ext.dsp.pipeline import Pipeline, Processor
 from .._ext.dsp.stft import Stft
 from ..features import filters
+from ..features.engine import batches
 from ..features.filters import RATE, Window
 
 HOP = 216
 STEP_S = HOP / RATE  # 19.6 ms
 INPUTS = 80
 _ATTACKS, _PITCHES = Window(512, fall=160), Window(2048, fall=400)
-_BATCH = 128
+BATCH = 128
 _MEAN_S = 2.5  # what a level is measured against
 _NOTE_MEMORY_S = 2.0
 _CHROMA_MEANS_S = (0.07, 0.2, 0.45, 1.3)
@@ -35,23 +37,21 @@ class RhythmEngine:
     """Frame f is complete when hop f has come in. No result depends on how the audio was cut into blocks."""
 
     def __init__(self, sample_rate: int) -> None:
-        taps, self._up, self._down = filters.resampling_filter(sample_rate)
-        self._stft = Stft(taps, self._up, self._down, sample_rate, HOP, (_ATTACKS, _PITCHES), _BATCH, hears_side=False)
-        bands, notes = (Filters(*bank, power) for bank, power in zip(_banks(), self._stft.power, strict=True))
+        resampler = filters.resampling_filter(sample_rate)
+        self.stft = Stft(*resampler, sample_rate, HOP, (_ATTACKS, _PITCHES), BATCH, hears_side=False)
+        bands, notes = (Filters(*bank, power) for bank, power in zip(_banks(), self.stft.power, strict=True))
         chroma_rates = [1 - exp(-STEP_S / seconds) for seconds in _CHROMA_MEANS_S]
         self._onsets = Onsets(bands, notes, STEP_S / _MEAN_S, exp(-STEP_S / _NOTE_MEMORY_S), chroma_rates)
+        self.features = self._onsets.out
+
+    def pipeline(self, *processors: Processor) -> Pipeline:
+        """Return this engine, followed by processors that read `features` and the STFT's levels."""
+        return Pipeline(self.stft, self._onsets, *processors)
 
     def process(self, block: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
         """Yield the features and the RMS of the frames that `block` completes, each valid until the next."""
-        while len(block):
-            block = block[self._stft.push(block) :]
-            if count := self._stft.count:
-                self._onsets.run(count)
-                yield self._onsets.out[:count], self._stft.levels[:count]
-
-    def samples_needed(self, frames: int) -> int:
-        """Return how many input samples complete that many frames."""
-        return (frames * HOP - 1) * self._down // self._up + 1
+        for count in batches(self.pipeline(), block):
+            yield self.features[:count], self.stft.levels[:count]
 
 
 def frame_time(frame: float) -> float:

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..events import BeatEvent, ChordEvent, Event
+from ..features.engine import batches
 from ..models import store
 from . import chord_cues, grid, network
 from . import offline as offline_beats
@@ -24,11 +25,14 @@ class BeatTracker:
 
     def __init__(self, sample_rate: int, options: BeatOptions, origin_s: float) -> None:
         self._rate, self._options, self._origin_s = sample_rate, options, origin_s
-        self._engine = RhythmEngine(sample_rate)
+        engine = RhythmEngine(sample_rate)
         self._network = network.build(options.parameters or store.shipped("beats"), options.offline)
         self._delay = network.delay_frames(options.offline)
         self._live = None if options.offline else LiveBeats(self._delay, options.lead_s, options.bpm_range)
-        self._consumed = self._frames = 0
+        self._network.connect(engine.features)
+        self._stft, self._consumed = engine.stft, 0
+        filters = [self._live.connect(self._network.evidence, self._stft.levels, self._delay)] if self._live else []
+        self._pipeline = engine.pipeline(self._network, *filters)
         self._due: deque[tuple[int, Beat]] = deque()  # each with the count of samples at which it goes out
         self._evidence, self._levels = bytearray(), bytearray()  # offline; they grow in place
 
@@ -51,7 +55,7 @@ class BeatTracker:
         """Offline, return the whole stream's changes on its beats. Live, beats still foreseen never come."""
         if self._live:
             return changes
-        frames = self._frames
+        frames = self._stft.frames
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
         evidence = np.frombuffer(self._evidence, np.int8).reshape(-1, OUTPUTS)[:frames]
         levels = np.frombuffer(self._levels, np.float32)[:frames]
@@ -86,18 +90,16 @@ class BeatTracker:
 
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before a beat can."""
-        unsettled = self._engine.samples_needed(self._frames + 1) + int((NOTICE_S - 0.002) * self._rate)
+        unsettled = self._stft.consumed_at_next_frame + int((NOTICE_S - 0.002) * self._rate)
         return (min(unsettled, self._due[0][0]) if self._due else unsettled) - self._consumed
 
     def _hear(self, samples: np.ndarray) -> None:
-        for features, levels in self._engine.process(samples):
-            self._frames += len(features)
-            evidence = self._network.run(features)
+        for count in batches(self._pipeline, samples):
             if not self._live:
-                self._evidence += offline_beats.packed(evidence).tobytes()
-                self._levels += levels.tobytes()
+                self._evidence += offline_beats.packed(self._network.evidence[: self._network.made]).tobytes()
+                self._levels += self._stft.levels[:count].tobytes()
                 continue
-            for beat in self._live.push(evidence, levels):
+            for beat in self._live.collect(count):
                 self._due.append((round((beat.time - self._options.lead_s) * self._rate), beat))
 
     def _event(self, consumed: int, beat: Beat) -> BeatEvent:

@@ -1,10 +1,13 @@
 """What decoding asks of a model."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from .._ext.decoder.decisions import DecisionQueue
+from .._ext.dsp.pipeline import Processor
 from .decisions import Decision
 from .grammar import Grammar
 from .policy import Policy
@@ -24,6 +27,18 @@ class Evidence(NamedTuple):
     @classmethod
     def of(cls, chords: np.ndarray, keys: np.ndarray) -> "Evidence":
         return cls(np.ascontiguousarray(chords, np.float32), np.ascontiguousarray(keys, np.float32))
+
+
+class NativeModel(NamedTuple):
+    """A model as parts of a pipeline."""
+
+    scorer: Processor
+    evidence: Evidence  # the arrays that the scorer writes
+    refiner: Callable[
+        [DecisionQueue, int], Processor
+    ]  # given the committer's queue and lag, it moves that to `refined`
+    refined: DecisionQueue
+    calibrated: Callable[[list[Decision]], list[Decision]]  # what is left of `Model.refine`
 
 
 class Model(ABC):

@@ -5,11 +5,12 @@ from itertools import pairwise
 import numpy as np
 
 from .._ext.decoder.beam_search import Decoder, OnlineCommitter
+from .._ext.dsp.pipeline import Chain, Processor
 from ..events import Event
 from ..theory.encoding import NO_CHORD
 from .decisions import Decision
 from .early_names import EarlyNames
-from .model import Evidence, Model
+from .model import Evidence, Model, NativeModel
 from .reporter import Clock, LabelOptions, Reporter
 
 KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the latency if that is longer
@@ -28,6 +29,16 @@ class Transcriber:
         )
         self._committer = OnlineCommitter(self._decoder, model, lag or 0, key_lag)
         self._names = EarlyNames(model)
+        self._key_lag, self._key_decided = key_lag, -1
+
+    def connect(self, native: NativeModel, change: np.ndarray | None) -> Processor:
+        """Return the live decoding of a model's evidence as a part of a pipeline. `collect` must follow each batch."""
+        chords, keys, _, newer, _ = native.evidence
+        self._committer.connect(chords, np.zeros((len(keys), 1), np.float32) if self._pinned else keys, change, newer)
+        return Chain(self._committer, native.refiner(self._committer.decisions, self._lag or 0))
+
+    def collect(self, native: NativeModel) -> list[Event]:
+        return self._events(self._keys_settled(native.calibrated(native.refined.take())))
 
     def push(self, evidence: Evidence) -> list[Event]:
         chords, keys, change, newer, expected = evidence
@@ -39,18 +50,24 @@ class Transcriber:
             self._decoder.reserve(self._decoder.frames + len(chords))
             self._decoder.push(chords, keys, change)
             return []
-        decisions = self._keys_weighed(self._committer.push(chords, keys, change, newer))
+        decisions = self._keys_settled(self._committer.push(chords, keys, change, newer))
         decisions = self._names.refine(decisions, expected, self._decoder.frames, self._lag)
         return self._events(decisions) if decisions else []
 
     def finish(self) -> list[Event]:
         if self._lag is not None:
-            decisions = self._keys_weighed(self._committer.finish())
+            decisions = self._keys_settled(self._committer.finish())
             return self._events(self._model.refine(decisions, self._decoder.frames, 0, True))
         return self._events(self._whole_path())
 
-    def _keys_weighed(self, decisions: list[Decision]) -> list[Decision]:
-        return [self._weighed(d, d.decided + 1) if d.is_key else d for d in decisions]
+    def _keys_settled(self, decisions: list[Decision]) -> list[Decision]:
+        return [self._weighed(self._dated(d), d.decided + 1) if d.is_key else d for d in decisions]
+
+    def _dated(self, key: Decision) -> Decision:
+        """A key is dated no earlier than the moment at which the last one was announced, so that none is taken back."""
+        age = min(self._key_lag, key.decided - key.frame + self._model.key_delay(key.code, key.decided))
+        earliest, self._key_decided = self._key_decided + 1, key.decided
+        return key._replace(frame=min(max(earliest, key.decided - age), key.decided))
 
     def _weighed(self, key: Decision, end: int) -> Decision:
         return key._replace(confidence=self._model.key_confidence(key, end))

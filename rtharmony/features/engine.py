@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._ext.dsp.bands import Bands, FilterBank, SongTuner, Tuner
+from .._ext.dsp.pipeline import Pipeline, Processor
 from .._ext.dsp.stft import Stft
 from . import filters
 from .breaks import Breaks
@@ -50,8 +51,20 @@ class Frames:
         return span.reshape(len(self), -1, 12).sum(axis=1)
 
 
+def batches(pipeline: Pipeline, block: np.ndarray) -> Iterator[int]:
+    """Push a block through a pipeline. After each batch that has any frames, yield how many."""
+    left = len(block)
+    while left:
+        left = pipeline.push(block if left == len(block) else block[-left:])
+        if count := pipeline.framer.count:
+            yield count
+
+
 class ChromaEngine:
-    """Resamples to 11,025 Hz and measures pitch through each window. The first window sets the tuning."""
+    """Resamples to 11,025 Hz and measures pitch through each window. The first window sets the tuning.
+
+    `rows` has all BATCH rows of the engine's arrays, for the processors that follow it.
+    """
 
     def __init__(
         self,
@@ -63,8 +76,7 @@ class ChromaEngine:
         breaks: Breaks | None = None,
     ) -> None:
         self.hop, self._tuning_hz = hop, tuning_hz
-        taps, self._up, self._down = filters.resampling_filter(sample_rate)
-        self._stft = Stft(taps, self._up, self._down, sample_rate, hop, windows, BATCH)
+        self._stft = Stft(*filters.resampling_filter(sample_rate), sample_rate, hop, windows, BATCH)
         span_cents = 60 if follow_tuning else 0
         banks = [
             FilterBank(*filters.pitch_banks(w, span_cents, tuning_hz), p)
@@ -73,21 +85,48 @@ class ChromaEngine:
         hop_s = hop / RATE
         following = filters.tuning_phasors(windows[0], tuning_hz), TUNING, hop_s
         tuner = SongTuner(*following, breaks) if breaks else Tuner(*following)
-        self._bands = Bands(banks, tuner, filters.TUNING_STEP_CENTS, LEVEL, hop_s)
-        self.frames, self._channels = 0, 1
+        self._bands = Bands(banks, self._stft.levels, tuner, filters.TUNING_STEP_CENTS, LEVEL, hop_s)
         self._views: dict[int, Frames] = {}  # for each length, made once
+        self._pipeline, self._rung_out = self.pipeline(), 0
+        self.rows, self.samples_needed = self._view(BATCH), self._stft.samples_needed
+
+    @property
+    def frames(self) -> int:
+        return self._stft.frames
+
+    @property
+    def consumed(self) -> int:
+        """How many samples of input it has taken."""
+        return self._stft.consumed - self._rung_out
+
+    @property
+    def samples_wanted(self) -> int:
+        """How many more complete the next frame."""
+        return self._stft.consumed_at_next_frame - self._stft.consumed
+
+    @property
+    def newest(self) -> Frames | None:
+        """The last batch."""
+        if not (count := self._stft.last_count):
+            return None
+        frames = self._views.get(count) or self._views.setdefault(count, self._view(count))
+        frames.first = self._stft.frames - count
+        return frames
+
+    def frames_completed_by(self, samples: int) -> int:
+        """Return how many frames so many more samples would complete."""
+        count, end = 0, self._stft.consumed + samples
+        while self.samples_needed(self._stft.frames + count + 1) <= end:
+            count += 1
+        return count
+
+    def pipeline(self, *processors: Processor) -> Pipeline:
+        """Return this engine, followed by processors that read its `rows`."""
+        return Pipeline(self._stft, self._bands, *processors)
 
     def process(self, block: np.ndarray) -> Iterator[Frames]:
-        """Yield the frames completed by `block`, a C-contiguous float32 or int16 array (frames, channels)."""
-        while len(block):
-            self._channels = block.shape[1]
-            block = block[self._stft.push(block) :]
-            if count := self._stft.count:
-                self._bands.run(count, self._stft.levels)
-                self.frames += count
-                frames = self._views.get(count) or self._views.setdefault(count, self._view(count))
-                frames.first = self.frames - count
-                yield frames
+        """Yield the frames completed by `block`, a float32 or int16 array (frames, channels)."""
+        return (frames for _ in batches(self._pipeline, block) if (frames := self.newest))
 
     def _view(self, count: int) -> Frames:
         bands, power = self._bands, [power[:count] for power in self._stft.power]
@@ -98,8 +137,6 @@ class ChromaEngine:
         """Yield so many more frames, with silence after the input; none if there has been no frame yet."""
         last = self.frames + count
         while 0 < self.frames < last:
-            yield from self.process(np.zeros((self.samples_needed(1) // 2, self._channels), np.float32))
-
-    def samples_needed(self, frames: int) -> int:
-        """Return how many input samples complete that many frames."""
-        return (frames * self.hop - 1) * self._down // self._up + 1
+            silence = np.zeros((self.samples_needed(1) // 2, self._stft.channels), np.float32)
+            self._rung_out += len(silence)
+            yield from self.process(silence)

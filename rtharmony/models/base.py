@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterable, Iterator
 
-from ..decoding.model import Evidence, Model
+from ..decoding.model import Evidence, Model, NativeModel
 from ..features.breaks import Breaks
 from ..features.engine import HOP, LONG, SHORT, Frames
 from ..features.filters import RATE, Window
@@ -35,6 +35,13 @@ class AudioModel(Model):
 
     def extend(self) -> None:
         """From now on, name whichever chords of the `extended` vocabulary this model can hear. Call it first."""
+
+    def connect(self, rows: Frames) -> NativeModel | None:
+        """Take the arrays in which the engine will leave every batch. Call it before any `score`.
+
+        A model that needs no Python for a frame returns its parts, which may then stand in for `score` and `refine`.
+        """
+        return None
 
     @abstractmethod
     def score(self, frames: Frames) -> Evidence: ...

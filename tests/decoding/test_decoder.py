@@ -73,7 +73,7 @@ def test_equals_viterbi_without_pruning(seed):
 def test_fixed_lag_reads_the_best_path_so_far(seed):
     grammar, scores = random_case(seed, frames=20)
     lag = 3
-    model = SimpleNamespace(policy=Policy(opening_s=0), step_s=0.05, first_frame=0, key_delay=lambda key, frame: 0)
+    model = SimpleNamespace(policy=Policy(opening_s=0), step_s=0.05, first_frame=0)
     committer = OnlineCommitter(Decoder(grammar, Pruning(), lag + 1), model, lag, lag)
     found = [(d.frame, d.code % CHORDS) for d in committer.push(*scores) if not d.is_key]
     read = [viterbi(grammar, *(array[: t + lag + 1] for array in scores))[2][t] for t in range(20 - lag)]

@@ -3,17 +3,18 @@ import pytest
 from sequencer import RATE, ROCK, bars_of, sequence
 from support import analyse, sweep
 
+from rtharmony._ext.dsp.pipeline import Pipeline
 from rtharmony._ext.dsp.stft import Stft
 from rtharmony.features import filters
+from rtharmony.features.engine import batches
 from rtharmony.theory.keys import Key
 
 
 def power(*blocks):
     stft, rows = Stft(*filters.resampling_filter(RATE), RATE, 540, [filters.Window(1280, 192)], 8), []
     for block in map(np.ascontiguousarray, blocks):
-        while len(block):
-            block = block[stft.push(block) :]
-            rows += list(stft.power[0][: stft.count].copy())
+        for count in batches(Pipeline(stft), block):
+            rows += list(stft.power[0][:count].copy())
     return np.array(rows)
 
 

@@ -4,6 +4,8 @@ from ...decoding.decisions import Decision
 from ...decoding.grammar import Grammar
 from ...decoding.model import Model
 from ...decoding.pruning import Pruning
+from ..dsp.pipeline import Processor
+from .decisions import DecisionQueue
 
 class Decoder:
     keys: int
@@ -17,8 +19,12 @@ class Decoder:
     def push(self, chords: np.ndarray, keys: np.ndarray, change: np.ndarray | None) -> None: ...
     def path(self, length: int) -> tuple[np.ndarray, np.ndarray]: ...
 
-class OnlineCommitter:
+class OnlineCommitter(Processor):
+    decisions: DecisionQueue
     def __init__(self, decoder: Decoder, model: Model, lag: int, key_lag: int) -> None: ...
+    def connect(
+        self, chords: np.ndarray, keys: np.ndarray, change: np.ndarray | None, newer: np.ndarray | None = None
+    ) -> None: ...
     def push(
         self, chords: np.ndarray, keys: np.ndarray, change: np.ndarray | None, newer: np.ndarray | None = None
     ) -> list[Decision]: ...

@@ -4,6 +4,7 @@ import numpy as np
 
 from ...features.breaks import Breaks
 from ...features.settings import LevelSettings, TuningSettings
+from .pipeline import Processor
 
 class Tuner:
     def __init__(self, phasors: np.ndarray, settings: TuningSettings, hop_s: float) -> None: ...
@@ -14,14 +15,21 @@ class SongTuner(Tuner):
 class FilterBank:
     def __init__(self, weights: np.ndarray, starts: np.ndarray, widths: np.ndarray, power: np.ndarray) -> None: ...
 
-class Bands:
+class Bands(Processor):
     pitch: np.ndarray
     cents: np.ndarray
     phasors: np.ndarray
     breaks: np.ndarray
     def __init__(
-        self, banks: Sequence[FilterBank], tuner: Tuner, step_cents: float, level: LevelSettings, hop_s: float
+        self,
+        banks: Sequence[FilterBank],
+        levels: np.ndarray,
+        tuner: Tuner,
+        step_cents: float,
+        level: LevelSettings,
+        hop_s: float,
     ) -> None: ...
-    def run(self, count: int, levels: np.ndarray) -> None: ...
 
-def whiten(pitch: np.ndarray, out: np.ndarray) -> None: ...
+class Whitener(Processor):
+    features: np.ndarray
+    def __init__(self, pitch: np.ndarray) -> None: ...

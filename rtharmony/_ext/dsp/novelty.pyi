@@ -1,7 +1,10 @@
 import numpy as np
 
 from ...features.breaks import Breaks
+from .pipeline import Processor
 
-class NoveltyDetector:
-    def __init__(self, breaks: Breaks, step_frames: int, step_s: float) -> None: ...
-    def measure(self, pitch: np.ndarray, phasors: np.ndarray) -> list[tuple[int, float, bool]]: ...
+class NoveltyDetector(Processor):
+    found: np.ndarray
+    def __init__(
+        self, pitch: np.ndarray, phasors: np.ndarray, breaks: Breaks, step_frames: int, step_s: float
+    ) -> None: ...

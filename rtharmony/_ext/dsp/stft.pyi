@@ -3,6 +3,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...features.filters import Window
+from .pipeline import Framer
 
 SIMD: str
 
@@ -12,10 +13,10 @@ class Mixer:
     def __init__(self, channels: int, sample_rate: int) -> None: ...
     def mono(self, block: np.ndarray) -> np.ndarray: ...
 
-class Stft:
+class Stft(Framer):
     power: list[np.ndarray]
     levels: np.ndarray
-    count: int
+    last_count: int
     def __init__(
         self,
         taps: np.ndarray,
@@ -27,4 +28,4 @@ class Stft:
         capacity: int,
         hears_side: bool = True,
     ) -> None: ...
-    def push(self, block: np.ndarray) -> int: ...
+    def samples_needed(self, frames: int) -> int: ...

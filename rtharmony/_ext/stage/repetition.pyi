@@ -1,12 +1,15 @@
 import numpy as np
 
 from ...models.stage.settings import RepetitionSettings
+from ..dsp.pipeline import Processor
 
-def chroma_fingerprints(features: np.ndarray) -> np.ndarray: ...
+class Fingerprinter(Processor):
+    fingerprints: np.ndarray
+    def __init__(self, features: np.ndarray) -> None: ...
 
-class RepetitionPrior:
+class RepetitionPrior(Processor):
     def __init__(self, triad_of: np.ndarray, options: RepetitionSettings) -> None: ...
-    def apply(
+    def connect(
         self,
         fingerprints: np.ndarray,
         output: np.ndarray,

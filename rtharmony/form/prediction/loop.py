@@ -45,22 +45,23 @@ class FeedbackLoop:
         """Take a block's beats before its frames. Each counts only from the moment at which it is sent."""
         self._coming.extend(beat for beat in beats if isinstance(beat, BeatEvent))
 
-    def weigh(self, evidence: Evidence, first: int) -> Evidence:
-        """Return the evidence for the frames from `first` on, under the priors."""
-        rows, self._reached = [], []
-        for frame in range(first, first + len(evidence.chords)):
+    def beat_prior(self, first: int, count: int) -> list[float]:
+        """Return what a change of chord gains at each of the next frames."""
+        gains, self._reached = [], []
+        for frame in range(first, first + count):
             self._time, self._now = self._clock(frame, frame)
             while self._coming and self._coming[0].emitted <= self._now:
                 self._beat = self._coming.popleft()
                 self._reached.append(self._beat)
-            if beat := self._trusted_beat():
-                rows.append((self._time, beat.time, 60 / beat.bpm, beat.confidence))
-            else:
-                rows.append((self._time, 0, 1, 0))
-        if (newer := evidence.newer) is None or not rows:  # the papers' models stay as they were published
+            beat = self._trusted_beat()
+            gains.append(timing.beat_log_odds(self._time, beat, self._settings) if beat else 0)
+        return gains
+
+    def weigh(self, evidence: Evidence, first: int) -> Evidence:
+        """Return the evidence for the frames from `first` on, under the priors."""
+        change = np.array(self.beat_prior(first, len(evidence.chords)), np.float32)
+        if (newer := evidence.newer) is None or not len(change):  # the papers' models stay as they were published
             return evidence
-        times, beats = np.array(rows)[:, 0], np.array(rows)[:, 1:]
-        change = timing.beat_log_odds(times, beats, self._settings)
         evidence = evidence._replace(change=change if evidence.change is None else change + evidence.change)
         if not (self.follower and self.follower.chords):
             return evidence

@@ -3,6 +3,7 @@
 They work on the evidence alone. The decoder and the committer then decide by their usual rules.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -24,11 +25,10 @@ def _favoured(log_probability: float, log_odds: float) -> float:
     return float(log_probability + log_odds - np.log(1 - chance + chance * np.exp(log_odds)))
 
 
-def beat_log_odds(times: np.ndarray, beats: np.ndarray, settings: TimingSettings) -> np.ndarray:
-    """Return what a change gains at each time. `beats` holds, for each, the last beat's time, period and confidence."""
-    beat_s, period_s, confidence = beats.T
-    offsets_s = (times - beat_s + period_s / 2) % period_s - period_s / 2
-    return (settings.beat_weight * confidence * (_bell(offsets_s, settings.spread_s) - 0.5)).astype(np.float32)
+def beat_log_odds(time: float, beat: BeatEvent, settings: TimingSettings) -> float:
+    """Return what a change gains at this time, if the pulse of the last beat goes on."""
+    offset_s = math.remainder(time - beat.time, 60 / beat.bpm)
+    return settings.beat_weight * beat.confidence * (math.exp(-0.5 * (offset_s / settings.spread_s) ** 2) - 0.5)
 
 
 def sustained(evidence: Evidence, chord: Chord, settings: TimingSettings) -> None:

@@ -19,24 +19,26 @@ from .settings import KeySettings
 
 
 class KeyScorer:
-    """Scores a live stream of frames that are `frame_s` long."""
+    """Scores a live stream of frames that are `frame_s` long. A pipeline runs its `tracker` in place of `score`."""
 
     def __init__(self, parameters: Parameters, frame_s: float, options: KeySettings) -> None:
         key_filter = KeyFilter(network.build(parameters))
-        self._tracker = KeyTracker(Steps(cues.step_frames(frame_s)), key_filter, options, frame_s)
+        self.tracker = KeyTracker(Steps(cues.step_frames(frame_s)), key_filter, options, frame_s)
         self._calibration = options.calibration
 
     def score(self, frames: np.ndarray) -> np.ndarray:
         """Return (frames, 24) for cues (frames, 12, CUES), valid until the next call."""
-        return self._tracker.score_frames(frames)
+        self.tracker.connect(frames)
+        self.tracker.advance(len(frames))
+        return self.tracker.scores[: len(frames)]
 
     def age(self, key: int, frame: int) -> int:
         """Return for how many frames a key has probably lasted, at a frame of the last batch."""
-        return self._tracker.age(key, frame)
+        return self.tracker.age(key, frame)
 
     def confidence(self, decision: Decision, end: int) -> float:
         """Return the chance that a key is right, which was decided within the last batch."""
-        return self._calibration.of(self._tracker.probability(decision.code, decision.decided))
+        return self._calibration.of(self.tracker.probability(decision.code, decision.decided))
 
 
 class OfflineKeyScorer:

@@ -10,12 +10,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..._ext.stage.extensions import ExtensionTracker, LiveExtensionTracker, OfflineExtensionTracker
+from ..._ext.decoder.decisions import DecisionQueue
+from ..._ext.dsp.pipeline import Chain, Processor
+from ..._ext.stage.extensions import ExtensionTracker, LiveNamer, OfflineNamer
 from ..._ext.stage.repetition import RepetitionPrior
 from ..._ext.stage.triad_scores import TriadScorer
 from ...decoding.decisions import Decision
 from ...decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
-from ...decoding.model import Evidence
+from ...decoding.model import Evidence, NativeModel
 from ...features.engine import BATCH, HOP, Frames
 from ...features.filters import RATE
 from ...theory.chords import QUALITIES, TRIADS
@@ -60,26 +62,32 @@ def build(parameters: Parameters, budget_s: float, settings: Settings | None = N
 class Stage(AudioModel):
     """What a stream and a whole file share. The first of `heads` feeds the decoder."""
 
-    _extensions: ExtensionTracker
+    _namer: LiveNamer | OfflineNamer
     _keys: KeyScorer | OfflineKeyScorer
     _extended = False
 
     def __init__(self, parameters: Parameters, budget_s: float, settings: Settings, heads: list[int]) -> None:
         super().__init__(parameters, budget_s)
-        self._parameters, self._settings = parameters, settings
+        self._parameters, self._settings, self._head_numbers = parameters, settings, heads
         self.policy, self.pruning, self.breaks = settings.policy, settings.pruning, settings.breaks
         self.delay_s = (network.LOOK_AHEADS[heads[0]] + 1) * self.step_s
-        self._acoustic_model = AcousticModel(parameters, heads, settings, self.step_s)
         self._triad_scorer = TriadScorer(_TRIAD_OF, settings.priors)
 
     def extend(self) -> None:
         self._extended = True
 
+    def connect(self, rows: Frames) -> NativeModel | None:
+        self._acoustic_model = AcousticModel(self._parameters, self._head_numbers, self._settings, self.step_s, rows)
+        return None
+
     def grammar(self) -> Grammar:
         return _grammar(self._parameters, self._settings)
 
     def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
-        named, calibration = self._extensions.name(decisions, lag), self._settings.calibration
+        return self._calibrated(self._namer.name(decisions, lag))
+
+    def _calibrated(self, named: list[Decision]) -> list[Decision]:
+        calibration = self._settings.calibration
         return [d if d.is_key else d._replace(confidence=calibration.of(d.confidence)) for d in named]
 
     def key_confidence(self, decision: Decision, end: int) -> float:
@@ -87,6 +95,7 @@ class Stage(AudioModel):
 
 
 class LiveStage(Stage):
+    _namer: LiveNamer
     _keys: KeyScorer
 
     def __init__(self, parameters: Parameters, budget_s: float, settings: Settings) -> None:
@@ -98,33 +107,48 @@ class LiveStage(Stage):
         self._newest, self._hindsight = len(nearer), heads.index(_HINDSIGHT_HEAD)  # places among the heads
         self._look_aheads = np.array(network.LOOK_AHEADS, np.intc)[[head, *nearer]]
         self._scores = np.zeros((len(nearer) + 1, BATCH, CHORDS), np.float32)
-        self._repetition = RepetitionPrior(_TRIAD_OF, settings.repetition)
         self._keys = KeyScorer(parameters, self.step_s, settings.key)
         self._history = 2 * BATCH + max(0, int(budget_s / self.step_s))
-        self._extensions = LiveExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, self._history)
 
-    def extend(self) -> None:
-        super().extend()
-        s = self._settings
-        self._extensions = LiveExtensionTracker(_TRIAD_OF, s.priors, s.extensions, self._history, extended=True)
-
-    def score(self, frames: Frames) -> Evidence:
-        output, fingerprints, cues = self._acoustic_model.hear(frames)
-        self._repetition.apply(
+    def connect(self, rows: Frames) -> NativeModel:
+        super().connect(rows)
+        s, (output, fingerprints, cues) = self._settings, self._acoustic_model.rows
+        repetition = RepetitionPrior(_TRIAD_OF, s.repetition)
+        repetition.connect(
             fingerprints, output, self._look_aheads, self._hindsight, network.LOOK_AHEADS[_HINDSIGHT_HEAD]
         )
-        if self._extended:
-            self._extensions.store_alterations(network.alterations(output, self._look_aheads[self._newest]))
-        patience = self._settings.patience * self._extensions.store(output, self._newest)
-        self._triad_scorer.triad_scores(output, self._scores, patience if self._newest else None)
-        return Evidence(self._scores[0, : len(frames)], self._keys.score(cues), newer=self._scores[1:])
+        self._extensions = ExtensionTracker(_TRIAD_OF, s.priors, s.extensions, self._history, self._extended)
+        self._read_up_to(self._newest)
+        self._keys.tracker.connect(cues)
+        self._namer = LiveNamer(self._extensions)
+        parts = self._acoustic_model.processor, repetition, self._extensions, self._triad_scorer, self._keys.tracker
+        self._scorer = Chain(*parts)
+        return NativeModel(self._scorer, self._evidence(BATCH), self._refiner, self._namer.named, self._calibrated)
+
+    def _read_up_to(self, newest: int) -> None:
+        """Score the heads up to this one, and name extensions by it."""
+        output, self._scores = self._acoustic_model.rows.output, self._scores[: newest + 1]
+        self._extensions.connect(output, newest, network.alterations(output, self._look_aheads[newest]))
+        patience = self._settings.patience if newest else 0
+        self._triad_scorer.connect(output, self._scores, self._extensions.solo, patience)
+
+    def _refiner(self, triads: DecisionQueue, lag: int) -> Processor:
+        self._namer.connect(triads, lag)
+        return self._namer
+
+    def score(self, frames: Frames) -> Evidence:
+        self._scorer.advance(count := len(frames))
+        return self._evidence(count)
+
+    def _evidence(self, count: int) -> Evidence:
+        return Evidence(self._scores[0, :count], self._keys.tracker.scores[:count], newer=self._scores[1:])
 
     def key_delay(self, key: int, frame: int) -> int:
         return self._keys.age(key, frame)
 
     def finish(self, silence: Iterable[Frames]) -> Iterator[Evidence]:
         """The last frames of sound are judged like any others; there is nothing after them to announce early."""
-        self._newest, self._scores = 0, self._scores[:1]
+        self._read_up_to(0)
         return map(self.score, silence)
 
 
@@ -137,10 +161,10 @@ class OfflineStage(Stage):
         super().__init__(parameters, math.inf, settings, [_HINDSIGHT_HEAD])
         self._keys = OfflineKeyScorer(parameters, self.step_s, settings.key)
         self._heads, self._fingerprints, self._alterations = bytearray(), bytearray(), bytearray()  # in half precision
-        self._extensions = OfflineExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, 1)
+        self._namer = OfflineNamer(ExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, 1))
 
     def score(self, frames: Frames) -> Evidence:
-        output, fingerprints, cues = self._acoustic_model.hear(frames)
+        output, fingerprints, cues = self._acoustic_model.hear(len(frames))
         self._heads += output[..., : network.HEAD_SIZE].astype(np.float16).tobytes()
         self._fingerprints += fingerprints.astype(np.float16).tobytes()
         if self._extended:
@@ -160,10 +184,9 @@ class OfflineStage(Stage):
             np.frombuffer(self._fingerprints, np.float16).reshape(count, -1), self.first_frame, axis=0
         )
         self._fingerprints = bytearray()
-        self._extensions = OfflineExtensionTracker(_TRIAD_OF, s.priors, s.extensions, count, self._extended)
-        if self._extended:
-            alterations, self._alterations = np.frombuffer(self._alterations, np.float16), bytearray()
-            self._extensions.store_alterations(_singles(alterations).reshape(count, 12, -1))
+        extensions = ExtensionTracker(_TRIAD_OF, s.priors, s.extensions, count, self._extended)
+        self._namer = OfflineNamer(extensions)
+        alterations = np.frombuffer(self._alterations, np.float16).reshape(-1, 12, len(network.ALTERATIONS))
         batches = [slice(first, first + 16 * BATCH) for first in range(0, count, 16 * BATCH)]
         later, forwards = self._expected_from_later(fingerprints, batches), RepetitionPrior(_TRIAD_OF, s.repetition)
         for batch in batches:
@@ -172,8 +195,9 @@ class OfflineStage(Stage):
             before, after = forwards.expectations(sound, head), _singles(_take(later, len(sound)))
             forwards.favour_all((1 - s.repetition.later_share) * before + s.repetition.later_share * after, head)
             scores = np.zeros((1, len(head), CHORDS), np.float32)
-            self._triad_scorer.triad_scores(head, scores)
-            self._extensions.store(head, 0)
+            extensions.connect(head, 0, _singles(alterations[batch]))
+            self._triad_scorer.connect(head, scores, extensions.solo)
+            Chain(extensions, self._triad_scorer).advance(len(head))
             yield Evidence(scores[0], self._keys.score(batch.start, len(head)))
 
     def _expected_from_later(self, fingerprints: np.ndarray, batches: list[slice]) -> bytearray:

@@ -34,6 +34,6 @@ def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))
 
 
 def alterations(output: np.ndarray, look_ahead: int) -> np.ndarray:
-    """Return (frames, 12, ALTERATIONS) of a built network's output: those that go best with a head's look-ahead."""
-    columns = ALTERATION_OUTPUTS[np.abs(np.subtract(ALTERATION_LOOK_AHEADS, look_ahead)).argmin()]
-    return output[..., columns - OUTPUTS]
+    """Return a view (frames, 12, ALTERATIONS) of a built network's output: those that go best with a look-ahead."""
+    first = ALTERATION_OUTPUTS[np.abs(np.subtract(ALTERATION_LOOK_AHEADS, look_ahead)).argmin(), 0] - OUTPUTS
+    return output[..., first : first + len(ALTERATIONS)]

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ..._ext.dsp.bands import whiten
+from ..._ext.dsp.bands import Whitener
 from ...features.engine import HOP, ChromaEngine
 from ...features.filters import RATE, RESAMPLER_DELAY_S
 from ...system.storage import replacing
@@ -77,8 +77,11 @@ def listen(take: Take, rng: Generator, known_tuning: bool = True) -> tuple[np.nd
     rate = round(RATE * 2 ** (cents / 1200))
     features = np.zeros((2 * CLIP_FRAMES, 12, 56), np.float32)
     heard_cents = np.zeros(len(features))
-    for frames in ChromaEngine(rate).process(np.ascontiguousarray(take.audio, np.float32)[:, None]):
-        whiten(frames.pitch, features[frames.first :])
+    engine = ChromaEngine(rate)
+    whitener = Whitener(engine.rows.pitch)
+    for frames in engine.process(np.ascontiguousarray(take.audio, np.float32)[:, None]):
+        whitener.advance(len(frames))
+        features[frames.first : frames.first + len(frames)] = whitener.features[: len(frames)]
         heard_cents[frames.first : frames.first + len(frames)] = frames.cents
     times = ((np.arange(CLIP_FRAMES) + 0.5) * HOP / RATE - RESAMPLER_DELAY_S) * rate / RATE
     labels = np.hstack([frame_labels(take.spans, times), alteration_labels(take, times)])

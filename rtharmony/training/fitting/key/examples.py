@@ -47,12 +47,12 @@ class KeySong(NamedTuple):
 def from_audio(takes: Iterable[Take], parameters: Parameters, rng: Generator) -> Iterator[KeySong]:
     """Yield what `stage` makes of some performances, played one after another so that their joins are heard."""
     engine = ChromaEngine(RATE, breaks=LIVE.breaks)
-    model = AcousticModel(parameters, [network.LOOK_AHEADS.index(3)], LIVE, HOP / RATE)
+    model = AcousticModel(parameters, [network.LOOK_AHEADS.index(3)], LIVE, HOP / RATE, engine.rows)
     for take in takes:
         speed = 2 ** (rng.normal(0, 12) / 1200) if rng.random() < _DETUNED else 1
         audio = resample_poly(take.audio, 1000, round(1000 * speed)).astype(np.float32)
         audio = audio[: len(audio) - len(audio) % (HOP * _ROW_FRAMES), None]
-        if frames := [model.hear(heard).cues.copy() for heard in engine.process(audio)]:
+        if frames := [model.hear(len(heard)).cues.copy() for heard in engine.process(audio)]:
             rows = _rows(with_lines(np.concatenate(frames)))
             times = (np.arange(len(rows)) + 0.5) * ROW_S * speed
             yield KeySong(rows, dataset.frame_labels(take.spans, times)[:, 2], False)

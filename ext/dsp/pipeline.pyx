@@ -1,0 +1,130 @@
+"""One native call a block: a framer turns samples into frames, and processors work on those in turn.
+
+Each part is given its input arrays when it is set up, and owns its output arrays. A row is a frame, and each batch of
+frames overwrites the rows from the first. Setting up validates and allocates. Processing does neither, nor
+needs the GIL.
+"""
+
+cimport cython
+from cpython.object cimport PyObject
+from libc.limits cimport INT_MAX
+
+import numpy as np
+
+
+cdef extern from "numpy/ndarraytypes.h":  # the buffer protocol would allocate for every block
+    ctypedef struct PyArrayObject:
+        pass
+    void *PyArray_DATA(PyArrayObject *)
+    PyObject *dtype_of "(PyObject *)PyArray_DESCR"(PyArrayObject *)
+    int PyArray_NDIM(PyArrayObject *)
+    Py_ssize_t PyArray_DIM(PyArrayObject *, int)
+    bint PyArray_CHKFLAGS(PyArrayObject *, int)
+    int NPY_ARRAY_CARRAY_RO
+
+
+cdef enum:
+    MOST_PROCESSORS = 16
+
+cdef object ARRAY = np.ndarray, FLOAT32 = np.dtype(np.float32), INT16 = np.dtype(np.int16)
+
+
+cdef class Framer:
+    """The start of a pipeline. It has made `frames` frames of `consumed` samples, and `count` in its last `take`."""
+
+    cdef int set_channels(self, int channels) except -1:
+        self.channels = channels
+        return 0
+
+    cdef Py_ssize_t take(self, Block block) noexcept nogil:
+        """Take as much as makes at most `capacity` frames, and return how many of the block's frames that is."""
+        return block.frames
+
+
+cdef class Processor:
+    """A part of a pipeline, whose arrays have at least `capacity` rows."""
+
+    cdef void process(self, int count) noexcept nogil:
+        """Work on the first `count` rows."""
+
+    cdef void reset(self) noexcept nogil:
+        """Forget the past, if this is a part that others may ask that of."""
+
+    def advance(self, int count):
+        """Process from Python."""
+        if not 0 <= count <= self.capacity:
+            raise ValueError(f"{type(self).__name__} has room for {self.capacity} frames, not {count}")
+        with nogil:
+            self.process(count)
+
+
+@cython.final
+cdef class Chain(Processor):
+    """Processors that run one after another."""
+
+    cdef tuple owned
+    cdef PyObject *parts[MOST_PROCESSORS]
+    cdef int length
+
+    def __init__(self, *processors):
+        cdef Processor part
+        if len(processors) > MOST_PROCESSORS:
+            raise ValueError(f"a chain has at most {MOST_PROCESSORS} processors, not {len(processors)}")
+        self.owned, self.capacity = processors, min([part.capacity for part in processors], default=INT_MAX)
+        for part in processors:
+            self.parts[self.length] = <PyObject *>part
+            self.length += 1
+
+    cdef void process(self, int count) noexcept nogil:
+        cdef int n
+        for n in range(self.length):
+            (<Processor>self.parts[n]).process(count)
+
+
+cdef bint read_block(object samples, Block *block) noexcept:
+    """Describe an array that can be read as it is, or return False."""
+    cdef PyArrayObject *array = <PyArrayObject *>samples
+    if type(samples) is not ARRAY or not 1 <= PyArray_NDIM(array) <= 2:
+        return False
+    block.samples, block.frames = PyArray_DATA(array), PyArray_DIM(array, 0)
+    block.channels = 1 if PyArray_NDIM(array) == 1 else <int>min(PyArray_DIM(array, 1), 1 << 16)
+    block.is_int16 = dtype_of(array) == <PyObject *>INT16
+    return PyArray_CHKFLAGS(array, NPY_ARRAY_CARRAY_RO) and (block.is_int16 or dtype_of(array) == <PyObject *>FLOAT32)
+
+
+@cython.final
+cdef class Pipeline:
+    """Several may share a framer, to stop at different depths."""
+
+    cdef readonly Framer framer
+    cdef Processor processor
+
+    def __init__(self, Framer framer, *processors):
+        self.framer, self.processor = framer, Chain(*processors)
+        if self.processor.capacity < framer.capacity:
+            raise ValueError(f"the processors need room for {framer.capacity} frames, not {self.processor.capacity}")
+
+    def accepts(self, samples, Py_ssize_t longest):
+        """Return whether a block needs no check or conversion: it is like the last, and at most `longest` frames."""
+        cdef Block block
+        if not (read_block(samples, &block) and self.framer.consumed):
+            return False
+        return block.channels == self.framer.channels and block.channels <= block.frames <= longest
+
+    def push(self, samples):
+        """Process one batch of float32 or int16 samples (frames, channels). Return how many frames are left over."""
+        cdef Block block
+        cdef Py_ssize_t taken
+        if not read_block(samples, &block):
+            samples = np.array(samples, INT16 if samples.dtype == INT16 else FLOAT32, order="C")
+            if not read_block(samples, &block):
+                raise ValueError(f"a block must be (frames, channels), not {samples.shape}")
+        if block.channels != self.framer.channels:
+            self.framer.set_channels(block.channels)
+        if self.framer.consumed + block.frames < self.framer.consumed_at_next_frame:
+            return block.frames - self.framer.take(block)  # a copy, which is quicker than letting go of the GIL
+        with nogil:
+            taken = self.framer.take(block)
+            if self.framer.count:
+                self.processor.process(self.framer.count)
+        return block.frames - taken
