@@ -40,7 +40,7 @@ def zig_flags() -> list[str]:
     if sys.platform == "win32":
         processor = WINDOWS_TARGETS[sysconfig.get_platform()]
         library = "python3" if STABLE_ABI else "python{}{}t".format(*sys.version_info)
-        flags = [f"--target={processor}-windows-gnu", str(Path(sys.base_prefix, "libs", f"{library}.lib"))]
+        flags = [f"--target={processor}-windows-gnu", str(Path(sys.base_prefix, "libs", f"{library}.lib")), "-lws2_32"]
         return flags if processor == "x86" else [*flags, "-DMS_WIN64"]
     if sys.platform == "darwin":
         processor = "aarch64" if os.uname().machine == "arm64" else "x86_64"

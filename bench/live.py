@@ -16,7 +16,7 @@ import soundfile
 
 from rtharmony.benchmark import measure, report
 from rtharmony.inputs.device import DeviceSource
-from rtharmony.system.priority import ask_for_real_time
+from rtharmony.system.priority import ask_for_real_time, shorten_pauses
 
 from .processes import COMMAND, cpu_s, running, status_mb, virtual_microphone
 from .recordings import table
@@ -72,6 +72,7 @@ def timed_run(title: str, song: Path, onsets: list[tuple[int, str]], loaded: boo
 
     def listen() -> tuple[str, DeviceSource, measure.Live]:
         priority = ask_for_real_time()
+        shorten_pauses()
         with closing(DeviceSource(None, None)) as source:
             return priority, source, measure.observe(SETUP, source, play)
 

@@ -35,7 +35,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     from ..benchmark import beats, measure, report
     from ..outputs.files.plot import require_matplotlib
-    from ..system.priority import ask_for_real_time
+    from ..system.priority import ask_for_real_time, shorten_pauses
 
     if not arguments.loopback and (arguments.device or arguments.output_device or arguments.channels):
         raise HarmonyError("--device, --channels and --output-device are for --loopback; add it, or leave them out")
@@ -48,6 +48,7 @@ def run(arguments: Namespace) -> int:
     setup = measure.Setup(arguments.model or "stage", arguments.latency, arguments.rate, arguments.block)
     compute = measure.compute(setup)
     log.info("playing chords for %g s, with %s priority", arguments.duration, ask_for_real_time())
+    shorten_pauses()
 
     def rig() -> measure.Rig:
         if arguments.loopback:

@@ -1,6 +1,5 @@
 """What `live` and `demo` share: the output options, and running a session until it is stopped."""
 
-import gc
 import logging
 import os
 import signal
@@ -13,6 +12,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import HarmonyError
+from ..system.priority import shorten_pauses
 from . import options
 
 if TYPE_CHECKING:
@@ -272,8 +272,7 @@ def _run_until_stopped(session: "Session | WaitingSession") -> int:
     for number in _STOP_SIGNALS:
         if number == signal.SIGINT or signal.getsignal(number) != signal.SIG_IGN:  # nohup ignores SIGHUP
             signal.signal(number, stop)
-    sys.setswitchinterval(0.001)  # a display that is drawing hands the GIL back sooner
-    gc.freeze()  # spares later collections the walk through every imported module
+    shorten_pauses()
     errors = session.run(greet=True)
     for error in errors:
         if isinstance(error, BrokenPipeError):

@@ -58,8 +58,8 @@ class AudioListener(Listener):
         samples = as_float32(samples[: max(0, math.ceil(min(most_s - lost_s, 3600) * rate))])
         if not len(samples):
             return
-        for event in self._process(samples):
-            outputs.send(event)
+        if events := self._process(samples):
+            outputs.announce(events)
         if outputs.wants(Audio):
             outputs.send(Audio(self.time, samples, rate))
         self.time += len(samples) / rate

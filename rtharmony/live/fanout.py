@@ -5,10 +5,11 @@ import math
 import queue
 import threading
 import time
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
 
 from ..errors import HarmonyError
-from ..events import KeyEvent
+from ..events import Event, KeyEvent
 from ..outputs.base import Audio, Message, Meters, Output, Status
 
 MOST_QUEUED = 5000
@@ -27,7 +28,9 @@ class _Worker(threading.Thread):
     def __init__(self, output: Output) -> None:
         super().__init__(name=output.name, daemon=True)
         self.output = output
-        self.inbox: queue.SimpleQueue[Message | None] = queue.SimpleQueue()
+        self.inbox: queue.SimpleQueue[Message | Exception | None] = queue.SimpleQueue()
+        self._unfinished: deque[None] = deque()  # a mark for each message that is queued or in hand
+        self._busy = threading.Lock()  # held while it is `idle`
         self.dropped = 0
         self.error: Exception | None = None
         self._bytes_in = self._bytes_out = 0  # each is written by one thread
@@ -41,9 +44,25 @@ class _Worker(threading.Thread):
             return
         if self.fullness < 1 or isinstance(message, Status):
             self._bytes_in += _audio_bytes(message)
+            self._unfinished.append(None)
             self.inbox.put(message)
         else:
             self.dropped += 1
+
+    def hurry(self, events: Sequence[Event]) -> Sequence[Event]:
+        """Hand events to the output on this thread, as long as it takes them at once. Return the others."""
+        if self._unfinished or self.error or not self._busy.acquire(blocking=False):
+            return events
+        try:
+            for number, event in enumerate(events):
+                if type(event) in self.output.wants and not self.output.handle_at_once(event):
+                    return events[number:]
+        except Exception as error:  # its own thread deals with that, as with any failure
+            self._unfinished.append(None)
+            self.inbox.put(error)
+        finally:
+            self._busy.release()
+        return ()
 
     def run(self) -> None:
         try:
@@ -63,12 +82,16 @@ class _Worker(threading.Thread):
             try:
                 if (message := self.inbox.get(timeout=period and max(0, due - time.perf_counter()))) is None:
                     return
+                if isinstance(message, Exception):
+                    raise message
                 self.output.handle(message)
+                self._unfinished.pop()
                 self._bytes_out += _audio_bytes(message)
             except queue.Empty:
                 pass
             if period and time.perf_counter() >= due:
-                self.output.idle()
+                with self._busy:
+                    self.output.idle()
                 due = time.perf_counter() + period
 
 
@@ -99,6 +122,15 @@ class Fanout:
         for worker in self._workers:
             if type(message) in worker.output.wants:
                 worker.offer(message)
+
+    def announce(self, events: Sequence[Event]) -> None:
+        """Send events that have just been decided. Outputs that can take them at once do so before any thread wakes."""
+        rests = [worker.hurry(events) for worker in self._workers]
+        self.key = next((event for event in reversed(events) if isinstance(event, KeyEvent)), self.key)
+        for worker, rest in zip(self._workers, rests, strict=True):
+            for event in rest:
+                if type(event) in worker.output.wants:
+                    worker.offer(event)
 
     @property
     def is_behind(self) -> bool:

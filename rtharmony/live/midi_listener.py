@@ -42,8 +42,8 @@ class MidiListener(Listener):
         events += self._analyzer.advance(now)
         if self._beats:
             self._say_who_leads(self._beats.follows_clock, outputs)
-        for event in events:
-            outputs.send(event)
+        if events:
+            outputs.announce(events)
         if now - self._metered_at >= outputs.meters_s:
             self._metered_at = now
             sounding = {pitch % 12 for pitch in self._analyzer.sounding()}

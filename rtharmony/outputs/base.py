@@ -73,6 +73,13 @@ class Output:
     def handle(self, message: Message) -> None:
         raise NotImplementedError
 
+    def handle_at_once(self, event: Event) -> bool:
+        """Try to handle an event on the live loop's thread, without any wait. If this returns False, `handle` gets it.
+
+        It is called only while the output's own thread has nothing to do.
+        """
+        return False
+
     def idle(self) -> None:
         """Do what is due by the clock."""
 

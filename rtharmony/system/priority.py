@@ -1,6 +1,7 @@
 """Asking the system to run the live path ahead of other programs."""
 
 import ctypes
+import gc
 import os
 import sys
 import threading
@@ -8,6 +9,7 @@ from contextlib import suppress
 
 _REAL_TIME_PRIORITY = 3  # below the sound servers: PulseAudio has 5, and JACK 10
 _NICENESS = -10
+_SWITCH_S = 1e-3 if sys.platform == "win32" else 1e-4  # Windows cannot time a shorter wait
 _WINDOWS_HIGH_PRIORITY, _MACOS_USER_INTERACTIVE = 0x80, 0x21
 _WINDOWS_POWER_THROTTLING = 4
 _WINDOWS_THROTTLES = (0x1, 0x1 | 0x4)  # of speed; and from Windows 11 of timers too, which older ones refuse
@@ -39,6 +41,12 @@ def ask_for_real_time() -> str:
         os.setpriority(os.PRIO_PROCESS, 0, min(_NICENESS, os.getpriority(os.PRIO_PROCESS, 0)))
         return "high"
     return "normal"
+
+
+def shorten_pauses() -> None:
+    """Keep Python itself from holding the live loop up. Call it once everything is loaded."""
+    sys.setswitchinterval(_SWITCH_S)  # a thread that is drawing would otherwise keep the GIL for 5 ms
+    gc.freeze()  # spares later collections the walk through every imported module
 
 
 def _raise_macos_threads() -> bool:

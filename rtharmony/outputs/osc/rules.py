@@ -4,7 +4,7 @@ import re
 import string
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import cache, cached_property, partial
 from typing import Any
 
 from .conditions import Condition, met
@@ -85,9 +85,13 @@ class Profile:
     repeat: bool = True  # whether sending the state again is harmless
     silence: SilenceThreshold = SilenceThreshold()
 
+    @cached_property
+    def _rules_on(self) -> dict[str, list[Rule]]:
+        return {kind: [rule for rule in self.rules if rule.on == kind] for kind in SAMPLES}
+
     def messages(self, kind: str, fields: Fields) -> Iterator[tuple[str, list[Argument]]]:
-        for rule in self.rules:
-            if rule.on == kind and (message := rule.message(fields)):
+        for rule in self._rules_on[kind]:
+            if message := rule.message(fields):
                 address, arguments = message
                 yield self.prefix + address, arguments
 

@@ -1,8 +1,6 @@
 """OSC over UDP to one target."""
 
 import logging
-import select
-import socket
 import struct
 import time
 from collections import Counter
@@ -11,14 +9,14 @@ from typing import Any
 
 from pythonosc.parsing.osc_types import write_string
 
-from ...events import BeatEvent, ChordEvent, KeyEvent, NextEvent, SectionEvent
+from ...events import BeatEvent, ChordEvent, Event, KeyEvent, NextEvent, SectionEvent
 from ..base import Message, Meters, Output, Status
 from . import fields
+from .route import Route
 from .rules import Argument, Profile
 from .silence import SilenceDetector
 
 _RETRY_S = 5.0
-_FULL_S = 0.1  # how long a packet may wait for room in the socket
 _ON_REQUEST = {"chroma": Meters, "beat": BeatEvent, "next": NextEvent, "section": SectionEvent}
 
 log = logging.getLogger(__name__)
@@ -38,15 +36,6 @@ def packet(address: str, arguments: list[Argument]) -> bytes:
     return _padded(address) + _padded(tags) + values
 
 
-def _deliver(sender: socket.socket, data: bytes, target: Any) -> None:
-    """The socket does not block, because one with a timeout is polled before every packet."""
-    try:
-        sender.sendto(data, target)
-    except BlockingIOError:
-        select.select([], [sender], [], _FULL_S)
-        sender.sendto(data, target)
-
-
 class Osc(Output):
     """With `repeat_s`, the current state is sent again that often, for receivers that start late."""
 
@@ -62,12 +51,29 @@ class Osc(Output):
         self.idle_s = repeat_s if self._repeats else _RETRY_S
         self._counts: Counter[str] = Counter()
         self._state: dict[str, dict[str, Any]] = {}
-        self._route: tuple[socket.socket, Any] | None = None
+        self._route: Route | None = None
+        self._may_wait = True
+        self._half_sent: Event | None = None
         self._next_lookup, self._complained = 0.0, False
         self._has_ended = False
 
+    def handle_at_once(self, event: Event) -> bool:
+        if not self._route:
+            return False
+        self._may_wait = False
+        try:
+            self.handle(event)
+        finally:
+            self._may_wait = True
+        self._half_sent = event if self._route.unsent else None
+        return self._half_sent is None
+
     def handle(self, message: Message) -> None:
         """Sound is announced before what follows from it. Silence and the end have the last word."""
+        if self._route and message is self._half_sent:
+            self._half_sent = None
+            self._route.send_the_rest(self._complain)
+            return
         change = self._silence.change(message) if self._hears_silence else None
         if change == "sound":
             self._send("sound", {})
@@ -104,15 +110,10 @@ class Osc(Output):
                     self._send(kind, values)
 
     def _resolve(self) -> bool:
-        """Look the host up once, not for each message. Prefer IPv4: most receivers listen only there."""
+        """Look the host up once, not for each message."""
         if not self._route and time.perf_counter() >= self._next_lookup:
             try:
-                found = socket.getaddrinfo(*self._target, type=socket.SOCK_DGRAM)
-                family, _, _, _, address = min(found, key=lambda entry: entry[0] != socket.AF_INET)
-                sender = socket.socket(family, socket.SOCK_DGRAM)
-                sender.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
-                sender.setblocking(False)
-                self._route = sender, address
+                self._route = Route(*self._target)
             except (OSError, UnicodeError) as error:
                 self._next_lookup = time.perf_counter() + _RETRY_S
                 self._complain(error)
@@ -121,12 +122,9 @@ class Osc(Output):
     def _send(self, kind: str, values: dict[str, Any]) -> None:
         if not self._resolve() or not self._route:
             return
-        sender, target = self._route
-        for data in [packet(*message) for message in self._profile.messages(kind, values)]:
-            try:
-                _deliver(sender, data, target)
-            except OSError as error:
-                self._complain(error)
+        self._route.send_at_once([packet(*message) for message in self._profile.messages(kind, values)])
+        if self._may_wait:
+            self._route.send_the_rest(self._complain)
 
     def _complain(self, error: Exception) -> None:
         if not self._complained:
@@ -135,4 +133,4 @@ class Osc(Output):
 
     def close(self) -> None:
         if self._route:
-            self._route[0].close()
+            self._route.close()

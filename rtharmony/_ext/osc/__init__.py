@@ -1,0 +1,1 @@
+"""Sending a burst of packets, built from ext/osc/."""

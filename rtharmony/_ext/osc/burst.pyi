@@ -1,0 +1,6 @@
+from socket import socket
+from typing import Any
+
+class BurstSender:
+    def __init__(self, sender: socket, target: Any) -> None: ...
+    def send(self, packets: list[bytes]) -> int: ...
