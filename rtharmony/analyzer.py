@@ -3,7 +3,7 @@
 import math
 import os
 import weakref
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from numbers import Real
 from typing import Any, NamedTuple
@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ._ext.decoder.decisions import DecisionQueue
+from ._ext.dsp.pipeline import Pipeline
 from .beats.live_bars import CHORD_WAIT_S
 from .beats.options import beat_options
 from .beats.tracker import BeatTracker
@@ -191,6 +193,16 @@ class Analyzer:
             self._change[:count] = self._loop.beat_prior(self._engine.frames, count)
         self._pipeline.push(samples)
         return self._transcriber.collect(native) if native.refined else []
+
+    def _drawing_on(self, feed: Callable[[Pipeline, DecisionQueue], np.ndarray]) -> tuple[np.ndarray, list[Event]]:
+        """In place of `process`, let native code feed the pipeline. Return the audio that it fed, and the events."""
+        assert self._native
+        samples = feed(self._pipeline, self._native.refined)
+        return samples, self._transcriber.collect(self._native) if self._native.refined else []
+
+    @property
+    def _needs_no_python(self) -> bool:
+        return self._native is not None and self._loop is None
 
     def _decide(self, samples: np.ndarray) -> list[Event]:
         events, loop = list[Event](), self._loop

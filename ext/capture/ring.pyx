@@ -8,6 +8,9 @@ up; then it jumps its position past what it dropped. So each gap has a known pla
 from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memcpy
 
+from rtharmony._ext.decoder.decisions cimport DecisionQueue
+from rtharmony._ext.dsp.pipeline cimport Block, Pipeline
+
 import numpy as np
 
 
@@ -83,6 +86,7 @@ cdef class Ring:
     cdef Shared shared
     cdef bint opened
     cdef object samples
+    cdef int64_t delivered_ns, interrupted
 
     def __init__(self, int64_t capacity, int channels):
         if capacity < 1 or channels < 1:
@@ -105,6 +109,10 @@ cdef class Ring:
         return <uintptr_t>&capture_callback, <uintptr_t>&self.shared
 
     @property
+    def channels(self):
+        return self.shared.channels
+
+    @property
     def overflows(self):
         """How often the ring has filled up."""
         return rt_acquire(&self.shared.overflows)
@@ -116,9 +124,8 @@ cdef class Ring:
 
     @property
     def age_s(self):
-        """Seconds since the producer last ran."""
-        cdef int64_t then = rt_acquire(&self.shared.written_ns)
-        return (rt_now_ns() - then) * 1e-9
+        """Seconds since the producer last ran before the last read."""
+        return (rt_now_ns() - self.delivered_ns) * 1e-9
 
     def write(self, const float[:, ::1] block):
         """Produce from Python, through the same code as the callback."""
@@ -130,19 +137,75 @@ cdef class Ring:
 
     def wait(self, int64_t frames, double timeout_s):
         """Sleep until `frames` are unread, the time is up, or a signal arrives. It may return early."""
-        cdef int64_t target = self.shared.read + frames
         with nogil:
-            rt_release(&self.shared.wake_at, target)
-            # Should this look cross with a callback, the next callback sees wake_at and posts.
-            if rt_acquire(&self.shared.written) < target and not rt_acquire(&self.shared.dropped):
-                rt_wait(&self.shared.wakeup, <int64_t>(timeout_s * 1e9))
-            elif rt_acquire(&self.shared.written) == self.shared.read:
-                rt_wait(&self.shared.wakeup, <int64_t>(min(timeout_s, 0.01) * 1e9))
-            rt_release(&self.shared.wake_at, NEVER)
+            self.sleep_until(self.shared.read + frames, timeout_s)
+
+    cdef void sleep_until(self, int64_t target, double timeout_s) noexcept nogil:
+        rt_release(&self.shared.wake_at, target)
+        # Should this look cross with a callback, the next callback sees wake_at and posts.
+        if rt_acquire(&self.shared.written) < target and not rt_acquire(&self.shared.dropped):
+            rt_wait(&self.shared.wakeup, <int64_t>(timeout_s * 1e9))
+        elif rt_acquire(&self.shared.written) == self.shared.read:
+            rt_wait(&self.shared.wakeup, <int64_t>(min(timeout_s, 0.01) * 1e9))
+        rt_release(&self.shared.wake_at, NEVER)
+
+    def feed(
+        self, Pipeline pipeline not None, DecisionQueue decisions not None, const int[::1] columns, float[:, ::1] out,
+        int64_t enough, double timeout_s,
+    ):
+        """Run a pipeline on each hop as it comes, with no GIL, and return how many frames that took.
+
+        It ends at a decision, after `enough` frames, or after `interrupt`. `out` gets the chosen columns of the audio,
+        and must be no longer than a batch. It also ends, and leaves the rest to `read`, at anything out of the
+        ordinary: a gap, more audio than `out` has room for, or a wait of `timeout_s`.
+        """
+        cdef Block block = Block(NULL, 0, columns.shape[0], False)
+        cdef int64_t fed = 0, target, end, slept_ns, woke_ns = rt_now_ns()
+        cdef Py_ssize_t n
+        for n in range(columns.shape[0]):
+            if not 0 <= columns[n] < self.shared.channels:
+                raise ValueError(f"the ring has no column {columns[n]}")
+        if out.shape[1] != block.channels:
+            raise ValueError(f"the audio has {block.channels} channels, not {out.shape[1]}")
+        if block.channels != pipeline.framer.channels:
+            pipeline.framer.set_channels(block.channels)
+        with nogil:
+            while fed < enough and not decisions.count and not (fed and rt_acquire(&self.interrupted)):
+                target = self.shared.read + pipeline.framer.consumed_at_next_frame - pipeline.framer.consumed
+                self.sleep_until(target, timeout_s)
+                end, slept_ns, woke_ns = rt_acquire(&self.shared.written), woke_ns, rt_now_ns()
+                block.frames = end - self.shared.read
+                if end < target or fed + block.frames > out.shape[0] or woke_ns - slept_ns > timeout_s * 1e9:
+                    break
+                if rt_acquire(&self.shared.dropped) or rt_acquire(&self.shared.resumed_at) > self.shared.read:
+                    break
+                self.delivered_ns = rt_acquire(&self.shared.written_ns)
+                self.gather(end, &columns[0], block.channels, &out[fed, 0])
+                block.samples = &out[fed, 0]
+                fed += pipeline.run(block)
+            rt_release(&self.interrupted, False)
+        return fed
+
+    def interrupt(self):
+        """Make `feed` return after its next hop. Any thread may call this."""
+        rt_release(&self.interrupted, True)
+
+    cdef void gather(self, int64_t end, const int *columns, int count, float *out) noexcept nogil:
+        """Read some columns up to the position `end`."""
+        cdef float *frame = self.shared.samples + self.shared.read % self.shared.capacity * self.shared.channels
+        cdef const float *last = self.shared.samples + (self.shared.capacity - 1) * self.shared.channels
+        cdef int64_t i
+        cdef int n
+        for i in range(end - self.shared.read):
+            for n in range(count):
+                out[i * count + n] = frame[columns[n]]
+            frame = self.shared.samples if frame == last else frame + self.shared.channels
+        rt_release(&self.shared.read, end)
 
     def read(self, int64_t backlog):
         """Return (frames lost, the audio after them). Of a longer queue only the newest `backlog` frames are kept."""
         cdef int64_t end = rt_acquire(&self.shared.written), before = self.shared.read
+        self.delivered_ns = rt_acquire(&self.shared.written_ns)
         cdef int64_t start = max(before, rt_acquire(&self.shared.resumed_at), end - backlog)
         if start > end:  # the producer is in the middle of resuming
             return 0, self.samples[:0]

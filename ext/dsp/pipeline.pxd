@@ -18,3 +18,10 @@ cdef class Processor:
 
     cdef void process(self, int count) noexcept nogil
     cdef void reset(self) noexcept nogil
+
+
+cdef class Pipeline:
+    cdef readonly Framer framer
+    cdef Processor processor
+
+    cdef Py_ssize_t run(self, Block block) noexcept nogil

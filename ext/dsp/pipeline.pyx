@@ -92,12 +92,8 @@ cdef bint read_block(object samples, Block *block) noexcept:
     return PyArray_CHKFLAGS(array, NPY_ARRAY_CARRAY_RO) and (block.is_int16 or dtype_of(array) == <PyObject *>FLOAT32)
 
 
-@cython.final
 cdef class Pipeline:
     """Several may share a framer, to stop at different depths."""
-
-    cdef readonly Framer framer
-    cdef Processor processor
 
     def __init__(self, Framer framer, *processors):
         self.framer, self.processor = framer, Chain(*processors)
@@ -124,7 +120,12 @@ cdef class Pipeline:
         if self.framer.consumed + block.frames < self.framer.consumed_at_next_frame:
             return block.frames - self.framer.take(block)  # a copy, which is quicker than letting go of the GIL
         with nogil:
-            taken = self.framer.take(block)
-            if self.framer.count:
-                self.processor.process(self.framer.count)
+            taken = self.run(block)
         return block.frames - taken
+
+    cdef Py_ssize_t run(self, Block block) noexcept nogil:
+        """The framer must be set to the block's channels. Return how many of its frames were taken."""
+        cdef Py_ssize_t taken = self.framer.take(block)
+        if self.framer.count:
+            self.processor.process(self.framer.count)
+        return taken

@@ -4,7 +4,8 @@ cimport cython
 from cpython.object cimport PyObject
 from kernels cimport RT_PAD, rt, rt_fft, rt_resampler, rt_select
 from libc.math cimport fabsf, sqrt
-from libc.string cimport memmove, memset
+from libc.stdint cimport int32_t
+from libc.string cimport memcpy, memmove, memset
 
 from rtharmony._ext.dsp.pipeline cimport Block, Framer
 
@@ -21,21 +22,27 @@ cdef enum:
     SPARE_HOPS = 7     # room in the history, so that it is seldom moved
     POLARITY_STEP = 257  # polarity is judged on one frame in this many; prime, so that no note hides from it
 
+cdef float INSANE = 1e6
 cdef double FAINTEST_SIDE = 1e-3  # of the mix's energy in a hop; less is not worth its transforms
 
 
 cdef inline float sane(float sample) noexcept nogil:
     """NaN, infinity and values that no recording holds become silence."""
-    return sample if fabsf(sample) < 1e6 else 0
+    return sample if fabsf(sample) < INSANE else 0
 
 
 def peak_of(const float[:, ::1] block):
     """Return the largest magnitude, bad samples aside."""
     cdef const float *samples = &block[0, 0]
-    cdef float peak = 0
+    cdef float peak, limit = INSANE
+    cdef int32_t bits, limit_bits, top_bits = 0
     cdef Py_ssize_t i
-    for i in range(block.shape[0] * block.shape[1]):
-        peak = max(peak, fabsf(sane(samples[i])))
+    memcpy(&limit_bits, &limit, 4)
+    for i in range(block.shape[0] * block.shape[1]):  # sizes order like their bits, and an integer maximum vectorises
+        memcpy(&bits, samples + i, 4)
+        bits &= 0x7FFFFFFF
+        top_bits = max(top_bits, bits if bits < limit_bits else 0)
+    memcpy(&peak, &top_bits, 4)
     return peak
 
 

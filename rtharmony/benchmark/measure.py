@@ -1,9 +1,11 @@
 """Timing the analyzer alone, and the whole way from a chord's onset to its OSC packet."""
 
 import socket
+import struct
+import sys
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import cycle, islice
@@ -15,19 +17,21 @@ from pythonosc.osc_message import OscMessage
 from .._ext.capture.ring import Ring
 from ..analyzer import Analyzer
 from ..errors import HarmonyError
+from ..events import ChordEvent, Event
 from ..inputs import portaudio, synth
 from ..inputs.device import DeviceSource, RingSource
 from ..live.audio_listener import AudioListener
 from ..live.session import Session
 from ..outputs.base import Audio, Message, Output
 from ..outputs.osc import profiles
-from ..outputs.osc.rules import Profile, Rule
+from ..outputs.osc.rules import Profile
 from ..outputs.osc.sender import Osc
 
 CHORDS = ("C:maj", "F:maj", "D:min", "G:maj", "E:min", "A:min")
 CHORD_S = 0.83  # no multiple of the hop, so that onsets fall at every place within one
 LEAD_IN_S = 0.5
 LEARNING = 2 * len(CHORDS)  # the chords before the third round
+_SO_TIMESTAMP = 29  # Linux's, which Python does not name
 Marks = list[tuple[float, str]]  # when each labelled sound was played
 
 
@@ -128,22 +132,44 @@ def loopback(device: str | None, channels: list[int] | None, output: str | None)
     return Rig(DeviceSource(device, channels), speaker.sample_rate, play, speaker.name)
 
 
+def _received(receiver: socket.socket) -> tuple[float, bytes]:
+    """Return when the next packet reached the socket, and the packet.
+
+    Only Linux says when. Elsewhere, the time includes this thread's waking up and its wait for the GIL.
+    """
+    if sys.platform != "linux":
+        data = receiver.recv(1024)
+        return time.perf_counter(), data
+    data, [(_, _, stamp)], _, _ = receiver.recvmsg(1024, 64)
+    seconds, microseconds = struct.unpack("ll", stamp)
+    age_ns = time.time_ns() - seconds * 10**9 - microseconds * 1000
+    return time.perf_counter() - age_ns / 1e9, data
+
+
 def run_session(
-    listener: AudioListener, profile: Profile, outputs: list[Output], play: Callable[[], Marks]
+    listener: AudioListener,
+    profile: Profile,
+    outputs: list[Output],
+    play: Callable[[], Marks],
+    ahead: Sequence[Output] = (),
 ) -> tuple[Marks, list[tuple[float, OscMessage]]]:
-    """Run the real session into a real socket while `play` runs. Return its result, and the timed packets."""
+    """Run the real session into a real socket while `play` runs. Return its result, and the timed packets.
+
+    The outputs in `ahead` get each event before OSC does.
+    """
     packets: list[tuple[float, bytes]] = []
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(0.2)
-        session = Session(listener, [Osc("127.0.0.1", receiver.getsockname()[1], profile), *outputs])
+        if sys.platform == "linux":
+            receiver.setsockopt(socket.SOL_SOCKET, _SO_TIMESTAMP, 1)
+        session = Session(listener, [*ahead, Osc("127.0.0.1", receiver.getsockname()[1], profile), *outputs])
         running = threading.Thread(target=session.run)
 
         def receive() -> None:
             while running.is_alive():
                 with suppress(TimeoutError):
-                    data = receiver.recv(1024)
-                    packets.append((time.perf_counter(), data))
+                    packets.append(_received(receiver))
 
         receiving = threading.Thread(target=receive)
         running.start()
@@ -169,6 +195,23 @@ class _Tap(Output):
         self.clock_s = message.time + seconds
 
 
+class _Stopwatch(Output):
+    """Notes each chord's label, when the callback with its deciding sample ran, and when it was decided."""
+
+    name, wants = "the stopwatch", (ChordEvent,)
+
+    def __init__(self, source: RingSource) -> None:
+        self._source, self.notes = source, list[tuple[str, float, float]]()
+
+    def handle_at_once(self, event: Event) -> bool:
+        assert isinstance(event, ChordEvent)
+        self.notes.append((event.label, self._source.delivered_at, time.perf_counter()))
+        return True
+
+    def handle(self, message: Message) -> None:
+        """Only the end of the session sends a chord this way, and no callback decided that."""
+
+
 def chords(setup: Setup, seconds: float, rig: Rig) -> Live:
     audio, onsets = setup.piece(seconds, rig.output_rate)
     live = observe(setup, rig.source, lambda: rig.play(audio, onsets))
@@ -178,31 +221,23 @@ def chords(setup: Setup, seconds: float, rig: Rig) -> Live:
     return live
 
 
-def observe(setup: Setup, source: RingSource, play: Callable[[], Marks]) -> Live:
-    """Time the packets of the chords that `play` plays."""
+def observe(setup: Setup, source: RingSource, play: Callable[[], Marks], outputs: Sequence[Output] = ()) -> Live:
+    """Time the packets of the chords that `play` plays, while other outputs work too.
+
+    A chord counts as sent when the last packet of its burst has arrived.
+    """
     analyzer, live, tap = setup.analyzer(source.sample_rate), Live(source.name, source.buffer_s), _Tap()
-    decided: dict[float, tuple[float, float]] = {}  # emitted -> when its callback ran, and when it was decided
-    process = analyzer.process
-
-    def timed_process(block: np.ndarray) -> list:
-        events = process(block)
-        decided.update({round(event.emitted, 2): (source.delivered_at, time.perf_counter()) for event in events})
-        return events
-
-    analyzer.process = timed_process  # type: ignore[method-assign, assignment]
-    # The timed packet follows the whole of the usual burst.
-    profile = profiles.load("default").adding(Rule("chord", "/timed", ("{label}", "{emitted:.2f}")))
-    onsets, messages = run_session(AudioListener(source, lambda _: analyzer), profile, [tap], play)
-    packets = [(at, *message.params) for at, message in messages if message.address.endswith("/timed")]
+    stopwatch, listener = _Stopwatch(source), AudioListener(source, lambda _: analyzer)
+    onsets, messages = run_session(listener, profiles.load("default"), [tap, *outputs], play, [stopwatch])
+    arrivals = {message.params[0]: at for at, message in messages if message.address.endswith("/chord/count")}
+    packets = [(arrivals[count], *note) for count, note in enumerate(stopwatch.notes, 1) if count in arrivals]
 
     live.played, live.lost_s = len(onsets), max(0, round(tap.clock_s - tap.heard_s, 4))
     patience = analyzer.latency_ms / 1000 + 1.5
     for number, (onset, label) in enumerate(onsets):
-        waits = [at - onset for at, found, _ in packets if found == label and 0 < at - onset < patience]
+        waits = [at - onset for at, found, *_ in packets if found == label and 0 < at - onset < patience]
         live.onset_to_packet += waits[:1]
         live.once_learnt += waits[:1] if number >= LEARNING else []
-    for at, _, emitted in packets:
-        if times := decided.get(float(emitted)):
-            live.sample_to_packet.append(at - times[0])
-            live.compute.append(times[1] - times[0])
+    live.sample_to_packet = [at - delivered for at, _, delivered, _ in packets]
+    live.compute = [decided - delivered for _, _, delivered, decided in packets]
     return live

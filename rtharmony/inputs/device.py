@@ -5,7 +5,11 @@ import threading
 import time
 from itertools import product
 
+import numpy as np
+
 from .._ext.capture.ring import Ring
+from .._ext.decoder.decisions import DecisionQueue
+from .._ext.dsp.pipeline import Pipeline
 from ..errors import HarmonyError, UnavailableError
 from ..features.blocks import HIGHEST_RATE, LOWEST_RATE
 from ..system.quiet import quiet_libraries
@@ -31,12 +35,12 @@ class RingSource:
 
     _earlier_glitches = 0
     _columns: list[int] | slice = slice(None)
-    delivered_at = 0.0  # when the newest audio entered the ring, by time.perf_counter
 
     def __init__(self, name: str, ring: Ring, sample_rate: int, buffer_s: float) -> None:
         self.name, self.ring, self.sample_rate, self.buffer_s = name, ring, sample_rate, buffer_s
         self._heard_at = self._read_at = time.perf_counter()
         self._limit_s = FIRST_CALLBACK_LIMIT_S
+        self._column_numbers = np.arange(ring.channels, dtype=np.intc)[self._columns]
         # After a stall: the frames that were counted as lost though they never came, and those that have come since.
         self._written_off, self._written_off_at, self._frames_since = 0, 0.0, 0
 
@@ -44,13 +48,30 @@ class RingSource:
     def glitches(self) -> int:
         return self._earlier_glitches + self.ring.device_overflows
 
+    @property
+    def delivered_at(self) -> float:
+        """When the newest audio that was read entered the ring, by time.perf_counter."""
+        return time.perf_counter() - self.ring.age_s
+
+    def feed(self, pipeline: Pipeline, decisions: DecisionQueue, enough: int, most: int) -> np.ndarray:
+        """Run a pipeline on the audio as it comes, until it has decided something or taken `enough` frames.
+
+        Return what it took, which is at most `most` frames. If that is nothing, `read` must deal with what is wrong.
+        """
+        out = np.empty((min(most, int(BACKLOG_S * self.sample_rate)), len(self._column_numbers)), np.float32)
+        if self._written_off or time.perf_counter() - self._read_at > BACKLOG_S:
+            return out[:0]
+        if fed := self.ring.feed(pipeline, decisions, self._column_numbers, out, enough, POLL_S):
+            self._heard_at = self._read_at = self.delivered_at
+            self._limit_s = SILENT_LIMIT_S
+        return out[:fed]
+
     def read(self, wanted: int) -> Chunk:
         self.ring.wait(wanted, POLL_S)
         now = time.perf_counter()
         if now - self._read_at > BACKLOG_S + POLL_S:
             return self._catch_up()
         self._read_at = now
-        self.delivered_at = time.perf_counter() - self.ring.age_s
         lost, samples = self.ring.read(int(BACKLOG_S * self.sample_rate))
         if lost or len(samples):
             self._heard_at, self._limit_s = now, SILENT_LIMIT_S

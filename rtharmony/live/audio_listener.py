@@ -12,6 +12,7 @@ from ..analyzer import Analyzer
 from ..beats.tracker import BeatTracker
 from ..events import Event
 from ..features.blocks import as_float32
+from ..inputs.device import RingSource
 from ..inputs.pipe import PipeSource
 from ..inputs.source import AudioSource
 from ..outputs.base import Audio, Meters, Notice
@@ -20,6 +21,7 @@ from .listener import Listener
 from .tuning_watch import TuningWatch
 
 ZEROS_HINT_S = 3.0
+_LONGEST_NATIVE_S = 0.3  # then Python looks whether it is asked to stop
 WARNING_S = 2.0  # how long clipping stays on show, and how long there must be no signal before that is
 
 
@@ -48,7 +50,25 @@ class AudioListener(Listener):
     def time_at(self, moment: float) -> float:
         return self.time + moment - self._heard_at
 
+    def interrupt(self) -> None:
+        if isinstance(self._source, RingSource):
+            self._source.ring.interrupt()
+
     def step(self, outputs: Fanout, most_s: float) -> None:
+        if not self._step_natively(outputs, most_s):
+            self._step_by_block(outputs, most_s)
+
+    def _step_natively(self, outputs: Fanout, most_s: float) -> bool:
+        """Let native code go from hop to hop until there is something to send. Return whether it heard anything."""
+        if not (isinstance(source := self._source, RingSource) and self._analyzer._needs_no_python):
+            return False
+        until_s = min(_LONGEST_NATIVE_S, self._metered_at + outputs.meters_s - self.time)
+        enough, most = max(1, math.ceil(until_s * source.sample_rate)), int(min(most_s, 1) * source.sample_rate)
+        samples, events = self._analyzer._drawing_on(partial(source.feed, enough=enough, most=most))
+        self._pass_on(samples, events, outputs)
+        return len(samples) > 0
+
+    def _step_by_block(self, outputs: Fanout, most_s: float) -> None:
         lost_s, samples = self._source.read(self._analyzer.samples_wanted())
         if (rate := self._source.sample_rate) != self._analyzer.sample_rate:  # a pipe's header has come
             self._replace_analyzer()
@@ -56,13 +76,16 @@ class AudioListener(Listener):
             outputs.send(Notice(f"fell behind at {self.time:.1f} s and skipped {lost_s:.2f} s of audio"))
             self._skip(lost_s)
         samples = as_float32(samples[: max(0, math.ceil(min(most_s - lost_s, 3600) * rate))])
+        self._pass_on(samples, self._process(samples) if len(samples) else [], outputs)
+
+    def _pass_on(self, samples: np.ndarray, events: list[Event], outputs: Fanout) -> None:
+        if events:
+            outputs.announce(events)
         if not len(samples):
             return
-        if events := self._process(samples):
-            outputs.announce(events)
         if outputs.wants(Audio):
-            outputs.send(Audio(self.time, samples, rate))
-        self.time += len(samples) / rate
+            outputs.send(Audio(self.time, samples, self._source.sample_rate))
+        self.time += len(samples) / self._source.sample_rate
         self._heard_at = time.perf_counter()
         self._watch(peak_of(samples), outputs)
 

@@ -23,6 +23,7 @@ class Controls:
         self._pinned = None if key is None else Key.parse(key)
         self._transpose, self._song = transpose, 1
         self._waiting: deque[Command] = deque(maxlen=_MOST_WAITING)
+        self._listener: Listener | None = None
 
     @property
     def song(self) -> Song:
@@ -31,8 +32,11 @@ class Controls:
     def ask(self, command: Command) -> None:
         """Safe to call from any thread."""
         self._waiting.append(command)
+        if listener := self._listener:
+            listener.interrupt()
 
     def apply(self, listener: Listener, outputs: Fanout) -> None:
+        self._listener = listener
         self._waiting.extend(listener.take_commands())
         while self._waiting:
             outputs.send(Notice(self._obey(self._waiting.popleft(), listener, outputs)))

@@ -31,6 +31,9 @@ class Listener(ABC):
         """Return what the input itself asks for, such as a new song."""
         return []
 
+    def interrupt(self) -> None:  # noqa: B027
+        """Make a `step` that may be long return soon. Any thread may call this."""
+
     @abstractmethod
     def time_at(self, moment: float) -> float:
         """Put a recent reading of time.perf_counter on the clock of the events."""

@@ -1,1 +1,1 @@
-"""Sending a burst of packets, built from ext/osc/."""
+"""Writing and sending OSC packets, built from ext/osc/."""

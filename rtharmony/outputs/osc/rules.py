@@ -2,7 +2,7 @@
 
 import re
 import string
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from typing import Any
@@ -65,6 +65,12 @@ class Rule:
         except (LookupError, OverflowError):  # no entry in a table, or no {numeral[0]} before there is a key
             return None
 
+    def only_field(self) -> str | None:
+        """Return the field that this rule sends as it is, if it does nothing else. Most do, and need no more work."""
+        if self.when or self.unless or self.own_fields or self.types or "{" in self.address:
+            return None
+        return next((name for name in SAMPLES[self.on] if self.values == (f"{{{name}}}",)), None)
+
     def filled_address(self, fields: Fields) -> str:
         return _AddressFormatter().vformat(self.address, (), fields) if "{" in self.address else self.address
 
@@ -86,14 +92,18 @@ class Profile:
     silence: SilenceThreshold = SilenceThreshold()
 
     @cached_property
-    def _rules_on(self) -> dict[str, list[Rule]]:
-        return {kind: [rule for rule in self.rules if rule.on == kind] for kind in SAMPLES}
+    def _rules_on(self) -> dict[str, list[tuple[Rule, str, str | None]]]:
+        """Each rule comes with its whole address and its `only_field`."""
+        rules = [(rule, self.prefix + rule.address, rule.only_field()) for rule in self.rules]
+        return {kind: [entry for entry in rules if entry[0].on == kind] for kind in SAMPLES}
 
-    def messages(self, kind: str, fields: Fields) -> Iterator[tuple[str, list[Argument]]]:
-        for rule in self._rules_on[kind]:
-            if message := rule.message(fields):
-                address, arguments = message
-                yield self.prefix + address, arguments
+    def messages(self, kind: str, fields: Fields) -> Iterator[tuple[str, Sequence[Argument]]]:
+        for rule, address, field in self._rules_on[kind]:
+            if field:
+                value = fields[field]
+                yield address, value if isinstance(value, tuple) else (value,)
+            elif message := rule.message(fields):
+                yield self.prefix + message[0], message[1]
 
     def adding(self, *rules: Rule) -> "Profile":
         return replace(self, rules=(*self.rules, *rules))

@@ -1,39 +1,22 @@
 """OSC over UDP to one target."""
 
 import logging
-import struct
 import time
 from collections import Counter
-from functools import lru_cache
 from typing import Any
 
-from pythonosc.parsing.osc_types import write_string
-
+from ..._ext.osc.packet import packet
 from ...events import BeatEvent, ChordEvent, Event, KeyEvent, NextEvent, SectionEvent
 from ..base import Message, Meters, Output, Status
 from . import fields
 from .route import Route
-from .rules import Argument, Profile
+from .rules import Profile
 from .silence import SilenceDetector
 
 _RETRY_S = 5.0
 _ON_REQUEST = {"chroma": Meters, "beat": BeatEvent, "next": NextEvent, "section": SectionEvent}
 
 log = logging.getLogger(__name__)
-_padded = lru_cache(1024)(write_string)
-
-
-def packet(address: str, arguments: list[Argument]) -> bytes:
-    """python-osc's own builder reads each message back, which takes six times as long."""
-    tags, values = ",", b""
-    for argument in arguments:
-        if isinstance(argument, str):
-            tags, values = tags + "s", values + _padded(argument)
-        elif isinstance(argument, int) and abs(argument) < 2**31:
-            tags, values = tags + "i", values + struct.pack(">i", argument)
-        else:
-            tags, values = tags + "f", values + struct.pack(">f", argument)
-    return _padded(address) + _padded(tags) + values
 
 
 class Osc(Output):

@@ -1,0 +1,3 @@
+from collections.abc import Sequence
+
+def packet(address: str, arguments: Sequence[int | float | str]) -> bytes: ...
