@@ -1,7 +1,6 @@
 """Inference for the `beats` network. rtharmony/beats/network.py describes the layers."""
 
 from cpython.object cimport PyObject
-from libc.string cimport memcpy
 
 from rtharmony._ext.dsp.pipeline cimport Processor
 
@@ -16,17 +15,18 @@ cdef class Dense:
 
     cdef Weights weights
     cdef float[::1] out
-    cdef short[::1] rounded
+    cdef Rounded rounded
     cdef int inputs, width
 
     def __init__(self, weight, bias):
         self.inputs, self.width = weight.shape
-        self.weights = weights_of(weight, bias)
-        self.rounded = aligned(np.zeros(self.inputs + 1), np.int16)
-        self.out = aligned(np.zeros(self.weights.matrix.columns))
+        self.weights = shared(Weights, weight, bias, 16)
+        self.rounded = Rounded(1, self.inputs, 16)
+        self.out = aligned_zeros(self.weights.matrix.columns)
 
     cdef float *apply(self, const float *x) noexcept nogil:
-        self.weights.multiply(&self.rounded[0], 1, rt.quantise(x, self.inputs, &self.rounded[0]), False, &self.out[0])
+        self.rounded.take(x)
+        self.rounded.multiply(self.weights, 0, &self.out[0])
         return &self.out[0]
 
 
@@ -47,7 +47,7 @@ cdef class Convolution(Dense):
         super().__init__(weight, bias)
         self.spacing = spacing
         self.waiting = self.delay = spacing if centred else 0
-        self.past, self.taps = np.zeros((2 * spacing + 1, self.width), np.float32), aligned(np.zeros(self.inputs))
+        self.past, self.taps = np.zeros((2 * spacing + 1, self.width), np.float32), aligned_zeros(self.inputs)
 
     cdef float *ago(self, int frames) noexcept nogil:
         cdef Py_ssize_t row = self.newest - frames
@@ -93,7 +93,7 @@ cdef class BeatNetwork(Processor):
         self.owned, self.depth = [Convolution(*layer) for layer in layers], len(layers)
         for n, layer in enumerate(self.owned):
             self.layers[n] = <PyObject *>layer
-        self.active = aligned(np.zeros(self.head.inputs))
+        self.active = aligned_zeros(self.head.inputs)
 
     def connect(self, const float[:, ::1] features):
         if features.shape[1] != self.entry.inputs:

@@ -3,6 +3,13 @@
 include "nn/layers.pxi"
 
 
+cdef inline void place(const float *rows, int width, float *joined, int joined_width) noexcept nogil:
+    """Copy twelve rows into columns of a wider matrix."""
+    cdef int root
+    for root in range(12):
+        memcpy(joined + root * joined_width, rows + root * width, width * sizeof(float))
+
+
 cdef object copied(const float *values, int width):
     """Return twelve rows as an array of their own."""
     array = np.empty((12, width), np.float32)
@@ -22,10 +29,10 @@ cdef class LookAhead:
     cdef Circular circular
     cdef float[::1] joined
 
-    def __init__(self, basis, layers, name):
+    def __init__(self, layers, name):
         self.look, self.output = Layer(*layers[f"{name}.look"]), Layer(*layers[f"{name}.output"])
-        self.circular = Circular(basis, *layers[f"{name}.circular"])
-        self.joined = aligned(np.zeros(12 * self.look.inputs))
+        self.circular = Circular(*layers[f"{name}.circular"])
+        self.joined = aligned_zeros(12 * self.look.inputs)
 
     cdef object correction(self, const float[:, ::1] summary, const float *extra):
         cdef int known = self.output.inputs, inputs = self.look.inputs, width = self.look.width
@@ -47,12 +54,12 @@ cdef class StepNetwork:
     cdef LookAhead soon_look, whole_look
     cdef float[::1] summary
 
-    def __init__(self, basis, layers):
+    def __init__(self, layers):
         self.notes, self.output = Layer(*layers["notes"]), Layer(*layers["output"])
-        self.first, self.second, self.context = [Circular(basis, *layers[f"circular{n}"]) for n in (1, 2, 3)]
+        self.first, self.second, self.context = [Circular(*layers[f"circular{n}"]) for n in (1, 2, 3)]
         self.memory, self.later_memory, self.backward = [Lstm(*layers[name]) for name in ("lstm", "lstm2", "backward")]
-        self.soon_look, self.whole_look = LookAhead(basis, layers, "soon"), LookAhead(basis, layers, "whole")
-        self.summary = aligned(np.zeros(12 * self.output.inputs))
+        self.soon_look, self.whole_look = LookAhead(layers, "soon"), LookAhead(layers, "whole")
+        self.summary = aligned_zeros(12 * self.output.inputs)
 
     def step(self, const float[:, ::1] features):
         """Advance by one step. Return the first pass's logits, and the `summary` and `mixed` for the look-aheads."""

@@ -2,7 +2,10 @@ cdef struct Decided:  # the fields of a Decision
     bint is_key
     int code
     long long frame, decided
-    float confidence
+    double confidence
+
+
+cpdef double calibrated(double probability, double slope, double offset) noexcept nogil
 
 
 cdef class DecisionQueue:

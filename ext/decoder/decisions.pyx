@@ -1,10 +1,17 @@
 """Decisions on their way from native code to Python. rtharmony/decoding/decisions.py describes them."""
 
+from libc.math cimport exp, log
 from libc.stdlib cimport free, malloc, realloc
 
 from rtharmony.decoding.decisions import Decision
 
 cdef int FIRST_ROOM = 512  # more than a batch of frames can decide, so that only a whole MIDI file makes it grow
+cdef double MARGIN = 1e-4  # keeps the log odds of 0 and 1 finite
+
+
+cpdef double calibrated(double probability, double slope, double offset) noexcept nogil:
+    """Return a probability whose log odds have been put through a line."""
+    return 1 / (1 + exp(-slope * log((probability + MARGIN) / (1 + MARGIN - min(probability, 1))) - offset))
 
 
 cdef class DecisionQueue:

@@ -1,10 +1,8 @@
 """From spectra to tuned, level-normalised pitch bands, and from those to the network's input."""
 
 from cpython.object cimport PyObject
-from kernels cimport rt, rt_select
-from libc.math cimport M_PI, atan2, copysign, cos, exp, fabs, floor, hypot, sin, sqrtf
-from libc.stdint cimport int32_t
-from libc.string cimport memcpy
+from kernels cimport RT_MAGNITUDE_SUMS, rt, rt_select
+from libc.math cimport M_PI, atan2, copysign, cos, exp, fabs, floor, hypot, sin
 
 from rtharmony._ext.dsp.pipeline cimport Processor
 
@@ -21,9 +19,12 @@ cdef enum:
 
 # These define the networks' input, so they belong to the format of parameter files and are no settings.
 cdef float COMPRESSION = 200  # a band is log(1 + COMPRESSION * its share of the peak)
-cdef int MEAN_REACH = 3  # semitones on either side
-cdef double MEAN_SCALE = 0.4, MEAN_OFFSET = 0.8  # these bring the mean to about -1 to 1
+cdef float MEAN_SCALE = 0.4, MEAN_OFFSET = 0.8  # these bring the mean to about -1 to 1
 
+cdef enum:
+    MEAN_REACH = 3  # semitones on either side
+
+include "simd/aligned.pxi"
 include "tuner.pxi"
 
 
@@ -56,7 +57,7 @@ cdef class Bands(Processor):
     cdef Tuner tuner
     cdef float[:, :, ::1] pitch_rows
     cdef float[:, ::1] phasor_rows
-    cdef float[::1] cents_rows, scratch
+    cdef float[::1] cents_rows
     cdef unsigned char[::1] break_rows
     cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents, bang, least_peak
 
@@ -73,14 +74,11 @@ cdef class Bands(Processor):
         self.cents_rows = self.cents = np.zeros(capacity, np.float32)
         self.phasor_rows = self.phasors = np.zeros((capacity, 2), np.float32)
         self.break_rows = self.breaks = np.zeros(capacity, np.uint8)
-        self.scratch = np.zeros(tuner.phasors.shape[1], np.float32)
 
     cdef void process(self, int count) noexcept nogil:
         cdef int i, w, steps
         for i in range(count):
-            self.break_rows[i] = self.tuner.update(
-                &(<FilterBank>self.banks[0]).rows[i, 0], self.levels[i], &self.scratch[0]
-            )
+            self.break_rows[i] = self.tuner.update(&(<FilterBank>self.banks[0]).rows[i, 0], self.levels[i])
             self.cents_rows[i] = self.tuner.cents
             self.phasor_rows[i, 0], self.phasor_rows[i, 1] = self.tuner.frame_x, self.tuner.frame_y
             steps = <int>floor(self.cents_rows[i] / self.step_cents + 0.5)
@@ -89,19 +87,14 @@ cdef class Bands(Processor):
             self.normalise(&self.pitch_rows[i, 0, 0], self.pitch_rows.shape[1] * BANDS)
 
     cdef void normalise(self, float *bands, int n) noexcept nogil:
-        cdef int i
-        cdef float top, gain
-        cdef int32_t bits, top_bits = 0
-        for i in range(n):  # floats from zero up order like their bits, and an integer maximum vectorises
-            memcpy(&bits, bands + i, 4)
-            top_bits = max(top_bits, bits)
-        memcpy(&top, &top_bits, 4)
-        top = max(self.least_peak, sqrtf(top))
+        cdef float top = max(self.least_peak, rt.roots(bands, n))
         self.fast_peak = max(top, self.fast_peak * self.fast_decay)
         self.slow_peak = max(top, min(self.slow_peak * self.slow_decay, self.bang * self.fast_peak))
-        gain = 1 / self.slow_peak
-        for i in range(n):
-            bands[i] = sqrtf(bands[i]) * gain
+        rt.scale(bands, 1 / self.slow_peak, n)
+
+
+cdef inline void write_cell(const float *logs, float mean, float *cell) noexcept nogil:
+    cell[0], cell[1], cell[2], cell[3] = logs[0] - mean, logs[1] - mean, logs[2] - mean, MEAN_SCALE * mean - MEAN_OFFSET
 
 
 cdef class Whitener(Processor):
@@ -114,29 +107,37 @@ cdef class Whitener(Processor):
     cdef readonly object features
     cdef const float[:, :, ::1] pitch
     cdef float[:, :, ::1] out
+    cdef float shares[SEMITONES]  # of each band in a note's mean
 
     def __init__(self, pitch):
         if pitch.shape[1:] != (2, BANDS):
             raise ValueError(f"the bands must be (frames, 2, {BANDS})")
         self.pitch, self.capacity = pitch, len(pitch)
-        self.out = self.features = np.zeros((len(pitch), 12, 56), np.float32)
+        self.out = self.features = aligned_zeros(len(pitch) * 12 * 56).reshape(len(pitch), 12, 56)
+        self.shares[:] = 1 / np.convolve(np.full(SEMITONES, 3), np.ones(2 * MEAN_REACH + 1), "same")
 
     cdef void process(self, int count) noexcept nogil:
-        cdef float logs[BANDS]
-        cdef float sums[SEMITONES + 1]
-        cdef Py_ssize_t i, w, note, low, high, b
-        cdef float mean
-        cdef float *cell
-        sums[0] = 0
+        cdef Py_ssize_t i, window
         for i in range(count):
-            for w in range(2):
-                rt.log1p_scaled(&self.pitch[i, w, 0], COMPRESSION, BANDS, logs)
-                for note in range(SEMITONES):
-                    sums[note + 1] = sums[note] + (logs[3 * note] + logs[3 * note + 1] + logs[3 * note + 2])
-                for note in range(SEMITONES):
-                    low, high = max(0, note - MEAN_REACH), min(SEMITONES, note + MEAN_REACH + 1)
-                    mean = (sums[high] - sums[low]) / (3 * (high - low))
-                    cell = &self.out[i, note % 12, 28 * w + 4 * (note // 12)]
-                    for b in range(3):
-                        cell[b] = logs[3 * note + b] - mean
-                    cell[3] = MEAN_SCALE * mean - MEAN_OFFSET
+            for window in range(2):
+                self.whiten(&self.pitch[i, window, 0], &self.out[i, 0, 28 * window])
+
+    cdef void whiten(self, const float *bands, float *out) noexcept nogil:
+        cdef float logs[BANDS]
+        cdef float notes[SEMITONES + 2 * MEAN_REACH]  # the sums of their bands, with zeros at each end
+        cdef float means[SEMITONES]
+        cdef Py_ssize_t note, n
+        cdef float total
+        rt.log1p_scaled(bands, COMPRESSION, BANDS, logs)
+        for n in range(MEAN_REACH):
+            notes[n] = notes[MEAN_REACH + SEMITONES + n] = 0
+        for note in range(SEMITONES):
+            notes[MEAN_REACH + note] = logs[3 * note] + logs[3 * note + 1] + logs[3 * note + 2]
+        for note in range(SEMITONES):
+            total = 0
+            for n in range(2 * MEAN_REACH + 1):
+                total += notes[note + n]
+            means[note] = total * self.shares[note]
+        for n in range(SEMITONES // 12):
+            for note in range(12):
+                write_cell(logs + 36 * n + 3 * note, means[12 * n + note], out + 56 * note + 4 * n)

@@ -1,14 +1,18 @@
 """How new the sound is, as `Breaks` defines it (rtharmony/features/breaks.py)."""
 
-from libc.math cimport INFINITY, logf, powf
+from kernels cimport rt, rt_select
+from libc.math cimport INFINITY, powf
 
 from rtharmony._ext.dsp.pipeline cimport Processor
 
 import numpy as np
 
+rt_select()
+
 cdef enum:
     WIDTH = 12  # pitch bands in a third of an octave
     FLOORS = 21
+    PADDED_FLOORS = 32
     FEATURES = FLOORS + 2  # and the tuning's phasor
 
 
@@ -57,17 +61,22 @@ cdef class NoveltyDetector(Processor):
 
     cdef void add(self, const float *bands, const float *phasor, float *features) noexcept nogil:
         """The floor between the notes belongs to the recording, whatever chord is played."""
-        cdef float floors[FLOORS]
-        cdef float lowest, mean = 0
+        cdef float lowest[PADDED_FLOORS]
+        cdef float floors[PADDED_FLOORS]  # logarithms, less a constant
+        cdef float thirds[4]
+        cdef float total = 0, gain = 1 / self.floor_spread
         cdef Py_ssize_t n, band
         for n in range(FLOORS):
-            lowest = INFINITY
-            for band in range(n * WIDTH, (n + 1) * WIDTH):
-                lowest = min(lowest, bands[band])
-            floors[n] = logf(lowest + self.faintest)
-            mean += floors[n] / FLOORS
+            for band in range(4):
+                thirds[band] = min(bands[n * WIDTH + band], bands[n * WIDTH + 4 + band], bands[n * WIDTH + 8 + band])
+            lowest[n] = min(min(thirds[0], thirds[2]), min(thirds[1], thirds[3]))
+        for n in range(FLOORS, PADDED_FLOORS):
+            lowest[n] = 0
+        rt.log1p_scaled(lowest, 1 / self.faintest, PADDED_FLOORS, floors)
         for n in range(FLOORS):
-            features[n] += (floors[n] - mean) / self.floor_spread
+            total += floors[n]
+        for n in range(FLOORS):
+            features[n] += (floors[n] - total / FLOORS) * gain
         for n in range(2):
             features[FLOORS + n] += phasor[n] / self.tuning_spread
 

@@ -2,7 +2,7 @@
 
 cimport cython
 from cpython.object cimport PyObject
-from kernels cimport RT_PAD, rt, rt_fft, rt_resampler, rt_select
+from kernels cimport RT_PAD, rt, rt_fft, rt_high_pass, rt_resampler, rt_select
 from libc.math cimport fabsf, sqrt
 from libc.stdint cimport int32_t
 from libc.string cimport memcpy, memmove, memset
@@ -22,6 +22,7 @@ cdef enum:
     SPARE_HOPS = 7     # room in the history, so that it is seldom moved
     POLARITY_STEP = 257  # polarity is judged on one frame in this many; prime, so that no note hides from it
 
+cdef float DC_POLE = 0.99  # a high-pass at 18 Hz
 cdef float INSANE = 1e6
 cdef double FAINTEST_SIDE = 1e-3  # of the mix's energy in a hop; less is not worth its transforms
 
@@ -145,17 +146,20 @@ cdef class Spectrum:
     cdef rt_fft fft
     cdef int reach
     cdef float[::1] window, twiddles, work, spare
+    cdef const int[::1] order
     cdef float[:, ::1] rows
 
     def __init__(self, window, int capacity):
-        if window.fft_size % 128 or 2 * window.bins > window.fft_size:
-            raise ValueError(f"the FFT's size must be a multiple of 128 and twice its bins, not {window.fft_size}")
-        self.window, self.twiddles = aligned(window.shape()), aligned(window.twiddles())
-        self.work = aligned(np.zeros(2 * window.fft_size + 4 * RT_PAD))
-        self.fft = rt_fft(&self.window[0], &self.twiddles[0], &self.work[0], window.fft_size, window.bins)
+        cdef int size = window.fft_size, bins = window.bins
+        if size % 256 or size // (size & -size) not in (1, 5) or 2 * bins > size:
+            raise ValueError(f"the FFT's size must be 256 or 1280 times a power of two, and twice its bins, not {size}")
+        self.window = aligned(window.shape().reshape(4, -1, 2 * rt.fft_lanes).swapaxes(0, 1))
+        self.twiddles = aligned(window.twiddles(rt.fft_lanes))
+        self.order, self.work = window.row_order(rt.fft_lanes), aligned_zeros(size)
+        self.fft = rt_fft(&self.window[0], &self.twiddles[0], &self.order[0], &self.work[0], size, bins)
         self.reach = window.fft_size + window.gap
-        self.rows = self.power = np.zeros((capacity, window.bins), np.float32)
-        self.spare = np.zeros(window.bins, np.float32)
+        self.rows = self.power = aligned_zeros(capacity * bins + RT_PAD)[:capacity * bins].reshape(capacity, bins)
+        self.spare = aligned_zeros(bins + RT_PAD)
 
     cdef void write(self, const float *end, int row) noexcept nogil:
         """Write the power of the samples before `end`."""
@@ -163,38 +167,23 @@ cdef class Spectrum:
 
     cdef void add(self, const float *end, int row) noexcept nogil:
         """Add another signal's power to a row."""
-        cdef float *power = &self.rows[row, 0]
-        cdef float *more = &self.spare[0]
-        cdef int i
-        rt.power_spectrum(&self.fft, end - self.reach, more)
-        for i in range(self.spare.shape[0]):
-            power[i] += more[i]
+        rt.power_spectrum(&self.fft, end - self.reach, &self.spare[0])
+        rt.blend(&self.spare[0], 1, 1, self.fft.bins, &self.rows[row, 0])
 
 
 cdef class Signal:
     """The mix or the side: its samples that wait for the resampler, those that have passed it, and its DC filter."""
 
     cdef float[::1] pending, history
-    cdef double last_in, last_out
+    cdef rt_high_pass high_pass
 
     def __init__(self, int pending, int history):
-        self.pending, self.history = np.zeros(pending, np.float32), np.zeros(history, np.float32)
+        self.pending, self.history = aligned_zeros(pending), aligned_zeros(history)
+        self.high_pass.pole = DC_POLE
 
     cdef double remove_dc(self, int start, int count) noexcept nogil:
         """Filter this stretch of the history, and return its energy."""
-        cdef float *newest = &self.history[start]
-        cdef double energy = 0, last_in = self.last_in, last_out = self.last_out
-        cdef double step, first
-        cdef int i
-        for i in range(0, count, 2):  # a one-pole high-pass at 18 Hz; two samples a turn halve the chain of waits
-            step = newest[i] - last_in
-            first = 0.99 * last_out + step
-            last_in = newest[i + 1]
-            last_out = 0.99 * 0.99 * last_out + (0.99 * step + (last_in - newest[i]))
-            newest[i], newest[i + 1] = <float>first, <float>last_out
-            energy += first * first + last_out * last_out
-        self.last_in, self.last_out = last_in, last_out if last_out * last_out > 1e-20 else 0
-        return energy
+        return rt.high_pass(&self.high_pass, &self.history[start], count)
 
 
 cdef inline void to_front(float *samples, int start, int count) noexcept nogil:
@@ -238,8 +227,8 @@ cdef class Stft(Framer):
         self.resampler = rt_resampler(&self.taps[0, 0], taps.shape[1], taps.shape[0], up, down, 0, 0)
         self.sample_rate = sample_rate
         self.set_channels(1)
-        if hop < 2 or hop % 2:
-            raise ValueError(f"the hop must be even, not {hop}")
+        if hop < 1:
+            raise ValueError(f"a hop needs samples, not {hop}")
         if len(windows) > MOST_WINDOWS:
             raise ValueError(f"there can be {MOST_WINDOWS} windows, not {len(windows)}")
         self.hop, self.capacity, self.windows = hop, capacity, len(windows)

@@ -17,7 +17,9 @@ cdef class Tuner:
 
     def __init__(self, phasors, settings, double hop_s):
         """`phasors` is the table of `filters.tuning_phasors`, and `settings` are `TuningSettings`."""
-        self.phasors = phasors
+        if len(phasors) != RT_MAGNITUDE_SUMS:
+            raise ValueError(f"the phasors need {RT_MAGNITUDE_SUMS} rows")
+        self.phasors = aligned(phasors).reshape(phasors.shape)
         self.keep, self.patience = exp(-hop_s / settings.memory_s), settings.patience_cent_s / hop_s
         self.first_weight, self.lasting_weight = settings.first_weight, settings.lasting_weight
         self.near_edge_cents, self.past_edge_cents = settings.near_edge_cents, settings.past_edge_cents
@@ -26,17 +28,17 @@ cdef class Tuner:
     cdef void restart(self, double x, double y) noexcept nogil:
         self.x, self.y, self.cents, self.overshoot = x, y, 0, 0
 
-    cdef int update(self, const float *power, float level, float *scratch) noexcept nogil:
+    cdef int update(self, const float *power, float level) noexcept nogil:
         """Take in a frame, and return its value of `Frames.breaks`."""
-        cdef int i, breaks, n = self.phasors.shape[1]
+        cdef float sums[RT_MAGNITUDE_SUMS]  # with each row of the phasors
+        cdef int breaks
         cdef double total, x = 0, y = 0
-        for i in range(n):
-            scratch[i] = sqrtf(power[i])
-        total = rt.dot(scratch, &self.phasors[2, 0], n)
+        rt.magnitude_sums(power, &self.phasors[0, 0], self.phasors.shape[1], sums)
+        total = sums[2]
         if total > TINY:
-            x, y = rt.dot(scratch, &self.phasors[0, 0], n) / total, rt.dot(scratch, &self.phasors[1, 0], n) / total
+            x, y = sums[0] / total, sums[1] / total
             self.x, self.y = self.keep * self.x + x, self.keep * self.y + y
-            self.follow_harmony(scratch, total)
+            self.follow_harmony(sums[3] / total, sums[4] / total)
         self.frame_x, self.frame_y = x, y
         breaks = self.watch(x, y, level)
         if total > TINY:
@@ -46,7 +48,7 @@ cdef class Tuner:
     cdef int watch(self, double x, double y, float level) noexcept nogil:
         return 0
 
-    cdef void follow_harmony(self, const float *magnitudes, double total) noexcept nogil:
+    cdef void follow_harmony(self, double x, double y) noexcept nogil:
         pass
 
     cdef double edge(self, double cents) noexcept nogil:
@@ -71,7 +73,7 @@ cdef class SongTuner(Tuner):
     At the quarter tone it leans to the side that gives the commoner key: A rather than A flat.
     """
 
-    cdef double quick_keep, quick_x, quick_y, retuned_cents, least_clarity
+    cdef double quick_keep, quick_x, quick_y, retuned_cos, retuned_sin, least_clarity
     cdef double fifths_x, fifths_y, inward_cents, outward_cents
     cdef double loudness_keep, loudness, loudest, fall, pause_ratio
     cdef int pause_frames, retuned_frames, quiet, astray, paused_flag, retuned_flag
@@ -80,7 +82,8 @@ cdef class SongTuner(Tuner):
         super().__init__(phasors, settings, hop_s)
         self.inward_cents, self.outward_cents = settings.inward_cents, settings.outward_cents
         self.quick_keep, self.loudness_keep = exp(-hop_s / breaks.quick_tuning_s), exp(-hop_s / breaks.loudness_s)
-        self.retuned_cents, self.least_clarity = breaks.retuned_cents, breaks.least_clarity
+        turn, self.least_clarity = breaks.retuned_cents * M_PI / 50, breaks.least_clarity
+        self.retuned_cos, self.retuned_sin = cos(turn), sin(turn)
         self.pause_ratio, self.fall = 10 ** (breaks.pause_db / 20), 10 ** (-breaks.fall_db_per_s * hop_s / 20)
         self.pause_frames, self.retuned_frames = round(breaks.pause_s / hop_s), round(breaks.retuned_s / hop_s)
         self.paused_flag, self.retuned_flag = PAUSED, RETUNED
@@ -89,12 +92,12 @@ cdef class SongTuner(Tuner):
         Tuner.restart(self, x, y)
         self.fifths_x = self.fifths_y = 0
 
-    cdef void follow_harmony(self, const float *magnitudes, double total) noexcept nogil:
-        cdef int n = self.phasors.shape[1]
-        self.fifths_x = self.keep * self.fifths_x + rt.dot(magnitudes, &self.phasors[3, 0], n) / total
-        self.fifths_y = self.keep * self.fifths_y + rt.dot(magnitudes, &self.phasors[4, 0], n) / total
+    cdef void follow_harmony(self, double x, double y) noexcept nogil:
+        self.fifths_x, self.fifths_y = self.keep * self.fifths_x + x, self.keep * self.fifths_y + y
 
     cdef double edge(self, double cents) noexcept nogil:
+        if not self.overshoot and fabs(cents) < self.past_edge_cents - self.inward_cents:
+            return self.past_edge_cents  # no edge is near
         cdef double lead = self.commonness(cents) - self.commonness(cents - copysign(100, cents))
         return self.past_edge_cents + max(-self.inward_cents, self.outward_cents * min(lead, 1))
 
@@ -129,7 +132,9 @@ cdef class SongTuner(Tuner):
     cdef bint is_retuned(self) noexcept nogil:
         cdef double across = self.quick_y * self.x - self.quick_x * self.y
         cdef double along = self.quick_x * self.x + self.quick_y * self.y
-        cdef bint apart = fabs(atan2(across, along)) * 50 / M_PI > self.retuned_cents
-        cdef bint clear = hypot(self.quick_x, self.quick_y) * (1 - self.quick_keep) > self.least_clarity
-        self.astray = self.astray + 1 if apart and clear else 0
+        cdef bint apart = fabs(across) * self.retuned_cos > along * self.retuned_sin
+        if apart and hypot(self.quick_x, self.quick_y) * (1 - self.quick_keep) > self.least_clarity:
+            self.astray += 1
+        else:
+            self.astray = 0
         return self.astray > self.retuned_frames

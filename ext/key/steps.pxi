@@ -13,15 +13,13 @@ cdef enum:
 
 # This is part of the key network's input, and so of the format of parameter files.
 cdef float FAINT = 0.3  # of the loudest note in any register: one with nothing louder is not turned up to full scale
-
-
-cdef inline bint is_sign(Py_ssize_t cue) noexcept nogil:
-    return JUMPED <= cue <= PAUSED
+cdef bint IS_SIGN[ROW]
+IS_SIGN[:] = [JUMPED <= cue <= PAUSED for cue in range(CUES)] * 12
 
 
 cdef void mark_lines(float *frame) noexcept nogil:
     """Mark each register's strongest note. Notes that tie share the mark, and a silent register has none."""
-    cdef float top, count
+    cdef float top, count, share
     cdef Py_ssize_t register, root
     for register in range(2):
         top, count = 0, 0
@@ -29,8 +27,9 @@ cdef void mark_lines(float *frame) noexcept nogil:
             top = max(top, frame[root * CUES + CHROMA + register])
         for root in range(12):
             count += frame[root * CUES + CHROMA + register] == top
+        share = 1 / count if top > 0 else 0
         for root in range(12):
-            frame[root * CUES + LINES + register] = (0 < frame[root * CUES + CHROMA + register] == top) / count
+            frame[root * CUES + LINES + register] = share * (frame[root * CUES + CHROMA + register] == top)
 
 
 cdef void scale(float *step) noexcept nogil:
@@ -94,22 +93,19 @@ cdef class Steps:
     cdef bint add(self, const float *cues) noexcept nogil:
         """Return whether a step is complete; `close` must then follow."""
         cdef float frame[ROW]
-        cdef float *gathered
-        cdef float *heard
-        cdef Py_ssize_t root, cue
+        cdef Py_ssize_t cue
         memcpy(frame, cues, sizeof(frame))
         mark_lines(frame)
-        for root in range(12):
-            gathered, heard = self.gathered + root * CUES, frame + root * CUES
-            for cue in range(CUES):
-                gathered[cue] = max(gathered[cue], heard[cue]) if is_sign(cue) else gathered[cue] + heard[cue]
+        for cue in range(ROW):
+            so_far = self.gathered[cue]
+            self.gathered[cue] = max(so_far, frame[cue]) if IS_SIGN[cue] else so_far + frame[cue]
         self.waited += 1
         return self.waited == self.length
 
     cdef void close(self, float *step) noexcept nogil:
         cdef Py_ssize_t cue
         for cue in range(ROW):
-            step[cue] = self.gathered[cue] if is_sign(cue % CUES) else self.gathered[cue] / self.waited
+            step[cue] = self.gathered[cue] if IS_SIGN[cue] else self.gathered[cue] / self.waited
         scale(step)
         memset(self.gathered, 0, sizeof(self.gathered))
         self.waited = 0

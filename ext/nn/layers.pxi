@@ -1,6 +1,6 @@
 # Part of network.pyx and clavier/network.pyx: layers whose weights are shared across the twelve roots.
 
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 include "weights.pxi"
 
@@ -9,22 +9,24 @@ cdef class Layer:
     """Maps twelve rows of `inputs` values to twelve rows of `width`, which it owns as `out`."""
 
     cdef Weights weights
+    cdef Rounded rounded
     cdef float[::1] out
-    cdef short[::1] rounded
     cdef int inputs, width
 
-    def __init__(self, weight, bias):
-        self.weights = weights_of(weight, bias)
+    def __init__(self, weight, bias, int bits=16):
         self.inputs, self.width = weight.shape
-        self.rounded = aligned(np.zeros(12 * self.inputs + 1), np.int16)
-        self.out = aligned(np.zeros(12 * self.width))
+        self.weights, self.rounded = shared(Weights, weight, bias, bits), Rounded(12, self.inputs, bits)
+        self.out = aligned_zeros(12 * self.width)
 
     cdef float *dense(self, const float *x, bint relu) noexcept nogil:
-        self.write(x, relu, &self.out[0])
+        self.rounded.take(x)
+        self.rounded.multiply(self.weights, RT_RECTIFY if relu else 0, &self.out[0])
         return &self.out[0]
 
-    cdef void write(self, const float *x, bint relu, float *out) noexcept nogil:
-        self.weights.multiply(&self.rounded[0], 12, rt.quantise(x, 12 * self.inputs, &self.rounded[0]), relu, out)
+
+def circular_weights(weight, bias, int bits):
+    scales = np.float32([1.0 / 12] + [1.0 / 6] * 5)[:, None, None]  # the kernels' transforms are not normalised
+    return [Weights(matrix, np.zeros(2 * len(bias)), bits) for matrix in scales * weight.reshape(6, -1, 2 * len(bias))]
 
 
 cdef class Circular:
@@ -32,78 +34,64 @@ cdef class Circular:
 
     cdef list pairs
     cdef const rt_matrix *matrices[6]
-    cdef float[::1] bias, out, forward, inverse, spectrum, mixed
-    cdef short[::1] rounded, crossed
+    cdef Rounded rounded
+    cdef float[::1] bias, out, spectrum, products
     cdef int inputs, width
 
-    def __init__(self, basis, weight, bias):
+    def __init__(self, weight, bias, int bits=16):
         self.bias, self.width = aligned(bias), len(bias)
         self.inputs = weight.size // self.width // 12
-        factors = weight.reshape(6, self.inputs, 2, self.width).swapaxes(1, 2).reshape(6, -1, self.width)
-        self.pairs = [weights_of(matrix, np.zeros(self.width)) for matrix in factors]
+        self.pairs = shared(circular_weights, weight, bias, bits)
         for pair in range(6):
             self.matrices[pair] = &(<Weights>self.pairs[pair]).matrix
-        self.forward, self.inverse = aligned(basis), aligned(basis.T)
-        self.spectrum, self.mixed = aligned(np.zeros(12 * self.inputs)), aligned(np.zeros(12 * self.width))
-        self.rounded, self.crossed = [aligned(np.zeros(rows * self.inputs), np.int16) for rows in (12, 24)]
-        self.out = aligned(np.zeros(12 * self.width))
+        self.rounded = Rounded(12, self.inputs, bits)
+        self.spectrum, self.products = aligned_zeros(12 * self.inputs), aligned_zeros(24 * self.width)
+        self.out = aligned_zeros(12 * self.width)
 
     cdef float *step(self, const float *x) noexcept nogil:
-        self.write(x, &self.out[0])
+        cdef rt_product product = rt_product(&self.rounded.rounded, 0, 2, NULL, 0, NULL)
+        cdef int pair
+        rt.dft12(x, self.inputs, &self.spectrum[0])
+        self.rounded.take(&self.spectrum[0])
+        for pair in range(6):
+            product.first, product.b, product.out = 2 * pair, self.matrices[pair], &self.products[4 * pair * self.width]
+            rt.multiply(&product)
+        rt.inverse_dft12(&self.products[0], self.width, &self.bias[0], &self.out[0])
         return &self.out[0]
 
-    cdef void write(self, const float *x, float *out) noexcept nogil:
-        """`out` may be `x`."""
-        cdef int pair, k = self.inputs, n = self.width
-        cdef rt_product product = rt_product(NULL, 2, 0, NULL, False, NULL)
-        rt.transform12(&self.forward[0], x, k, NULL, &self.spectrum[0])
-        product.step = rt.quantise(&self.spectrum[0], 12 * k, &self.rounded[0])
-        for pair in range(6):
-            cross(&self.rounded[2 * pair * k], k, pair > 0, &self.crossed[4 * pair * k])
-        for pair in range(6):
-            product.a, product.b = &self.crossed[4 * pair * k], self.matrices[pair]
-            product.out = &self.mixed[2 * pair * n]
-            rt.multiply(&product)
-        rt.transform12(&self.inverse[0], &self.mixed[0], n, &self.bias[0], out)
+
+def lstm_weights(weight, bias, int bits):
+    units = len(bias) // 4
+    scales = np.repeat(np.float32([1, 1, 2, 1] / -np.log(2)), units)  # as the kernel wants its gates
+    return [Weights(part, bias * scales, bits) for part in np.split(weight * scales, [len(weight) - units])]
 
 
-cdef inline void cross(const short *pair, Py_ssize_t k, bint is_complex, short *rows) noexcept nogil:
-    """Lay out rows x and y so that weights [a; b] give (x + iy)(a + ib), or for two real rows xa and yb."""
-    cdef Py_ssize_t i
-    memcpy(rows, pair, k * sizeof(short))
-    memcpy(rows + 3 * k, pair if is_complex else pair + k, k * sizeof(short))
-    if is_complex:
-        memcpy(rows + 2 * k, pair + k, k * sizeof(short))
-        for i in range(k):
-            rows[k + i] = -pair[k + i]
+cdef class Lstm:
+    """Its input and its own last output differ in size, so each is rounded by itself. Others may read both."""
 
-
-cdef inline void place(const float *rows, int width, float *joined, int joined_width) noexcept nogil:
-    """Copy twelve rows into columns of a wider matrix."""
-    cdef int root
-    for root in range(12):
-        memcpy(joined + root * joined_width, rows + root * width, width * sizeof(float))
-
-
-cdef class Lstm(Layer):
-    cdef float[::1] joined, cell, hidden
+    cdef Weights entering, recurring
+    cdef Rounded rounded_input, rounded_output
+    cdef float[::1] gates, cell, hidden
     cdef int units
 
-    def __init__(self, weight, bias):
-        super().__init__(weight, bias)
-        self.units = self.width // 4
-        self.joined = aligned(np.zeros(12 * self.inputs))
-        self.cell, self.hidden = aligned(np.zeros(12 * self.units)), aligned(np.zeros(12 * self.units))
+    def __init__(self, weight, bias, int bits=16):
+        self.units = len(bias) // 4
+        self.entering, self.recurring = shared(lstm_weights, weight, bias, bits)
+        self.rounded_input = Rounded(12, len(weight) - self.units, bits)
+        self.rounded_output = Rounded(12, self.units, bits)
+        self.gates = aligned_zeros(12 * len(bias))
+        self.cell, self.hidden = aligned_zeros(12 * self.units), aligned_zeros(12 * self.units)
+        self.forget()
 
     cdef void forget(self) noexcept nogil:
         memset(&self.cell[0], 0, 12 * self.units * sizeof(float))
         memset(&self.hidden[0], 0, 12 * self.units * sizeof(float))
+        self.rounded_output.take(&self.hidden[0])
 
     cdef float *step(self, const float *x) noexcept nogil:
-        cdef int root, n = self.units
-        place(x, self.inputs - n, &self.joined[0], self.inputs)
-        place(&self.hidden[0], n, &self.joined[self.inputs - n], self.inputs)
-        cdef const float *gates = self.dense(&self.joined[0], False)
-        for root in range(12):
-            rt.lstm_cell(gates + root * self.width, n, &self.cell[root * n], &self.hidden[root * n])
+        self.rounded_input.take(x)
+        self.rounded_input.multiply(self.entering, 0, &self.gates[0])
+        self.rounded_output.multiply(self.recurring, RT_ADD, &self.gates[0])
+        rt.lstm_cells(&self.gates[0], 12, self.units, &self.cell[0], &self.hidden[0])
+        self.rounded_output.take(&self.hidden[0])
         return &self.hidden[0]

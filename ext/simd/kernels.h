@@ -7,8 +7,9 @@
 
 #define RT_CAPSULE "rtharmony._ext.simd.kernels.table"
 
-/* Dot products and matrix rows have a length that is a multiple of this. */
+/* Filters and matrix rows have a length that is a multiple of this. */
 #define RT_PAD 16
+#define RT_MAGNITUDE_SUMS 5
 
 typedef struct {
     const float *taps; /* (phases, length), oldest sample first */
@@ -19,47 +20,77 @@ typedef struct {
 } rt_resampler;
 
 typedef struct {
+    float pole, last_in, last_out;
+} rt_high_pass;
+
+typedef struct {
     const float *window, *twiddles;
-    float *work;     /* 2 * size + 4 * RT_PAD values */
-    int size, bins;  /* size is a multiple of 128, and bins at most half of it */
+    const int *order;
+    float *work;    /* `size` values */
+    int size, bins; /* size is a power of two, or five times one, from 256 up; bins is at most half of it */
 } rt_fft;
 
-/* Weights in panels of RT_PAD columns, one after another, so that they are read in order. Within a panel, each two
- * rows are interleaved, and an odd last one with zeros; the value past the end of `a` must then be readable.
- * No column's sizes add up to more than 65535, so that no sum of products can overflow. */
+/* Products have 16 or 8 bits. A *half* of a column or row is the first two of each four values, or the last two.
+ *
+ * With 16 bits, no column's sizes add up to more than 65535, so that no 32-bit sum can overflow.
+ * With 8 bits, no 16-bit sum may. So the norms of half a column and half a row multiply to at most 32767, and no two
+ * weights of a pair have the same sign and add up to more than 128. Where the kernels have no products of bytes, 8-bit
+ * values are stored as 16-bit ones, which gives the same sums.
+ */
+
+/* Weights in panels of RT_PAD columns, one after another, so that they are read in order. Within a panel, each column
+ * has four bytes together: two rows of 16 bits, or four of 8. The rows are a multiple of 4. */
 typedef struct {
-    const int16_t *values;
+    const void *values;
+    const int16_t *sums;       /* of each half of each column, for bytes */
     const float *steps, *bias; /* for each column */
     int rows, columns;
 } rt_matrix;
 
-/* out (rows, columns) = a * step @ b + bias, with negative results zeroed if `relu`. There are 1, 2 or 12 rows. */
+/* Rows of inputs, each rounded to a step of its own. Bytes are stored with 128 added. */
 typedef struct {
-    const int16_t *a;
-    int rows;
-    float step;
+    void *values;
+    float *steps, *scratch;
+    float per_top_squared, per_norm_squared; /* from the bounds on a rounded value, and on the norm of half a row */
+    int columns, are_bytes;
+} rt_rounded;
+
+enum { RT_ADD = 1, RT_RECTIFY = 2 };
+
+/* out (rows, columns) = some rows of a @ b + bias. RT_ADD takes `out` in place of the bias, and RT_RECTIFY zeroes
+ * negative results. There are 1, 2 or 12 rows. */
+typedef struct {
+    const rt_rounded *a;
+    int first, rows;
     const rt_matrix *b;
-    int relu;
+    int mode;
     float *out;
 } rt_product;
 
 typedef struct {
     const char *name;
+    int has_bytes, fft_lanes;
     int (*resample)(rt_resampler *, const float *, int, float *, int);
-    float (*dot)(const float *, const float *, int);
+    float (*high_pass)(rt_high_pass *, float *, int);
+    void (*magnitude_sums)(const float *, const float *, int, float *);
     void (*band_sums)(const float *, const float *, const int *, const int *, int, float *);
     void (*from_int16)(const int16_t *, int, float *);
     void (*mix_stereo)(const float *, float, float, int, float *);
     void (*mix_int16)(const int16_t *, float, float, int, float *);
     void (*power_spectrum)(const rt_fft *, const float *, float *);
     void (*log1p_scaled)(const float *, float, int, float *);
-    void (*exp_shifted)(const float *, float, int, float *);
-    float (*quantise)(const float *, int, int16_t *);
+    void (*softmax)(float *, int);
+    float (*largest)(const float *, int);
+    int (*first_reaching)(const float *, int, int, float);
+    float (*roots)(float *, int);
+    void (*scale)(float *, float, int);
+    void (*blend)(const float *, float, float, int, float *);
+    void (*transpose12)(const float *, int, float *);
+    void (*round_rows)(const float *, int, const rt_rounded *);
     void (*multiply)(const rt_product *);
-    void (*transform12)(const float *, const float *, int, const float *, float *);
-    void (*lstm_cell)(const float *, int, float *, float *);
-    void (*add_scaled)(const float *, float, int, float *);
-    void (*blend_rows)(const float *, const float *, int, int, float, int, float *);
+    void (*dft12)(const float *, int, float *);
+    void (*inverse_dft12)(const float *, int, const float *, float *);
+    void (*lstm_cells)(float *, int, int, float *, float *);
 } rt_kernels;
 
 static rt_kernels rt;

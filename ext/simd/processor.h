@@ -17,6 +17,12 @@ static int rt_supports(unsigned saved_registers, unsigned in_b, unsigned in_c)
     return rt_all_of(b, in_b) && rt_all_of(c, in_c);
 }
 
+static int rt_has_ssse3(void)
+{
+    unsigned a, b, c, d;
+    return __get_cpuid(1, &a, &b, &c, &d) && rt_all_of(c, bit_SSSE3);
+}
+
 static int rt_has_avx2(void) { return rt_supports(RT_SAVES_YMM, bit_AVX2, 0); }
 
 static int rt_has_avx512(void)

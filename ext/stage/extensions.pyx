@@ -1,9 +1,8 @@
 """From decoded triads to full chords. rtharmony/models/stage/settings.py explains the options."""
 
 from libc.math cimport expf, logf
-from libc.string cimport memset
 
-from rtharmony._ext.decoder.decisions cimport Decided, DecisionQueue
+from rtharmony._ext.decoder.decisions cimport Decided, DecisionQueue, calibrated
 
 import numpy as np
 
@@ -16,6 +15,9 @@ include "seventh_prior.pxi"
 
 cdef enum:  # the network's ALTERATIONS
     NINTH, NO_THIRD, SUSPENDED_SEVENTH, ALTERATIONS
+
+cdef enum:
+    ROW = CHORD_TABLE + 12  # what is kept of a frame: a chord table, then each bass's odds against the likeliest
 
 cdef enum:  # the forms that a quality may take
     PLAIN, ADDED, POWER, FORMS
@@ -46,12 +48,12 @@ cdef class ExtensionTracker(Processor):
     """
 
     cdef readonly object solo
-    cdef const float[:, :, ::1] output
-    cdef const float[:, :, :] alteration_logits
+    cdef const float[:, :, ::1] heads
+    cdef const float[:, :] alteration_logits
     cdef float[::1] solo_rows
     cdef int head
-    cdef float[:, :, ::1] rows  # (history, 12, 16)
-    cdef float[:, :, ::1] alterations  # (history, 12, ALTERATIONS)
+    cdef float[:, ::1] rows  # (history, ROW)
+    cdef float[:, ::1] alterations  # (history, ALTERATIONS * 12)
     cdef bint extended
     cdef const int[::1] triad_of
     cdef const float[:, ::1] bass_odds
@@ -61,46 +63,43 @@ cdef class ExtensionTracker(Processor):
     cdef long long stored, watched
     cdef int opening, root, triad
     cdef bint sounding
+    cdef double slope, offset  # the calibration
     cdef float share  # the triad's probability in the frame that was watched last
 
-    def __init__(self, triad_of, odds, extensions, int history, bint extended=False):
+    def __init__(self, triad_of, settings, int history, bint extended=False):
+        odds, extensions, (self.slope, self.offset) = settings.priors, settings.extensions, settings.calibration
         self.triad_of, self.bass_odds = triad_of, odds.of_basses()
-        self.rows = np.zeros((history, 12, HEAD), np.float32)
+        self.rows = np.zeros((history, ROW), np.float32)
         self.extended, self.form = extended, Cusum(FORMS, extensions)
-        self.alterations = np.zeros((history if extended else 1, 12, ALTERATIONS), np.float32)
+        self.alterations = np.zeros((history if extended else 1, ALTERATIONS * 12), np.float32)
         self.seventh_prior, self.seventh_odds = SeventhPrior(odds.sevenths), np.ones((history, 2), np.float32)
         self.quality, self.bass, self.opening = Cusum(QUALITIES, extensions), Cusum(12, extensions), extensions.opening
 
-    def connect(self, const float[:, :, ::1] output, int head, const float[:, :, :] alterations):
-        """From now on, read one head of the network's output. `alterations` are logits, read only if extended."""
-        if self.extended and alterations.base.shape != (output.shape[0], 12, ALTERATIONS):
-            raise ValueError(f"the alterations must be (frames, 12, {ALTERATIONS})")
-        self.output, self.head, self.alteration_logits, self.capacity = output, head, alterations, output.shape[0]
+    def connect(self, const float[:, :, ::1] heads, int head, const float[:, :] alterations):
+        """From now on, read one of the heads. `alterations` are logits, read only if extended."""
+        expect_heads(heads, head + 1)
+        if self.extended and (alterations.shape[0] < heads.shape[0] or alterations.shape[1] != ALTERATIONS * 12):
+            raise ValueError(f"the alterations must be (frames, {ALTERATIONS} * 12)")
+        self.heads, self.head, self.alteration_logits, self.capacity = heads, head, alterations, heads.shape[0]
         self.solo_rows = self.solo = np.zeros(self.capacity, np.float32)
 
     cdef void process(self, int count) noexcept nogil:
-        cdef Py_ssize_t i, root, place, stride = self.output.shape[2]
-        cdef const float *logits
+        cdef float basses[16]
         cdef float *row
-        cdef float odds[12]
-        cdef float none
+        cdef float top
+        cdef Py_ssize_t i, n, place
         for i in range(count):
-            place, logits = self.stored % self.rows.shape[0], &self.output[i, 0, HEAD * self.head]
-            row = &self.rows[place, 0, 0]
-            none = softmax(logits, stride, row)
-            column_odds(logits + BASS_OUTPUT, stride, 1, odds)
-            for root in range(12):
-                row[root * HEAD + BASS_OUTPUT], row[root * HEAD + NO_CHORD_OUTPUT] = odds[root], none
+            place = self.stored % self.rows.shape[0]
+            row = &self.rows[place, 0]
+            write_chords(&self.heads[i, self.head, 0], row)
+            write_rows(&self.heads[i, self.head, 12 * BASS_ROW], 1, basses)
+            top = rt.largest(basses, 16)
+            for n in range(12):
+                row[CHORD_TABLE + n] = basses[n] / top
             self.solo_rows[i] = self.seventh_prior.hear(row, &self.seventh_odds[place, 0])
-            if self.extended:
-                self.store_alterations(i, place)
+            for n in range(ALTERATIONS * 12 if self.extended else 0):
+                self.alterations[place, n] = 1 / (1 + expf(-self.alteration_logits[i, n]))
             self.stored += 1
-
-    cdef void store_alterations(self, Py_ssize_t i, Py_ssize_t place) noexcept nogil:
-        cdef Py_ssize_t root, kind
-        for root in range(12):
-            for kind in range(ALTERATIONS):
-                self.alterations[place, root, kind] = 1 / (1 + expf(-self.alteration_logits[i, root, kind]))
 
     cdef void hold(self, int code) noexcept nogil:
         """Take up the triad of a chord's code (rtharmony/theory/encoding.py)."""
@@ -120,27 +119,29 @@ cdef class ExtensionTracker(Processor):
 
     cdef float weigh(self, long long frame, ExtensionOdds *odds) noexcept nogil:
         """Add a frame's odds for each quality and bass of the triad; return the triad's probability."""
-        cdef const float *row = &self.rows[frame % self.rows.shape[0], 0, 0]
+        cdef Py_ssize_t place = frame % self.rows.shape[0]
+        cdef const float *of_root = &self.rows[place, self.root]
+        cdef const float *basses = &self.rows[place, CHORD_TABLE]
         cdef int i
         cdef float gain, share = 0
         if not self.sounding:
-            return row[NO_CHORD_OUTPUT]
+            return self.rows[place, NO_CHORD_PLACE]
         for i in range(QUALITIES):
             if self.triad_of[i] == self.triad:
-                share += row[self.root * HEAD + i]
-                gain = 1 if i == self.triad else self.seventh_odds[frame % self.rows.shape[0], <int>(i != DOMINANT)]
-                odds.qualities[i] += row[self.root * HEAD + i] * gain
+                share += of_root[12 * i]
+                gain = 1 if i == self.triad else self.seventh_odds[place, <int>(i != DOMINANT)]
+                odds.qualities[i] += of_root[12 * i] * gain
         for i in range(12):
-            odds.basses[i] += share * row[(self.root + i) % 12 * HEAD + BASS_OUTPUT] * self.bass_odds[self.triad, i]
-        return self.weigh_forms(frame, row + self.root * HEAD, share, odds) if self.extended else share
+            odds.basses[i] += share * basses[(self.root + i) % 12] * self.bass_odds[self.triad, i]
+        return self.weigh_forms(place, of_root, share, odds) if self.extended else share
 
-    cdef float weigh_forms(self, long long frame, const float *row, float share, ExtensionOdds *odds) noexcept nogil:
+    cdef float weigh_forms(self, Py_ssize_t place, const float *row, float share, ExtensionOdds *odds) noexcept nogil:
         """Add a frame's odds for each form, and return `share`. To a power chord, major and minor are alike."""
-        cdef const float *heard = &self.alterations[frame % self.alterations.shape[0], self.root, 0]
-        cdef float added = heard[SUSPENDED_SEVENTH if self.triad == SUSPENDED else NINTH]
-        cdef float power = heard[NO_THIRD] if self.triad <= MINOR else 0
+        cdef const float *heard = &self.alterations[place, self.root]
+        cdef float added = heard[12 * (SUSPENDED_SEVENTH if self.triad == SUSPENDED else NINTH)]
+        cdef float power = heard[12 * NO_THIRD] if self.triad <= MINOR else 0
         if self.triad <= MINOR:
-            share += power * row[MINOR - self.triad]
+            share += power * row[12 * (MINOR - self.triad)]
         odds.forms[PLAIN] += share * (1 - power) * (1 - added)
         odds.forms[ADDED] += share * (1 - power) * added
         odds.forms[POWER] += share * power
@@ -160,7 +161,10 @@ cdef class ExtensionTracker(Processor):
         self.quality.begin(odds.qualities, began)
         self.bass.begin(odds.basses, began)
         self.form.begin(odds.forms, began)
-        return Decided(False, self.code(), began, decided, share / (last + 1 - first))
+        return Decided(False, self.code(), began, decided, self.confidence(share / (last + 1 - first)))
+
+    cdef double confidence(self, float share) noexcept nogil:
+        return calibrated(share, self.slope, self.offset)
 
     cdef long long watch(self, long long end) noexcept nogil:
         """Watch the held triad until it is renamed, and return the frame from which the new name has led.
@@ -217,9 +221,10 @@ cdef class LiveNamer(Processor):
 
     cdef void follow(self, long long end) noexcept nogil:
         cdef long long frame
+        cdef double confidence
         while self.tracker.watch(end) >= 0:
-            frame = self.tracker.watched - 1
-            self.named.add(Decided(False, self.tracker.code(), frame, frame + self.lag, self.tracker.share))
+            frame, confidence = self.tracker.watched - 1, self.tracker.confidence(self.tracker.share)
+            self.named.add(Decided(False, self.tracker.code(), frame, frame + self.lag, confidence))
 
 
 cdef class OfflineNamer:
@@ -244,7 +249,7 @@ cdef class OfflineNamer:
         self.follow(self.tracker.stored)
         for n in range(self.named.count):
             end = self.named.items[n + 1].frame if n + 1 < self.named.count else self.tracker.stored
-            self.named.items[n].confidence = self.mean_share(self.named.items[n], end)
+            self.named.items[n].confidence = self.tracker.confidence(self.mean_share(self.named.items[n], end))
         return self.named.take()
 
     cdef float mean_share(self, Decided chord, long long end) noexcept:
@@ -265,4 +270,4 @@ cdef class OfflineNamer:
             if since < began + self.tracker.opening:  # the first name was simply wrong
                 since = began
                 self.named.count -= 1
-            self.named.add(Decided(False, self.tracker.code(), since, self.tracker.stored - 1, self.tracker.share))
+            self.named.add(Decided(False, self.tracker.code(), since, self.tracker.stored - 1, 0))

@@ -15,17 +15,13 @@ cdef class SeventhPrior:
         self.clarity, self.clarity_rate = self.full_clarity, 1 / options.clarity_span
 
     cdef float hear(self, const float *row, float *odds) noexcept nogil:
-        """Take a frame's probabilities. Write the prior odds of a dominant seventh, and of another seventh or sixth.
+        """Take a frame's chord table. Write the prior odds of a dominant seventh, and of another seventh or sixth.
 
         Return how much the music is like a soloist's, from 0 to 1.
         """
-        cdef float rich = 0, best = row[NO_CHORD_OUTPUT], sounding = 1 - row[NO_CHORD_OUTPUT], share, log_odds, solo
+        cdef float rich = total_of(row + 12 * MAJOR_SEVENTH) + total_of(row + 12 * MINOR_SEVENTH)
+        cdef float best = rt.largest(row, CHORD_TABLE), sounding = 1 - row[NO_CHORD_PLACE], share, log_odds, solo
         cdef float keep = 1 - sounding * (1 - self.keep)  # a rest changes nothing
-        cdef Py_ssize_t root, quality
-        for root in range(12):
-            rich += row[root * HEAD + MAJOR_SEVENTH] + row[root * HEAD + MINOR_SEVENTH]
-            for quality in range(QUALITIES):
-                best = max(best, row[root * HEAD + quality])
         self.rich, self.sounding = keep * self.rich + rich, keep * self.sounding + sounding
         self.clarity += self.clarity_rate * (best - self.clarity)
         share = (self.rich + self.usual_rich) / (self.sounding + self.usual_frames)

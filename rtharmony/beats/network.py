@@ -10,7 +10,8 @@ A centred layer looks one tap ahead, and so delays the stream by its spacing. Th
 rtharmony/beats/hmm.py lists the evidence.
 """
 
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from .._ext.beats.network import BeatNetwork
 from ..models.store import Parameters
@@ -34,11 +35,16 @@ def delay_frames(offline: bool) -> int:
 
 
 def build(parameters: Parameters, offline: bool) -> BeatNetwork:
+    return BeatNetwork(*_layers(parameters, offline))
+
+
+@lru_cache(4)
+def _layers(parameters: Parameters, offline: bool) -> tuple[Any, ...]:
     width = len(parameters.floats("entry.bias", -1))
     weights = parameters.floats("layers.weight", len(LAYERS), 3 * width, width)
     biases = parameters.floats("layers.bias", len(LAYERS), width)
     layers, head = (LAYERS, "offline") if offline else (LIVE_LAYERS, "live")
-    return BeatNetwork(
+    return (
         (parameters.floats("entry.weight", INPUTS, width), parameters.floats("entry.bias", width)),
         [(weights[n], biases[n], layer.spacing, layer.centred) for n, layer in enumerate(layers)],
         (parameters.floats(f"{head}.weight", width, OUTPUTS), parameters.floats(f"{head}.bias", OUTPUTS)),

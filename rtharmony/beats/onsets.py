@@ -70,7 +70,7 @@ def _triangles(window: Window, edges_hz: np.ndarray) -> tuple[np.ndarray, np.nda
     """Return weights, first bins and widths of a band around each inner edge, none narrower than a bin."""
     edges = edges_hz * window.fft_size / RATE
     centres, reaches = edges[1:-1], np.maximum(1, (edges[2:] - edges[:-2]) / 2)
-    widths = (np.ceil(2 * reaches / 16) * 16).astype(np.intc)
+    widths = filters.band_widths(reaches)
     starts = np.clip(np.ceil(centres - reaches), 0, window.bins - widths).astype(np.intc)
     weights = [
         np.maximum(0, 1 - np.abs(start + np.arange(width) - centre) / reach)

@@ -2,6 +2,7 @@
 
 import os
 import platform
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,9 +26,10 @@ _STAGES = {
 def machine() -> str:
     name = platform.processor() or platform.machine()
     if (info := Path("/proc/cpuinfo")).exists():
-        name = next(
-            (line.split(":")[1].strip() for line in info.read_text().splitlines() if "model name" in line), name
-        )
+        facts = dict(re.findall(r"^(.+?)\s*: (.*)$", info.read_text(), re.MULTILINE))
+        name = facts.get("model name", name)
+        if "cpu family" in facts and "model" in facts:  # a virtual machine's name may hide the generation
+            name += f" (family {facts['cpu family']}, model {facts['model']})"
     return f"{name}, {os.cpu_count()} cores, {SIMD}, {platform.system()}, Python {platform.python_version()}"
 
 
@@ -35,7 +37,7 @@ def spread_ms(seconds: Sequence[float] | np.ndarray) -> dict[str, float] | None:
     if not len(seconds):
         return None
     return dict(
-        zip(("p50", "p99", "worst"), (1000 * np.percentile(seconds, (50, 99, 100))).round(3).tolist(), strict=True)
+        zip(("p50", "p99", "worst"), (1000 * np.percentile(seconds, (50, 99, 100))).round(5).tolist(), strict=True)
     )
 
 
@@ -91,7 +93,7 @@ def as_text(summary: dict[str, Any]) -> str:
             f"  {'total':34}{sum(budget.values()):9.2f}",
             "",
             f"{'Measured':36}{'p50':>9}{'p99':>9}{'worst':>9}",
-            row(f"compute for {summary['block_frames']} frames, ms", summary["block_compute_ms"], "9.3f"),
+            row(f"compute for {summary['block_frames']} frames, ms", summary["block_compute_ms"], "9.4f"),
             row(
                 f"  of the block's {summary['block_ms']:.2f} ms",
                 summary["block_compute_ms"],

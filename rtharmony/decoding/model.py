@@ -38,7 +38,6 @@ class NativeModel(NamedTuple):
         [DecisionQueue, int], Processor
     ]  # given the committer's queue and lag, it moves that to `refined`
     refined: DecisionQueue
-    calibrated: Callable[[list[Decision]], list[Decision]]  # what is left of `Model.refine`
 
 
 class Model(ABC):

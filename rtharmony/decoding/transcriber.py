@@ -38,7 +38,7 @@ class Transcriber:
         return Chain(self._committer, native.refiner(self._committer.decisions, self._lag or 0))
 
     def collect(self, native: NativeModel) -> list[Event]:
-        return self._events(self._keys_settled(native.calibrated(native.refined.take())))
+        return self._events(self._keys_settled(native.refined.take()))
 
     def push(self, evidence: Evidence) -> list[Event]:
         chords, keys, change, newer, expected = evidence

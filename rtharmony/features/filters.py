@@ -20,6 +20,16 @@ def _padded(length: float) -> int:
     return ceil(length / _PAD) * _PAD
 
 
+def _turned(turns: np.ndarray) -> np.ndarray:
+    """Return (rows, 2, columns): the real and the imaginary parts of so many clockwise turns."""
+    return np.stack([np.cos(2 * np.pi * turns), -np.sin(2 * np.pi * turns)], axis=1)
+
+
+def _radices(length: int) -> list[int]:
+    radix = next((radix for radix in (4, 2, 5) if length % radix == 0), None)
+    return [radix, *_radices(length // radix)] if radix else []
+
+
 @dataclass(frozen=True)
 class Window:
     """A window that ends at the newest sample. `fall` is half of `length` in a Hann window.
@@ -42,15 +52,22 @@ class Window:
         return np.pad(2 * weights / weights.sum(), (self.fft_size - self.length, 0))
 
     @cache  # noqa: B019
-    def twiddles(self) -> np.ndarray:
-        """Return the factors for each step of ext/simd/fft_body.h in turn, real parts before imaginary ones."""
-        turns: list[np.ndarray] = []
-        n = self.fft_size // 2
-        while n % 4 == 0:
-            turns.append(np.outer((1, 2, 3), np.arange(n // 4)).repeat(4 if len(turns) == 1 else 1) / n)
-            n //= 4
-        turns += [*np.outer(np.arange(n), np.arange(n)) / n, np.arange(self.bins) / self.fft_size]
-        return np.concatenate([part(-2 * np.pi * turn) for turn in turns for part in (np.cos, np.sin)])
+    def twiddles(self, lanes: int) -> np.ndarray:
+        """Return the factors of ext/simd/fft_body.h: across the lanes, for parting, and then for each pass."""
+        rows = self.fft_size // lanes // 2
+        frequencies = np.arange(rows + 1)[:, None]
+        factors = [0.5 * _turned(frequencies * np.arange(lanes) / self.fft_size), _turned(frequencies / rows / 2)]
+        for radix in _radices(rows):
+            factors.append(_turned(np.outer(np.arange(rows // radix), np.arange(1, radix)).reshape(-1, 1) / rows))
+            rows //= radix
+        return np.concatenate([factor.ravel() for factor in factors])
+
+    @cache  # noqa: B019
+    def row_order(self, lanes: int) -> np.ndarray:
+        """Return the row in which those passes leave each frequency, and then the first again."""
+        rows = self.fft_size // lanes // 2
+        order = np.arange(rows, dtype=np.intc).reshape(_radices(rows)).T.ravel()
+        return np.append(order, order[0])
 
     @property
     def fft_size(self) -> int:
@@ -86,6 +103,12 @@ def resampling_filter(sample_rate: int) -> tuple[np.ndarray, int, int]:
     return (taps / taps.sum(axis=1, keepdims=True)).astype(np.float32), up, down
 
 
+def band_widths(reaches: np.ndarray) -> np.ndarray:
+    """Return how many bins each band weighs. The kernel takes four bands of one width: 4, or a multiple of 8."""
+    needed = 2 * reaches.reshape(-1, 4).max(axis=1).repeat(4)
+    return np.where(needed <= 4, 4, np.ceil(needed / 8) * 8).astype(np.intc)
+
+
 @lru_cache(16)
 def pitch_banks(window: Window, span_cents: int, tuning_hz: float) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return triangular weights and their first bins for each tuning within +-`span_cents`, and each band's width.
@@ -96,7 +119,7 @@ def pitch_banks(window: Window, span_cents: int, tuning_hz: float) -> tuple[np.n
     notes = LOWEST_NOTE + (np.arange(BANDS) - 1) / 3 + cents / 100
     centres = (tuning_hz * 2 ** ((notes - 69) / 12) * window.fft_size / RATE).astype(np.float32)
     reach = np.maximum(1, centres * np.float32(2 ** (1 / 36) - 1))
-    widths = np.array([_padded(2 * most) for most in reach.max(axis=0)], np.intc)
+    widths = band_widths(reach.max(axis=0))
     starts = np.minimum(np.ceil(centres - reach), window.bins - widths, dtype=np.float32)  # never past the spectrum
     band, offset = np.repeat(np.arange(BANDS), widths), np.concatenate([np.arange(width) for width in widths])
     weights = np.maximum(0, 1 - np.abs((starts - centres)[:, band] + offset) / reach[:, band])

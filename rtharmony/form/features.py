@@ -74,6 +74,12 @@ class AudioFeatures:
         return Features(self._first_s + self._step_s * np.arange(len(table)), *np.hsplit(table, [12, 24, 24 + BANDS]))
 
 
+def chroma_of(frames: Frames) -> np.ndarray:
+    """Return the first frame's bass and treble side by side, as `rows_of` begins, but more quickly."""
+    octaves = frames.pitch[0, 0, 1 : 3 * (TREBLE.stop - BASS.start) : 3].reshape(-1, 12)
+    return np.add.reduceat(octaves, (0, len(BASS) // 12)).ravel()
+
+
 def rows_of(frames: Frames) -> np.ndarray:
     """Return the columns of Features, but for the times, side by side."""
     power = frames.power[-1]

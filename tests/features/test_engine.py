@@ -44,7 +44,16 @@ def test_level_is_normalised_and_silence_detected():
 
 
 @pytest.mark.parametrize(
-    "window", [LONG, SHORT, Window(1654, 600, 2048), Window(8192, 4096), Window(1024, 512, gap=3072)]
+    "window",
+    [
+        LONG,
+        SHORT,
+        Window(1654, 600, 2048),
+        Window(8192, 4096),
+        Window(1024, 512, gap=3072),
+        Window(256, 99),
+        Window(2560, 300),
+    ],
 )
 def test_the_spectrum_is_scipys_of_the_newest_audio(window):
     audio = np.random.default_rng(0).normal(size=RATE).astype(np.float32)

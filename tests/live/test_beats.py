@@ -62,6 +62,9 @@ class Tape(Fanout):
     def send(self, message):
         self.sent.append(message)
 
+    def announce(self, events):
+        self.sent += events
+
 
 def test_pinning_the_key_does_not_drop_a_beat():
     tape = Tape(audio := band(120, 6))

@@ -21,6 +21,9 @@ class Record:
     def read(self, wanted):
         return Chunk(0, next(self._blocks))
 
+    def announce(self, events):
+        self.messages += events
+
     def wants(self, kind):
         return False
 

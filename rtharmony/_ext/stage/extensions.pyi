@@ -1,21 +1,14 @@
 import numpy as np
 
 from ...decoding.decisions import Decision
-from ...models.stage.settings import ClassPriors, ExtensionSettings
+from ...models.stage.settings import Settings
 from ..decoder.decisions import DecisionQueue
 from ..dsp.pipeline import Processor
 
 class ExtensionTracker(Processor):
     solo: np.ndarray
-    def __init__(
-        self,
-        triad_of: np.ndarray,
-        odds: ClassPriors,
-        extensions: ExtensionSettings,
-        history: int,
-        extended: bool = False,
-    ) -> None: ...
-    def connect(self, output: np.ndarray, head: int, alterations: np.ndarray) -> None: ...
+    def __init__(self, triad_of: np.ndarray, settings: Settings, history: int, extended: bool = False) -> None: ...
+    def connect(self, heads: np.ndarray, head: int, alterations: np.ndarray) -> None: ...
 
 class LiveNamer(Processor):
     named: DecisionQueue

@@ -3,16 +3,14 @@ import numpy as np
 from ...models.stage.settings import RepetitionSettings
 from ..dsp.pipeline import Processor
 
-class Fingerprinter(Processor):
-    fingerprints: np.ndarray
-    def __init__(self, features: np.ndarray) -> None: ...
+TRIAD_TABLE_SIZE: int
 
 class RepetitionPrior(Processor):
     def __init__(self, triad_of: np.ndarray, options: RepetitionSettings) -> None: ...
     def connect(
         self,
         fingerprints: np.ndarray,
-        output: np.ndarray,
+        heads: np.ndarray,
         look_aheads: np.ndarray,
         hindsight: int,
         hindsight_ahead: int,

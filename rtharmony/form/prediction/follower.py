@@ -39,6 +39,7 @@ class Follower:
     ) -> None:
         self._latency_s, (self._settings, self._section_settings) = latency_s, settings
         self.history, self.is_hastened = History(), False
+        self.finds_sections = finds_sections
         self.chords = ChordPredictor(self._settings) if predicts else None
         self._sections = SectionTracker(self._section_settings) if finds_sections else None
         self._key: Key | None = None
@@ -49,11 +50,15 @@ class Follower:
         self._now = self._due = -math.inf
 
     def hear_sound(self, features: np.ndarray, now: float) -> None:
-        """Take one frame's row of form.features.Features. Without any, everything goes by the chords alone."""
+        """Take one frame's row of form.features.Features. Without any, everything goes by the chords alone.
+
+        Only sections need more than its chroma.
+        """
         if self.history.steps:
             self.history.hear_chroma(now - _CHROMA_DELAY_S, features[:CHROMA])
-            self._sound += features
-            self._frames += 1
+            if self.finds_sections:
+                self._sound += features
+                self._frames += 1
 
     def process(self, events: Sequence[Event], now: float) -> list[Event]:
         """Take the events up to `now`, and return them among ours. How often this is called makes no difference."""

@@ -12,7 +12,7 @@ from ...events import BeatEvent, ChordEvent, Event
 from ...features.engine import Frames
 from ...theory.chords import TRIADS, Chord
 from ...theory.encoding import decode, encode, triad_code
-from ..features import rows_of
+from ..features import chroma_of, rows_of
 from . import timing
 from .chords import Prediction
 from .follower import Follower
@@ -87,7 +87,8 @@ class FeedbackLoop:
         """Take the frames that were weighed last and the events that they decided. Return those with the follower's."""
         if not self.follower:
             return events
-        self.follower.hear_sound(rows_of(frames)[0], self._now)
+        sound = rows_of(frames)[0] if self.follower.finds_sections else chroma_of(frames)
+        self.follower.hear_sound(sound, self._now)
         announced = [self._announced(event) if isinstance(event, ChordEvent) else event for event in events]
         return announced + self.follower.step(self._reached + events, self._now)
 

@@ -1,6 +1,7 @@
 """Priors on when a chord changes: near a beat, and to the predicted chord at its predicted time.
 
 They work on the evidence alone. The decoder and the committer then decide by their usual rules.
+They run at every hop, while the caches are cold. There, plain Python costs a fraction of what NumPy does.
 """
 
 import math
@@ -15,20 +16,22 @@ from ...theory.encoding import triad_code
 from .chords import Prediction
 from .settings import TimingSettings
 
+_NEGLIGIBLE = 6  # standard deviations
 
-def _bell(offsets_s: np.ndarray, spread_s: np.ndarray | float) -> np.ndarray:
-    return np.exp(-0.5 * np.square(offsets_s / spread_s))
+
+def _bell(offset_s: float, spread_s: float) -> float:
+    return math.exp(-0.5 * (offset_s / spread_s) ** 2)
 
 
 def _favoured(log_probability: float, log_odds: float) -> float:
-    chance = min(np.exp(log_probability), 1)
-    return float(log_probability + log_odds - np.log(1 - chance + chance * np.exp(log_odds)))
+    chance = min(math.exp(log_probability), 1)
+    return log_probability + log_odds - math.log(1 - chance + chance * math.exp(log_odds))
 
 
 def beat_log_odds(time: float, beat: BeatEvent, settings: TimingSettings) -> float:
     """Return what a change gains at this time, if the pulse of the last beat goes on."""
     offset_s = math.remainder(time - beat.time, 60 / beat.bpm)
-    return settings.beat_weight * beat.confidence * (math.exp(-0.5 * (offset_s / settings.spread_s) ** 2) - 0.5)
+    return settings.beat_weight * beat.confidence * (_bell(offset_s, settings.spread_s) - 0.5)
 
 
 def sustained(evidence: Evidence, chord: Chord, settings: TimingSettings) -> None:
@@ -37,15 +40,18 @@ def sustained(evidence: Evidence, chord: Chord, settings: TimingSettings) -> Non
     The decoder never saw the priors that announced it. Left alone, it would take the chord back on any doubtful frame.
     """
     scores, triad = evidence.chords[0], triad_code(chord)
-    scores[triad] = _favoured(scores[triad], settings.young_log_odds)
+    scores[triad] = _favoured(scores.item(triad), settings.young_log_odds)
 
 
 def change_odds(prediction: Prediction, triad: int, time: float, settings: TimingSettings) -> float:
     """Return how far a prediction favours a change to a triad at about this time."""
-    late_s = time - prediction.times
-    due = (prediction.waits * _bell(late_s, np.where(late_s > 0, settings.late_s, settings.early_s))).sum()
-    chance = prediction.chances[triad] if triad < len(prediction.chances) else 0
-    return float(settings.expected_odds * chance**settings.chord_power * due**settings.time_power)
+    due = 0.0
+    for wait, due_s in zip(prediction.waits.tolist(), prediction.times.tolist(), strict=True):
+        if due_s - time > _NEGLIGIBLE * settings.early_s:
+            break
+        due += wait * _bell(time - due_s, settings.late_s if time > due_s else settings.early_s)
+    chance = prediction.chances.item(triad) if triad < len(prediction.chances) else 0
+    return settings.expected_odds * chance**settings.chord_power * due**settings.time_power
 
 
 def hasten(
@@ -56,11 +62,12 @@ def hasten(
     Only the chord that sounds likeliest, the present one aside, gains. So where the band plays something else, that is
     never held back, and the predicted chord is not announced.
     """
-    second, first = np.argsort(scores)[-2:].tolist()
-    triad = second if first == present else first
+    values = scores.tolist()
+    values[present] = -math.inf
+    triad = values.index(max(values))
     odds = [change_odds(prediction, triad, time, settings) for prediction in predictions]
-    scores[triad] = _favoured(scores[triad], np.log1p(max(odds)))
-    best = predictions[int(np.argmax(odds))]
+    scores[triad] = _favoured(values[triad], math.log1p(max(odds)))
+    best = predictions[odds.index(max(odds))]
     return best if best.triad == triad and max(odds) > 1 else None
 
 

@@ -37,13 +37,14 @@ def decode(stream: Stream) -> Sound:
 
 def _blocks(file: soundfile.SoundFile, stream: Stream, stated: int) -> Blocks:
     # The engine turns 16-bit samples into floats several times faster than libsndfile does.
-    buffer = np.empty((BLOCK_SAMPLES // file.channels, file.channels), "i2" if file.subtype == "PCM_16" else "f4")
+    dtype = "int16" if file.subtype == "PCM_16" else "float32"
+    buffer = np.empty((BLOCK_SAMPLES // file.channels, file.channels), dtype)
     frames = 0
     with file:
         try:
-            while len(block := file.read(len(buffer), out=buffer)):
-                frames += len(block)
-                yield block
+            while count := file.buffer_read_into(buffer, dtype):
+                frames += count
+                yield buffer[:count]
         except soundfile.LibsndfileError:
             raise StoppedShortError from None
         if file.format == "FLAC" and (frames < stated or stream.share_read < 1):

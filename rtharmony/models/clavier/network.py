@@ -25,7 +25,7 @@ import numpy as np
 
 from ..._ext.clavier.network import StepNetwork
 from ..._ext.clavier.roll import AHEAD_FEATURES, STEP_FEATURES
-from ..layers import fourier_basis, weight_transform
+from ..layers import weight_transform
 from ..store import Parameters
 
 WIDTH = 48
@@ -61,4 +61,4 @@ def _layers(parameters: Parameters) -> dict[str, tuple[np.ndarray, np.ndarray]]:
 
 
 def build(parameters: Parameters) -> StepNetwork:
-    return StepNetwork(fourier_basis(), _layers(parameters))
+    return StepNetwork(_layers(parameters))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._ext.nn.network import Network
-from ..layers import fourier_basis, read_layers
+from ..layers import read_layers
 from ..store import Parameters
 from . import cues
 
@@ -36,7 +36,7 @@ NEW_SONG = 10  # log odds, averaged over the roots, for both filters
 
 
 def build(parameters: Parameters) -> Network:
-    return Network(fourier_basis(), *read_layers(parameters, PREFIX, cues.INPUTS, OUTPUTS))
+    return Network(*read_layers(parameters, PREFIX, cues.INPUTS, OUTPUTS))
 
 
 def by_key(pairs: np.ndarray) -> np.ndarray:

@@ -8,8 +8,7 @@ import numpy as np
 from ..._ext.dsp.bands import Whitener
 from ..._ext.dsp.novelty import NoveltyDetector
 from ..._ext.dsp.pipeline import Chain
-from ..._ext.stage.repetition import Fingerprinter
-from ..._ext.stage.triad_scores import KeyCues, SilenceGate
+from ..._ext.stage.acoustic_model import Fingerprinter, HeadSplitter, KeyCues, SilenceGate
 from ...features.engine import BATCH, Frames
 from ..key import cues
 from ..store import Parameters
@@ -20,7 +19,7 @@ from .settings import Settings
 class AcousticOutput(NamedTuple):
     """One row for each frame. The arrays are valid until the model is next used."""
 
-    output: np.ndarray  # the network's heads, in the order that was asked for
+    heads: np.ndarray  # (frames, heads, 16 * 12), in the order that was asked for, and then the last block
     fingerprints: np.ndarray  # by which a repeat is recognised
     cues: np.ndarray  # for the key scorer, from the first head
 
@@ -34,14 +33,20 @@ class AcousticModel:
         whitener, chords = Whitener(frames.pitch), network.build(parameters, heads)
         output = np.zeros((BATCH, 12, network.HEAD_SIZE * (len(heads) + 1)), np.float32)
         chords.connect(whitener.features, output)
-        gate = SilenceGate(frames.pitch, frames.level, output, settings.silence)
+        splitter = HeadSplitter(output)
+        gate = SilenceGate(frames.pitch, frames.level, splitter.heads, settings.silence)
         novelty = NoveltyDetector(frames.pitch, frames.phasors, settings.breaks, cues.step_frames(frame_s), cues.STEP_S)
         for_keys = KeyCues(
-            whitener.features, output, novelty.found, frames.breaks, cues.FAMILY_OF, settings.breaks.pause_no_chord
+            whitener.features,
+            splitter.heads,
+            novelty.found,
+            frames.breaks,
+            cues.FAMILY_OF,
+            settings.breaks.pause_no_chord,
         )
         fingerprinter = Fingerprinter(whitener.features)
-        self.processor = Chain(whitener, chords, gate, novelty, for_keys, fingerprinter)
-        self.rows = AcousticOutput(output, fingerprinter.fingerprints, for_keys.cues)
+        self.processor = Chain(whitener, chords, splitter, gate, novelty, for_keys, fingerprinter)
+        self.rows = AcousticOutput(splitter.heads, fingerprinter.fingerprints, for_keys.cues)
 
     def hear(self, count: int) -> AcousticOutput:
         """Process the engine's last batch, which has so many frames."""

@@ -13,7 +13,7 @@ import numpy as np
 from ..._ext.decoder.decisions import DecisionQueue
 from ..._ext.dsp.pipeline import Chain, Processor
 from ..._ext.stage.extensions import ExtensionTracker, LiveNamer, OfflineNamer
-from ..._ext.stage.repetition import RepetitionPrior
+from ..._ext.stage.repetition import TRIAD_TABLE_SIZE, RepetitionPrior
 from ..._ext.stage.triad_scores import TriadScorer
 from ...decoding.decisions import Decision
 from ...decoding.grammar import MODE_OF_KEY, Grammar, relative_chords
@@ -32,7 +32,7 @@ from .settings import LIVE, OFFLINE, Settings
 CHORDS = 12 * len(TRIADS) + 1
 _TRIAD_OF = np.array([TRIADS.index(quality.triad) for quality in QUALITIES.values()], np.intc)
 _EARLY_HEAD, _HINDSIGHT_HEAD = 1, len(network.LOOK_AHEADS) - 1
-_HEAD_BYTES = 12 * network.HEAD_SIZE * 2  # in half precision
+_HEAD_VALUES = 12 * network.HEAD_SIZE
 
 
 @lru_cache(2)
@@ -84,11 +84,7 @@ class Stage(AudioModel):
         return _grammar(self._parameters, self._settings)
 
     def refine(self, decisions: list[Decision], frames: int, lag: int, final: bool) -> list[Decision]:
-        return self._calibrated(self._namer.name(decisions, lag))
-
-    def _calibrated(self, named: list[Decision]) -> list[Decision]:
-        calibration = self._settings.calibration
-        return [d if d.is_key else d._replace(confidence=calibration.of(d.confidence)) for d in named]
+        return self._namer.name(decisions, lag)
 
     def key_confidence(self, decision: Decision, end: int) -> float:
         return self._keys.confidence(decision, end)
@@ -112,25 +108,25 @@ class LiveStage(Stage):
 
     def connect(self, rows: Frames) -> NativeModel:
         super().connect(rows)
-        s, (output, fingerprints, cues) = self._settings, self._acoustic_model.rows
+        s, (heads, fingerprints, cues) = self._settings, self._acoustic_model.rows
         repetition = RepetitionPrior(_TRIAD_OF, s.repetition)
         repetition.connect(
-            fingerprints, output, self._look_aheads, self._hindsight, network.LOOK_AHEADS[_HINDSIGHT_HEAD]
+            fingerprints, heads, self._look_aheads, self._hindsight, network.LOOK_AHEADS[_HINDSIGHT_HEAD]
         )
-        self._extensions = ExtensionTracker(_TRIAD_OF, s.priors, s.extensions, self._history, self._extended)
+        self._extensions = ExtensionTracker(_TRIAD_OF, s, self._history, self._extended)
         self._read_up_to(self._newest)
         self._keys.tracker.connect(cues)
         self._namer = LiveNamer(self._extensions)
         parts = self._acoustic_model.processor, repetition, self._extensions, self._triad_scorer, self._keys.tracker
         self._scorer = Chain(*parts)
-        return NativeModel(self._scorer, self._evidence(BATCH), self._refiner, self._namer.named, self._calibrated)
+        return NativeModel(self._scorer, self._evidence(BATCH), self._refiner, self._namer.named)
 
     def _read_up_to(self, newest: int) -> None:
         """Score the heads up to this one, and name extensions by it."""
-        output, self._scores = self._acoustic_model.rows.output, self._scores[: newest + 1]
-        self._extensions.connect(output, newest, network.alterations(output, self._look_aheads[newest]))
+        heads, self._scores = self._acoustic_model.rows.heads, self._scores[: newest + 1]
+        self._extensions.connect(heads, newest, network.alterations(heads, self._look_aheads[newest]))
         patience = self._settings.patience if newest else 0
-        self._triad_scorer.connect(output, self._scores, self._extensions.solo, patience)
+        self._triad_scorer.connect(heads, self._scores, self._extensions.solo, patience)
 
     def _refiner(self, triads: DecisionQueue, lag: int) -> Processor:
         self._namer.connect(triads, lag)
@@ -161,14 +157,14 @@ class OfflineStage(Stage):
         super().__init__(parameters, math.inf, settings, [_HINDSIGHT_HEAD])
         self._keys = OfflineKeyScorer(parameters, self.step_s, settings.key)
         self._heads, self._fingerprints, self._alterations = bytearray(), bytearray(), bytearray()  # in half precision
-        self._namer = OfflineNamer(ExtensionTracker(_TRIAD_OF, settings.priors, settings.extensions, 1))
+        self._namer = OfflineNamer(ExtensionTracker(_TRIAD_OF, settings, 1))
 
     def score(self, frames: Frames) -> Evidence:
-        output, fingerprints, cues = self._acoustic_model.hear(len(frames))
-        self._heads += output[..., : network.HEAD_SIZE].astype(np.float16).tobytes()
+        heads, fingerprints, cues = self._acoustic_model.hear(len(frames))
+        self._heads += heads[:, 0].astype(np.float16).tobytes()
         self._fingerprints += fingerprints.astype(np.float16).tobytes()
         if self._extended:
-            self._alterations += network.alterations(output, network.LOOK_AHEADS[-1]).astype(np.float16).tobytes()
+            self._alterations += network.alterations(heads, network.LOOK_AHEADS[-1]).astype(np.float16).tobytes()
         self._keys.hear(cues)
         return Evidence.of(np.zeros((0, CHORDS)), np.zeros((0, 24)))
 
@@ -178,21 +174,21 @@ class OfflineStage(Stage):
         self._keys.finish()
         if not self._heads:
             return
-        s, count = self._settings, len(self._heads) // _HEAD_BYTES
+        s, count = self._settings, len(self._heads) // 2 // _HEAD_VALUES
         # A head describes an earlier frame than the fingerprint beside it.
         fingerprints = np.roll(
             np.frombuffer(self._fingerprints, np.float16).reshape(count, -1), self.first_frame, axis=0
         )
         self._fingerprints = bytearray()
-        extensions = ExtensionTracker(_TRIAD_OF, s.priors, s.extensions, count, self._extended)
+        extensions = ExtensionTracker(_TRIAD_OF, s, count, self._extended)
         self._namer = OfflineNamer(extensions)
-        alterations = np.frombuffer(self._alterations, np.float16).reshape(-1, 12, len(network.ALTERATIONS))
+        alterations = np.frombuffer(self._alterations, np.float16).reshape(-1, 12 * len(network.ALTERATIONS))
         batches = [slice(first, first + 16 * BATCH) for first in range(0, count, 16 * BATCH)]
         later, forwards = self._expected_from_later(fingerprints, batches), RepetitionPrior(_TRIAD_OF, s.repetition)
         for batch in batches:
             sound = _singles(fingerprints[batch])
-            head = _singles(_take(self._heads, len(sound))).reshape(-1, 12, network.HEAD_SIZE)
-            before, after = forwards.expectations(sound, head), _singles(_take(later, len(sound)))
+            head = _take(self._heads, len(sound), _HEAD_VALUES)[:, None]
+            before, after = forwards.expectations(sound, head), _take(later, len(sound), TRIAD_TABLE_SIZE)
             forwards.favour_all((1 - s.repetition.later_share) * before + s.repetition.later_share * after, head)
             scores = np.zeros((1, len(head), CHORDS), np.float32)
             extensions.connect(head, 0, _singles(alterations[batch]))
@@ -201,22 +197,22 @@ class OfflineStage(Stage):
             yield Evidence(scores[0], self._keys.score(batch.start, len(head)))
 
     def _expected_from_later(self, fingerprints: np.ndarray, batches: list[slice]) -> bytearray:
-        """Return what each frame's later repeats say of it, in a table like its head."""
-        backwards, later = RepetitionPrior(_TRIAD_OF, self._settings.repetition), bytearray(len(self._heads))
-        heads = np.frombuffer(self._heads, np.float16).reshape(-1, 12, network.HEAD_SIZE)
+        """Return what each frame's later repeats say of it, as a table of triads in half precision."""
+        backwards = RepetitionPrior(_TRIAD_OF, self._settings.repetition)
+        heads = np.frombuffer(self._heads, np.float16).reshape(-1, 1, _HEAD_VALUES)
+        later = bytearray(2 * len(heads) * TRIAD_TABLE_SIZE)
         tables = np.frombuffer(later, np.float16).reshape(len(heads), -1)
         for batch in reversed(batches):
-            tables[batch] = backwards.expectations(_singles(fingerprints[batch][::-1]), _singles(heads[batch][::-1]))[
-                ::-1
-            ]
+            sound, head = _singles(fingerprints[batch][::-1]), _singles(heads[batch][::-1])
+            tables[batch] = backwards.expectations(sound, head)[::-1]
         return later
 
 
-def _take(queue: bytearray, frames: int) -> np.ndarray:
-    """Remove the first frames' tables, so that their memory is freed as the decoder's grows."""
-    taken = queue[: frames * _HEAD_BYTES]
+def _take(queue: bytearray, frames: int, width: int) -> np.ndarray:
+    """Remove the first frames' rows, so that their memory is freed as the decoder's grows."""
+    taken = queue[: 2 * frames * width]
     del queue[: len(taken)]
-    return np.frombuffer(taken, np.float16).reshape(frames, -1)
+    return _singles(np.frombuffer(taken, np.float16).reshape(frames, width))
 
 
 def _singles(halves: np.ndarray) -> np.ndarray:

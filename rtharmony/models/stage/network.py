@@ -9,14 +9,16 @@ odds of each of the ALTERATIONS, given that the chord has this root.
 """
 
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
 from ..._ext.nn.network import Network
-from ..layers import fourier_basis, read_layers
+from ..layers import read_layers
 from ..store import Parameters
 
 INPUTS = 56
+BITS = 8  # of its products; docs/performance.md gives what that costs
 LOOK_AHEADS = (0, 1, 2, 3, 5, 9)
 HEAD_SIZE, NO_CHORD_OUTPUT = 16, 13
 KEY_OUTPUT = HEAD_SIZE * len(LOOK_AHEADS)
@@ -26,14 +28,19 @@ ALTERATION_LOOK_AHEADS = (1, 5, 9)
 ALTERATION_OUTPUTS = KEY_OUTPUT + 2 + np.arange(9).reshape(len(ALTERATION_LOOK_AHEADS), len(ALTERATIONS))
 
 
-def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS))) -> Network:
-    """Return the chord network, computing only these heads, in this order, and then the keys."""
+def build(parameters: Parameters, heads: Sequence[int] = range(len(LOOK_AHEADS)), bits: int = BITS) -> Network:
+    """Return the chord network, computing only these heads, in this order, and then the last block."""
+    return Network(*_layers(parameters, tuple(heads)), bits=bits)
+
+
+@lru_cache(16)
+def _layers(parameters: Parameters, heads: tuple[int, ...]) -> list[tuple[np.ndarray, np.ndarray]]:
     *hidden, (weight, bias) = read_layers(parameters, "", INPUTS, OUTPUTS)
     columns = np.arange(OUTPUTS).reshape(-1, HEAD_SIZE)[[*heads, -1]].ravel()
-    return Network(fourier_basis(), *hidden, (weight[:, columns], bias[columns]))
+    return [*hidden, (weight[:, columns], bias[columns])]
 
 
-def alterations(output: np.ndarray, look_ahead: int) -> np.ndarray:
-    """Return a view (frames, 12, ALTERATIONS) of a built network's output: those that go best with a look-ahead."""
-    first = ALTERATION_OUTPUTS[np.abs(np.subtract(ALTERATION_LOOK_AHEADS, look_ahead)).argmin(), 0] - OUTPUTS
-    return output[..., first : first + len(ALTERATIONS)]
+def alterations(heads: np.ndarray, look_ahead: int) -> np.ndarray:
+    """Return a view (frames, ALTERATIONS * 12) of an acoustic model's heads: those that go best with a look-ahead."""
+    first = ALTERATION_OUTPUTS[np.abs(np.subtract(ALTERATION_LOOK_AHEADS, look_ahead)).argmin(), 0] - KEY_OUTPUT
+    return heads[:, -1, 12 * first : 12 * (first + len(ALTERATIONS))]

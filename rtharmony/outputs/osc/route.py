@@ -3,6 +3,7 @@
 import select
 import socket
 from collections.abc import Callable
+from typing import Any
 
 from ..._ext.osc.burst import BurstSender
 
@@ -14,7 +15,8 @@ class Route:
 
     def __init__(self, host: str, port: int) -> None:
         found = socket.getaddrinfo(host, port, type=socket.SOCK_DGRAM)
-        family, _, _, _, self._target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        family, _, _, _, target = min(found, key=lambda entry: entry[0] != socket.AF_INET)
+        self._target: Any = target
         self._socket = socket.socket(family, socket.SOCK_DGRAM)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
         self._socket.setblocking(False)

@@ -91,8 +91,8 @@ def test_it_predicts_under_other_options(options):
 
 
 def test_a_change_costs_less_on_a_sure_beat_than_between_beats():
-    beats = np.array([(1, 0.5, 1), (1, 0.5, 1), (1, 0.5, 0)])
-    on, off, unsure = timing.beat_log_odds(np.array([1.5, 1.75, 1.75]), beats, TIMING)
+    moments = (1.5, 1), (1.75, 1), (1.75, 0)
+    on, off, unsure = (timing.beat_log_odds(time, BeatEvent(1, 1, 1, 4, 120, sure), TIMING) for time, sure in moments)
     assert on > unsure == 0 > off
 
 

@@ -1,4 +1,5 @@
 import os
+import random
 import socket
 import subprocess
 import sys
@@ -6,11 +7,15 @@ from pathlib import Path
 
 import pytest
 import soundfile
+from pythonosc.osc_message import OscMessage
+from pythonosc.osc_message_builder import OscMessageBuilder
 from support import CHORDS, COMMAND, Receiver, free_port, piece, require, wait_for
 
 from rtharmony import ChordEvent, KeyEvent
+from rtharmony._ext.osc.packet import packet
 from rtharmony.outputs.base import Status
 from rtharmony.outputs.osc import profiles, sender
+from rtharmony.outputs.osc.rules import Profile, Rule
 from rtharmony.outputs.osc.sender import Osc
 from rtharmony.theory.chords import Chord
 from rtharmony.theory.keys import Key
@@ -151,3 +156,33 @@ def test_the_supercollider_patch(spawn, tmp_path):
     pipe("--osc", port)
     sclang.expect("key: C major")
     assert "chord:Am[60,64,69]" in [line.replace(" ", "") for line in sclang.out]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_packets_are_those_that_python_osc_builds(seed):
+    rng = random.Random(seed)
+    kinds = (
+        lambda: "".join(rng.choices("aB#/ ♭é", k=rng.randrange(9))),
+        lambda: rng.randrange(-(2**31) + 1, 2**31),
+        lambda: rng.uniform(-1e6, 1e6),
+    )
+    address, arguments = "/" + "x" * rng.randrange(9), [rng.choice(kinds)() for _ in range(seed)]
+    builder = OscMessageBuilder(address)
+    for argument in arguments:
+        builder.add_arg(argument)
+    assert packet(address, arguments) == builder.build().dgram
+    assert OscMessage(packet(address, [2**40])).params == [float(2**40)]
+
+
+def test_a_burst_that_the_socket_cuts_short_is_finished_in_order(receiver):
+    """No socket on loopback fills up, so a packet that is too long for UDP stands in."""
+    texts = "first", "x" * 70_000, "last"
+    output = Osc("127.0.0.1", receiver.port, Profile(tuple(Rule("chord", "/a", (text,)) for text in texts)))
+    event = ChordEvent.of(None, None, 0, 0, 1)
+    assert not output.handle_at_once(event)  # the host is not looked up on the live loop's thread
+    output.idle()
+    assert not output.handle_at_once(event)
+    wait_for(lambda: len(receiver.messages) == 1)
+    output.handle(event)
+    output.close()
+    assert receiver.close() == [("/a", ["first"]), ("/a", ["last"])]

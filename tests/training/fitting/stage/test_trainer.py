@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import torch
+from scipy.special import softmax
 from support import piece
 
 from rtharmony.models import store
@@ -19,9 +20,9 @@ def clip():
     return dataset.listen(take, np.random.default_rng(0))
 
 
-def infer(parameters, features):
+def infer(parameters, features, bits=16):
     output = np.zeros((len(features), 12, network.OUTPUTS), np.float32)
-    network.build(parameters).run(np.ascontiguousarray(features), output)
+    network.build(parameters, bits=bits).run(np.ascontiguousarray(features), output)
     return output
 
 
@@ -40,6 +41,14 @@ def test_cython_equals_pytorch(clip, tmp_path, weights):
     errors = np.abs(infer(parameters, features) - expected[:, :, 0].transpose(0, 1).detach().numpy())
     assert errors.max() < 0.05  # of logits that span 30: the kernels round the weights to about ten bits
     assert errors.mean() < 0.004
+
+
+def test_eight_bits_keep_the_probabilities(clip):
+    features = clip[0] / np.float32(dataset.FEATURE_SCALE)
+    fine, coarse = (infer(store.shipped("stage"), features, bits)[..., 48:61] for bits in (16, 8))
+    fine, coarse = (softmax(logits.reshape(len(features), -1), axis=1) for logits in (fine, coarse))
+    assert 0 < np.abs(fine - coarse).sum(axis=1).mean() < 0.02
+    assert np.abs(fine - coarse).max() < 0.05
 
 
 def test_the_fourier_form_is_a_circular_convolution():
