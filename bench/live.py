@@ -6,30 +6,60 @@ import subprocess
 import sys
 import time
 from argparse import ArgumentParser
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, closing
+from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import numpy as np
 import soundfile
 
 from rtharmony.benchmark import measure, report
 from rtharmony.inputs.device import DeviceSource
+from rtharmony.outputs.base import Output
+from rtharmony.outputs.web.server import Web
 from rtharmony.system.priority import ask_for_real_time, shorten_pauses
 
-from .processes import COMMAND, cpu_s, running, status_mb, virtual_microphone
+from .processes import COMMAND, browser, cpu_s, running, status_mb, virtual_microphone
 from .recordings import table
 
 SETUP = measure.Setup("stage", None, 48000, 256)
+_SETTLING_S, _COUNTED_S = 5, 30
+# The ring fills and nobody reads it, so only the sound libraries' threads work.
+_ONLY_CAPTURE = """
+import time
+from rtharmony.inputs.device import DeviceSource
+from rtharmony.system.priority import ask_for_real_time
+ask_for_real_time()
+source = DeviceSource(None, None)
+time.sleep(1000)
+"""
 
 
-def whole_process(song: Path) -> None:
-    launches, helps, rows = [], [], []
+class Cost(NamedTuple):
+    share: float  # of one core
+    megabytes: float
+
+
+class TimedRun(NamedTuple):
+    priority: str
+    live: measure.Live
+    overruns: int  # of the ring and of the driver
+
+
+@contextmanager
+def _live_command() -> Iterator[tuple[list[str], socket.socket]]:
     with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as receiver:
         receiver.bind(("127.0.0.1", 0))
         receiver.settimeout(10)
-        live = [*COMMAND, "live", "--osc", str(receiver.getsockname()[1])]
+        yield [*COMMAND, "live", "--osc", str(receiver.getsockname()[1])], receiver
+
+
+def starting() -> None:
+    launches, helps = [], []
+    with _live_command() as (live, receiver):
         for _ in range(7):
             start = time.perf_counter()
             with running(live, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
@@ -39,70 +69,93 @@ def whole_process(song: Path) -> None:
             start = time.perf_counter()
             subprocess.run([*COMMAND, "--help"], capture_output=True, check=True)
             helps.append(time.perf_counter() - start)
-        table(
-            "Starting, median of 7",
-            ("", "s"),
-            [("to listening", f"{np.median(launches):.2f}"), ("--help", f"{np.median(helps):.3f}")],
-        )
-        for name, (reader, writer), options in (
-            ("lines", os.pipe(), []),
-            ("terminal display", os.openpty(), []),
-            ("terminal display and --beats", os.openpty(), ["--beats"]),
-        ):
-            environment = os.environ | {"TERM": "xterm"}
-            with (
-                running(["cat"], stdin=reader, stdout=subprocess.DEVNULL),
-                running([*live, *options], stdout=writer, stderr=subprocess.DEVNULL, env=environment) as child,
-                running(["paplay", str(song)]),
-            ):
-                time.sleep(3)
-                before = cpu_s(child.pid)
-                time.sleep(30)
-                rows.append((name, f"{(cpu_s(child.pid) - before) / 30:.2%}", status_mb(child.pid, "VmHWM")))
-    table("rtharmony live over 30 s, whole process", ("", "of one core", "peak memory, MB"), rows)
+    rows = [("to listening", f"{np.median(launches):.2f}"), ("--help", f"{np.median(helps):.3f}")]
+    table("Starting, median of 7", ("", "s"), rows)
 
 
-def timed_run(title: str, song: Path, onsets: list[tuple[int, str]], loaded: bool) -> None:
-    """With `loaded`, other processes keep every core busy."""
+def _cost_of(command: list[str], song: Path, on_a_terminal: bool) -> Cost:
+    reader, writer = os.openpty() if on_a_terminal else os.pipe()
+    with (
+        running(["cat"], stdin=reader, stdout=subprocess.DEVNULL),
+        running(command, stdout=writer, stderr=subprocess.DEVNULL, env=os.environ | {"TERM": "xterm"}) as child,
+        running(["paplay", str(song)]),
+    ):
+        time.sleep(_SETTLING_S)
+        before = cpu_s(child.pid)
+        time.sleep(_COUNTED_S)
+        return Cost((cpu_s(child.pid) - before) / _COUNTED_S, status_mb(child.pid, "VmHWM"))
+
+
+def live_cost(song: Path, *options: str, display: bool = True) -> Cost:
+    """Return what the whole process takes while a song plays."""
+    with _live_command() as (live, _):
+        return _cost_of([*live, *options], song, display)
+
+
+def capture_cost(song: Path) -> Cost:
+    """Return what the same input takes with no analysis and no output."""
+    return _cost_of([sys.executable, "-c", _ONLY_CAPTURE], song, False)
+
+
+def timed_run(minutes: float, loaded: bool) -> TimedRun:
+    """Time each chord's packets. With `loaded`, another process keeps a core busy, and a browser shows the page."""
+    audio, onsets = SETUP.piece(60 * minutes, SETUP.sample_rate)
 
     def play() -> list[tuple[float, str]]:
         start = time.perf_counter()
         subprocess.run(["paplay", "--latency-msec=100", song], check=True)
         return [(start + frame / SETUP.sample_rate, label) for frame, label in onsets]
 
-    def listen() -> tuple[str, DeviceSource, measure.Live]:
-        priority = ask_for_real_time()
+    def prepare() -> tuple[str, list[Output]]:
+        return ask_for_real_time(), [Web("127.0.0.1", 0)] if loaded else []
+
+    def listen() -> TimedRun:
         shorten_pauses()
         with closing(DeviceSource(None, None)) as source:
-            return priority, source, measure.observe(SETUP, source, play)
+            live = measure.observe(SETUP, source, play, outputs)
+            return TimedRun(priority, live, source.ring.overflows + source.glitches)
 
-    with ExitStack() as stack:
-        for _ in range((os.cpu_count() or 1) if loaded else 0):
-            stack.enter_context(running([sys.executable, "-c", "while True: pass"]))
-        # In a thread, so that the busy processes of a later run do not inherit the priority.
-        priority, source, live = stack.enter_context(ThreadPoolExecutor()).submit(listen).result()
-    table(f"{title}, with {priority} priority", ("", ""), [
-        ("audio lost by the ring or skipped, s", live.lost_s), ("ring overflows", source.ring.overflows),
-        ("driver overflows", source.glitches), ("chords recognised", f"{len(live.onset_to_packet)} of {live.played}"),
-        ("callback to OSC packet, ms", report.spread_ms(live.sample_to_packet)),
-    ])  # fmt: skip
+    # The priority is that of one thread and those that it starts, so the other processes do not inherit it.
+    with TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread, ExitStack() as others:
+        soundfile.write(song := Path(folder, "song.wav"), audio, SETUP.sample_rate)
+        priority, outputs = thread.submit(prepare).result()
+        for page in outputs:
+            assert isinstance(page, Web)
+            others.enter_context(running([sys.executable, "-c", "while True: pass"]))
+            others.enter_context(browser(page.url))
+            _wait_for_a_viewer(page)
+        return thread.submit(listen).result()
+
+
+def _wait_for_a_viewer(page: Web) -> None:
+    deadline = time.perf_counter() + 60
+    while not page._clients:
+        if time.perf_counter() > deadline:
+            raise SystemExit("the browser did not open the page")
+        time.sleep(0.1)
 
 
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
+    parser.add_argument("song", type=Path, nargs="?", help="real music, for the cost at rest; otherwise left out")
     parser.add_argument("--minutes", type=float, default=10, help="of the loaded run; 0 leaves it out")
-    minutes = parser.parse_args().minutes
+    arguments = parser.parse_args()
     print(report.machine())
-    with virtual_microphone(), TemporaryDirectory() as folder:
-        song = Path(folder, "song.wav")
-        for title, length, loaded in (("2 minutes, idle", 2, False), (f"{minutes:g} minutes, loaded", minutes, True)):
-            if not length:
-                continue
-            audio, onsets = SETUP.piece(60 * length, SETUP.sample_rate)
-            soundfile.write(song, audio, SETUP.sample_rate)
-            if not loaded:
-                whole_process(song)
-            timed_run(title, song, onsets, loaded)
+    with virtual_microphone():
+        if song := arguments.song:
+            starting()
+            costs = {"capture alone": capture_cost(song), "lines": live_cost(song, display=False)}
+            for options in ([], ["--beats"], ["--foresee"]):
+                costs[" ".join(["display", *options])] = live_cost(song, *options)
+            rows = [(name, f"{cost.share:.2%}", cost.megabytes) for name, cost in costs.items()]
+            table(f"rtharmony live over {_COUNTED_S} s, whole process", ("", "of one core", "peak memory, MB"), rows)
+        if arguments.minutes:
+            priority, live, overruns = timed_run(arguments.minutes, loaded=True)
+            table(f"{arguments.minutes:g} minutes, with a busy core, a page and {priority} priority", ("", ""), [
+                ("audio lost or skipped, s", live.lost_s), ("overruns of the ring or the driver", overruns),
+                ("chords recognised", f"{len(live.onset_to_packet)} of {live.played}"),
+                ("callback to OSC packet, ms", report.spread_ms(live.sample_to_packet)),
+            ])  # fmt: skip
 
 
 if __name__ == "__main__":

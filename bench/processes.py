@@ -1,6 +1,7 @@
-"""Child processes for the benchmarks, on Linux: their cost, and a virtual microphone."""
+"""Child processes for the benchmarks, on Linux: their cost, a browser, and a virtual microphone."""
 
 import os
+import shutil
 import subprocess
 import sys
 import time
@@ -44,6 +45,19 @@ def running(command: list[str], **options: Any) -> Iterator[subprocess.Popen[byt
             yield child
         finally:
             child.terminate()
+
+
+@contextmanager
+def browser(url: str) -> Iterator[None]:
+    """Show a page in a headless Chromium."""
+    if not (chromium := shutil.which("chromium")):
+        raise SystemExit("this needs chromium on the PATH")
+    flags = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update"
+    flags += " disable-sync remote-debugging-port=0" + " no-sandbox" * (os.geteuid() == 0)
+    with TemporaryDirectory(ignore_cleanup_errors=True) as profile:
+        command = [chromium, *(f"--{flag}" for flag in flags.split()), f"--user-data-dir={profile}", url]
+        with running(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+            yield
 
 
 @contextmanager

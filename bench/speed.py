@@ -2,7 +2,8 @@
 
 import time
 from argparse import ArgumentParser
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -20,6 +21,7 @@ from .processes import COMMAND, usage_of
 from .recordings import table
 
 RATES, BLOCKS = (44100, 48000, 96000, 192000), (64, 256, 1024, 4096)
+System = Callable[[Path], object]
 PARTS = ("peers", "blocks", "length")
 
 
@@ -27,17 +29,35 @@ def ours(path: Path, **settings: object) -> object:
     return list(analyse(path, settings, None))
 
 
-def side_by_side(paths: list[Path], rounds: int) -> None:
-    """The systems take turns, so that a change in the machine's mood touches all alike. Round 0 warms up."""
-    systems: dict[str, Callable[[Path], object]] = {model: partial(ours, model=model) for model in AUDIO_MODELS}
-    systems |= {"stage --beats": partial(ours, beats=True)} | peers.available()
+@contextmanager
+def as_wav_files(song: Path) -> Iterator[list[Path]]:
+    """Yield a song as mono and as stereo, at the peers' rate. Of a mono song, both channels are the same."""
+    audio, rate = soundfile.read(song, always_2d=True)
+    stereo = resample_poly(audio[:, [0, -1]], peers.RATE, rate).clip(-1, 1)
+    with TemporaryDirectory() as folder:
+        paths = [Path(folder, "mono.wav"), Path(folder, "stereo.wav")]
+        for path, samples in zip(paths, (stereo.mean(axis=1), stereo), strict=True):
+            soundfile.write(path, samples, peers.RATE)
+        yield paths
+
+
+def cpu_times(systems: dict[str, System], paths: list[Path], rounds: int) -> dict[str, np.ndarray]:
+    """Return each system's median CPU seconds for each file.
+
+    The systems take turns, so that a change in the machine's mood touches all alike. Round 0 warms up.
+    """
     times = np.zeros((rounds + 1, len(paths), len(systems)))
     for turn, file, n in np.ndindex(times.shape):
         start = time.process_time()
         list(systems.values())[n](paths[file])
         times[turn, file, n] = time.process_time() - start
+    return dict(zip(systems, np.median(times[1:], axis=0).T, strict=True))
+
+
+def side_by_side(paths: list[Path], rounds: int) -> None:
+    systems: dict[str, System] = {model: partial(ours, model=model) for model in AUDIO_MODELS}
+    cpu = cpu_times(systems | {"stage --beats": partial(ours, beats=True)} | peers.available(), paths, rounds)
     seconds, names = soundfile.info(paths[0]).duration, [path.stem for path in paths]
-    cpu = dict(zip(systems, np.median(times[1:], axis=0).T, strict=True))
     rows = [(name, *(round(seconds / s) for s in cpu_s)) for name, cpu_s in cpu.items()]
     table(f"x real time on {seconds:.0f} s of 44.1 kHz WAV, reading included", ("", *names), rows)
     if {"Essentia", "aubio"} <= set(cpu):
@@ -76,18 +96,13 @@ def main() -> None:
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     arguments = parser.parse_args()
     print(report.machine())
-    audio, rate = soundfile.read(arguments.song, always_2d=True)
-    stereo = resample_poly(audio[:, [0, -1]], peers.RATE, rate).clip(-1, 1)
-    with TemporaryDirectory() as folder:
-        paths = [Path(folder, "mono.wav"), Path(folder, "stereo.wav")]
-        for path, samples in zip(paths, (mono := stereo.mean(axis=1), stereo), strict=True):
-            soundfile.write(path, samples, peers.RATE)
+    with as_wav_files(arguments.song) as paths:
         if "peers" in arguments.only:
             side_by_side(paths, arguments.rounds)
         if "blocks" in arguments.only:
             by_rate_and_block()
         if "length" in arguments.only:
-            by_length(mono, Path(folder))
+            by_length(soundfile.read(paths[0])[0], paths[0].parent)
 
 
 if __name__ == "__main__":
