@@ -80,7 +80,6 @@ RT_TARGET RT_INLINE void RT_NAME(product_block)(const rt_product *p, size_t row,
     const float *base = p->mode & RT_ADD ? out : p->b->bias + column, *row_steps = p->a->steps + p->first + row;
     const float *column_steps = p->b->steps + column;
     const size_t base_step = p->mode & RT_ADD ? n : 0;
-    const VECTOR least = (VECTOR){0} + (p->mode & RT_RECTIFY ? 0 : -FLT_MAX);
     RT_UNROLL for (int r = 0; r < rows; r++) {
         const float row_step = row_steps[r];
         RT_UNROLL for (int c = 0; c < count; c++) {
@@ -88,7 +87,7 @@ RT_TARGET RT_INLINE void RT_NAME(product_block)(const rt_product *p, size_t row,
             if (are_bytes) sum[r][c] = (BITS)RT_QUADS_END(sum[r][c]);
 #endif
             const VECTOR value = __builtin_convertvector(sum[r][c], VECTOR) * AT(column_steps + c * RT_LANES);
-            AT(out + r * n + c * RT_LANES) = RT_MAX(value * row_step + AT(base + r * base_step + c * RT_LANES), least);
+            AT(out + r * n + c * RT_LANES) = value * row_step + AT(base + r * base_step + c * RT_LANES);
         }
     }
 }
@@ -132,12 +131,12 @@ RT_TARGET RT_INLINE void RT_NAME(any_rows)(const rt_product *p, const int are_by
 RT_TARGET static void RT_NAME(multiply)(const rt_product *p)
 {
 #ifdef RT_QUADS
-    if (p->a->are_bytes) {
-        RT_NAME(any_rows)(p, 1);
-        return;
-    }
+    if (p->a->are_bytes) RT_NAME(any_rows)(p, 1);
 #endif
-    RT_NAME(any_rows)(p, 0);
+    if (!p->a->are_bytes) RT_NAME(any_rows)(p, 0);
+    float *out = p->out;
+    for (size_t i = 0, count = p->mode & RT_RECTIFY ? p->rows * p->b->columns : 0; i < count; i += RT_LANES)
+        AT(out + i) = RT_MAX(AT(out + i), (VECTOR){0});
 }
 
 #undef PANEL

@@ -25,6 +25,17 @@ RT_TARGET static void RT_NAME(mix_int16)(const int16_t *in, float left, float ri
     }
 }
 
+/* A vector of outputs, each of 64 taps. Those that lie a vector of inputs apart share their loads. */
+RT_TARGET RT_INLINE void RT_NAME(decimate_by_4)(const float *in, const float *taps, float *out)
+{
+    enum { APART = RT_LANES / 4 };
+    VECTOR sums[RT_LANES] = {{0}};
+    RT_UNROLL for (int first = 0; first < APART; first++)
+        RT_UNROLL for (int i = 0; i < 64; i += RT_LANES)
+            RT_UNROLL for (int n = first; n < RT_LANES; n += APART) sums[n] += AT(in + 4 * n + i) * AT(taps + i);
+    RT_UNROLL for (int n = 0; n < RT_LANES; n += 4) QUAD_AT(out + n) = RT_NAME(totals)(sums + n);
+}
+
 /* Write up to `wanted` outputs, as far as `available` inputs allow; return how many.
  * Four are summed side by side, so that none waits for its own last product. Where fewer are due, the first stands in.
  */
@@ -33,6 +44,11 @@ RT_TARGET static int RT_NAME(resample)(rt_resampler *r, const float *in, int ava
     int made = 0, start = r->start, phase = r->phase;
     const int up = r->up, length = r->length, whole = r->down / up, part = r->down % up;
     const int64_t rows_per_phase = ((int64_t)r->phases << 32) / up;
+    const int is_by_4 = up == 1 && whole == 4 && length == 64; /* most files, which are at 44.1 kHz */
+    for (; is_by_4 && made + RT_LANES <= wanted && start + 4 * RT_LANES + 60 <= available; made += RT_LANES) {
+        RT_NAME(decimate_by_4)(in + start, r->taps, out + made);
+        start += 4 * RT_LANES;
+    }
     for (; up == 1 && made + 4 <= wanted && start + 3 * whole + length <= available; made += 4, start += 4 * whole) {
         VECTOR sums[4] = {{0}}; /* at a multiple of the engine's rate, all share their taps */
         for (size_t i = 0; i < (size_t)length; i += RT_LANES)
