@@ -1,14 +1,13 @@
 """Online beam search over (key, chord, previous chord), with traceback in a ring of back-pointers.
 
 Scores are logarithms, higher is better, and -inf forbids. After each frame the best score is moved to
-zero, so scores stay bounded. Nothing allocates after construction except `reserve`, which only whole-file
-decoding calls.
+zero, so scores stay bounded. Advancing never allocates.
 """
 
 cimport cython
 from libc.math cimport INFINITY, expf
 from libc.stdint cimport uint16_t
-from libc.stdlib cimport free, realloc
+from libc.string cimport memcpy
 
 from rtharmony._ext.decoder.decisions cimport Decided, DecisionQueue
 from rtharmony._ext.dsp.pipeline cimport Processor
@@ -70,9 +69,9 @@ cdef class Decoder:
     cdef const float[:, :, :, :] change, modulation
     cdef bint trigram, modulates, modulates_on_hold, rests_after_modulation
     cdef float beam, key_beam, chord_beam, modulation_beam, lagging, lagging_beam
-    cdef int max_active, fresh_count, candidate_count, best
+    cdef int max_active, most_active, fresh_count, candidate_count, best
     cdef long long rows
-    cdef object memory
+    cdef object memory, ring_memory
     cdef Hypothesis *current
     cdef Hypothesis *fresh
     cdef Link *ring
@@ -109,22 +108,8 @@ cdef class Decoder:
         self.fresh = self.current + self.max_active
         self.slots, self.candidates = np.zeros(states, np.intc), np.zeros(self.chords, np.intc)
         self.key_best, self.scratch = np.zeros(self.keys, np.float32), np.zeros(states, np.float32)
-        self.reserve(history)
-
-    def __dealloc__(self):
-        free(self.ring)
-
-    def reserve(self, long long history):
-        """Make room to trace back through `history` frames; only before any frame has left the ring."""
-        if history <= self.rows:
-            return
-        if self.frames > self.rows:
-            raise ValueError("frames have already left the ring")
-        cdef long long rows = max(history, self.rows * 3 // 2)
-        cdef void *grown = realloc(self.ring, rows * self.max_active * sizeof(Link))  # a copy would double the peak
-        if grown == NULL:
-            raise MemoryError
-        self.ring, self.rows = <Link *>grown, rows
+        self.rows, self.ring_memory = history, np.zeros((history, self.max_active), np.uint32)
+        self.ring = <Link *>address(self.ring_memory.view(np.uint8).reshape(-1))
 
     def push(self, const float[:, ::1] chords, const float[:, ::1] keys, const float[::1] change):
         """Advance by each frame's chord scores, key scores, and any extra score for changing chord.
@@ -146,18 +131,27 @@ cdef class Decoder:
         self.key_stride = 0 if chords.shape[1] == self.chords else self.chords
         return 0
 
-    def path(self, long long length):
-        """Return the keys and the chords of the best path's last `length` frames, oldest first."""
+    def links(self, long long length):
+        """Return the back-pointers of the last `length` frames, oldest first, for `trace_back`."""
         if not 0 <= length <= min(self.frames, self.rows):
             raise ValueError(f"cannot trace back {length} frames")
-        pairs = np.empty(length, np.intc)
-        cdef int[::1] out = pairs
+        rows = np.arange(self.frames - length, self.frames) % self.rows
+        return self.ring_memory[:, :self.most_active].take(rows, axis=0)
+
+    def trace_back(self, stretches):
+        """Return the keys and the chords of the best path, oldest first. `stretches` are `links`, the newest first."""
+        cdef const unsigned int[:, ::1] links
+        cdef int[::1] pairs
         cdef Link link = Link(self.best, 0)
-        cdef long long back
-        for back in range(length):
-            link = self.ring[(self.frames - 1 - back) % self.rows * self.max_active + link.parent]
-            out[length - 1 - back] = link.pair
-        return np.divmod(pairs, self.chords)
+        cdef Py_ssize_t row
+        found = [np.zeros(0, np.intc)]
+        for links in stretches:
+            pairs = np.empty(links.shape[0], np.intc)
+            for row in reversed(range(links.shape[0])):
+                memcpy(&link, &links[row, link.parent], sizeof(Link))
+                pairs[row] = link.pair
+            found.append(pairs.base)
+        return np.divmod(np.concatenate(found[::-1]), self.chords)
 
     cdef void advance(self, const float *chords, const float *keys, float change) noexcept nogil:
         cdef int i
@@ -287,6 +281,7 @@ cdef class Decoder:
             self.active += 1
         for i in range(self.keys):
             self.key_best[i] -= self.top
+        self.most_active = max(self.most_active, self.active)
         self.total += self.top
         self.frames += 1
 

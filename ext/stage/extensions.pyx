@@ -7,7 +7,7 @@ from rtharmony._ext.decoder.decisions cimport Decided, DecisionQueue, calibrated
 import numpy as np
 
 from rtharmony.theory import encoding
-from rtharmony.theory.chords import ALL_QUALITIES, ALL_QUALITY_NAMES, QUALITY_NAMES, TRIADS as TRIAD_NAMES, WITH_NINTH
+from rtharmony.theory.chords import ALL_QUALITY_NAMES, QUALITY_NAMES, WITH_NINTH
 
 include "heads.pxi"
 include "cusum.pxi"
@@ -26,7 +26,6 @@ cdef int DOMINANT = QUALITY_NAMES.index("7")
 cdef int SUSPENDED = QUALITY_NAMES.index("sus4"), MINOR = QUALITY_NAMES.index("min")
 cdef int POWER_CHORD = ALL_QUALITY_NAMES.index("5")
 cdef int NO_CHORD = encoding.NO_CHORD, BASS_STRIDE = encoding.BASS_STRIDE
-cdef const int[::1] TRIAD_OF_ANY = np.array([TRIAD_NAMES.index(q.triad) for q in ALL_QUALITIES.values()], np.intc)
 cdef int WITH_ADDED_NOTE[QUALITIES]
 WITH_ADDED_NOTE[:] = [
     ALL_QUALITY_NAMES.index((WITH_NINTH | {"sus4": "sus4(b7)"}).get(name, name)) for name in QUALITY_NAMES
@@ -102,10 +101,10 @@ cdef class ExtensionTracker(Processor):
             self.stored += 1
 
     cdef void hold(self, int code) noexcept nogil:
-        """Take up the triad of a chord's code (rtharmony/theory/encoding.py)."""
+        """Take up a triad by its code (rtharmony/theory/encoding.py)."""
         self.sounding = code != NO_CHORD
         if self.sounding:
-            self.root, self.triad = code % 12, TRIAD_OF_ANY[code % BASS_STRIDE // 12]
+            self.root, self.triad = code % 12, code // 12
 
     cdef int code(self) noexcept nogil:
         cdef int quality = self.quality.current
@@ -227,47 +226,58 @@ cdef class LiveNamer(Processor):
             self.named.add(Decided(False, self.tracker.code(), frame, frame + self.lag, confidence))
 
 
-cdef class OfflineNamer:
-    """Needs a tracker with the history of the whole file. It dates a new name back to where its evidence began."""
+cdef class OfflineNamer(Processor):
+    """Names a whole path's changes of triad, and adds the renamings between them, each from where its evidence began.
+
+    It follows its tracker through `frames` frames. The tracker's history must be longer than a batch and an opening.
+    """
 
     cdef ExtensionTracker tracker
-    cdef DecisionQueue named
+    cdef DecisionQueue triads, named
+    cdef float[::1] shares  # for each frame, the probability of the path's triad
+    cdef long long weighed
+    cdef int begun
 
-    def __init__(self, ExtensionTracker tracker):
-        self.tracker, self.named = tracker, DecisionQueue()
+    def __init__(self, ExtensionTracker tracker, triads, long long frames):
+        self.tracker, self.triads, self.named = tracker, DecisionQueue(), DecisionQueue()
+        self.triads.extend(triads)
+        self.shares, self.capacity = np.zeros(frames, np.float32), tracker.rows.shape[0] - tracker.opening - 1
 
-    def name(self, decisions, long long lag):
-        """Return the whole path's changes of triad with full chords, and with the renamings between them."""
-        cdef DecisionQueue triads = DecisionQueue()
-        cdef Decided decision
-        cdef long long end
-        cdef int n
-        triads.extend(decisions)
-        for decision in triads.items[:triads.count]:
-            self.follow(decision.frame)
-            self.named.add(self.tracker.begin(decision))
-        self.follow(self.tracker.stored)
-        for n in range(self.named.count):
-            end = self.named.items[n + 1].frame if n + 1 < self.named.count else self.tracker.stored
-            self.named.items[n].confidence = self.tracker.confidence(self.mean_share(self.named.items[n], end))
-        return self.named.take()
+    cdef void process(self, int count) noexcept nogil:
+        cdef long long stored = min(self.tracker.stored, <long long>self.shares.shape[0])
+        cdef Decided triad
+        while self.begun < self.triads.count:
+            triad = self.triads.items[self.begun]
+            self.follow(min(triad.frame, stored))
+            if triad.frame + self.tracker.opening >= stored and stored < self.shares.shape[0]:
+                return  # its first name needs frames that are still to come
+            self.named.add(self.tracker.begin(triad))
+            self.begun += 1
+        self.follow(stored)
 
-    cdef float mean_share(self, Decided chord, long long end) noexcept:
-        """Return the probability of a chord's triad over its whole length."""
+    cdef void follow(self, long long end) noexcept nogil:
         cdef ExtensionOdds unused
-        cdef long long frame
-        cdef float total = 0
-        memset(&unused, 0, sizeof(unused))
-        self.tracker.hold(chord.code)
-        for frame in range(chord.frame, end):
-            total += self.tracker.weigh(frame, &unused)
-        return total / max(1, end - chord.frame)
-
-    cdef void follow(self, long long end) noexcept:
         cdef long long since, began
+        memset(&unused, 0, sizeof(unused))
+        while self.weighed < end:
+            self.shares[self.weighed] = self.tracker.weigh(self.weighed, &unused)
+            self.weighed += 1
         while (since := self.tracker.watch(end)) >= 0:
             began = self.named.items[self.named.count - 1].frame
             if since < began + self.tracker.opening:  # the first name was simply wrong
                 since = began
                 self.named.count -= 1
-            self.named.add(Decided(False, self.tracker.code(), since, self.tracker.stored - 1, 0))
+            self.named.add(Decided(False, self.tracker.code(), since, self.shares.shape[0] - 1, 0))
+
+    def finish(self):
+        """Return the decisions. Each has the confidence of its triad over its whole length."""
+        cdef long long frame, first, end
+        cdef double total
+        cdef int n
+        for n in range(self.named.count):
+            first, total = self.named.items[n].frame, 0
+            end = self.named.items[n + 1].frame if n + 1 < self.named.count else self.shares.shape[0]
+            for frame in range(first, end):
+                total += self.shares[frame]
+            self.named.items[n].confidence = self.tracker.confidence(total / max(1, end - first))
+        return self.named.take()

@@ -12,6 +12,7 @@ from .decisions import Decision
 from .early_names import EarlyNames
 from .model import Evidence, Model, NativeModel
 from .reporter import Clock, LabelOptions, Reporter
+from .whole_path import STRETCH, WholePath
 
 KEY_BOUND_S = 10.0  # `emitted - time` of a key event never exceeds this, or the latency if that is longer
 
@@ -24,9 +25,9 @@ class Transcriber:
         self._events = Reporter(label_options, clock).events
         key = label_options.key
         grammar = model.grammar()
-        self._decoder = Decoder(
-            grammar.in_key(key.index) if key else grammar, model.pruning, max(lag or 0, key_lag) + 1
-        )
+        history = STRETCH if lag is None else max(lag, key_lag) + 1
+        self._decoder = Decoder(grammar.in_key(key.index) if key else grammar, model.pruning, history)
+        self._path = WholePath(self._decoder)
         self._committer = OnlineCommitter(self._decoder, model, lag or 0, key_lag)
         self._names = EarlyNames(model)
         self._key_lag, self._key_decided = key_lag, -1
@@ -47,8 +48,7 @@ class Transcriber:
             if chords.shape[1] > (width := self._decoder.chords):
                 chords = chords[:, self._pinned.index * width :][:, :width].copy()
         if self._lag is None:
-            self._decoder.reserve(self._decoder.frames + len(chords))
-            self._decoder.push(chords, keys, change)
+            self._path.push(chords, keys, change)
             return []
         decisions = self._keys_settled(self._committer.push(chords, keys, change, newer))
         decisions = self._names.refine(decisions, expected, self._decoder.frames, self._lag)
@@ -74,7 +74,7 @@ class Transcriber:
 
     def _whole_path(self) -> list[Decision]:
         frames, first = self._decoder.frames, self._model.first_frame
-        keys, chords = self._decoder.path(frames)
+        keys, chords = self._path.trace_back()
         chords[chords == self._decoder.no_chord] = NO_CHORD
         changes = [Decision(False, int(chords[f]), f, frames - 1, 1.0) for f in _changes(chords, first)]
         changes = self._model.refine(changes, frames, 0, True)

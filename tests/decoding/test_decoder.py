@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from rtharmony._ext.decoder.beam_search import Decoder, OnlineCommitter
+from rtharmony.decoding import whole_path
 from rtharmony.decoding.grammar import Grammar
 from rtharmony.decoding.policy import Policy
 from rtharmony.decoding.pruning import Pruning
@@ -58,15 +59,15 @@ def viterbi(g, chords, keys, change):
 
 
 @pytest.mark.parametrize("seed", range(64))
-def test_equals_viterbi_without_pruning(seed):
+def test_equals_viterbi_without_pruning(seed, monkeypatch):
+    monkeypatch.setattr(whole_path, "STRETCH", 5)
     grammar, scores = random_case(seed)
-    decoder = Decoder(grammar, Pruning(), 1)
-    for start in range(0, 40, 7):  # the ring grows as it does for a whole file
-        decoder.reserve(start + 7)
-        decoder.push(*(array[start : start + 7] for array in scores))
+    path = whole_path.WholePath(decoder := Decoder(grammar, Pruning(), 5))
+    for start in range(0, 40, 7):
+        path.push(*(array[start : start + 7] for array in scores))
     total, keys, chords = viterbi(grammar, *scores)
     assert decoder.total == pytest.approx(total, abs=1e-3)
-    assert np.array_equal(decoder.path(40), (keys, chords))
+    assert np.array_equal(path.trace_back(), (keys, chords))
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -106,7 +107,7 @@ def test_small_differences_still_count_after_a_long_run():
         old.push(scores[0] - 1e4, *scores[1:])
     for decoder in (fresh, old):
         decoder.push(*scores)
-    assert np.array_equal(fresh.path(50), old.path(50))
+    assert np.array_equal(fresh.trace_back([fresh.links(50)]), old.trace_back([old.links(50)]))
 
 
 def test_survives_a_frame_that_forbids_everything():
@@ -115,7 +116,7 @@ def test_survives_a_frame_that_forbids_everything():
     scores[0][-1] = 0, 0, 99, 0
     decoder = Decoder(grammar, Pruning(), 40)
     decoder.push(*scores)
-    assert decoder.path(40)[1][-1] == 2
+    assert decoder.trace_back([decoder.links(40)])[1][-1] == 2
 
 
 def test_refuses_scores_of_the_wrong_shape():

@@ -9,13 +9,18 @@ Its weights are the `key.` arrays of a `stage` file. To use it, a model
 - answers `Model.key_confidence` with the scorer's `confidence`.
 """
 
+from itertools import pairwise
+
 import numpy as np
 
 from ..._ext.key.tracker import KeyFilter, KeyTracker, Steps
 from ...decoding.decisions import Decision
+from ...system.spool import Spool
 from ..store import Parameters
 from . import cues, network
 from .settings import KeySettings
+
+_MOST_STEPS = 512  # that are read back at a time
 
 
 class KeyScorer:
@@ -47,30 +52,32 @@ class OfflineKeyScorer:
     def __init__(self, parameters: Parameters, frame_s: float, options: KeySettings) -> None:
         self._network, self._frame_s, self._options = network.build(parameters), frame_s, options
         self._steps = Steps(cues.step_frames(frame_s))
-        self._heard: list[np.ndarray] = []
+        self._heard, self._pauses = Spool(12 * cues.CUES, np.float32), list[int]()
         self._beliefs = np.full((1, 24), 1 / 24, np.float32)
 
     def hear(self, frames: np.ndarray) -> None:
-        if len(steps := self._steps.completed_by(frames)):
+        self._keep(self._steps.completed_by(frames))
+
+    def _keep(self, steps: np.ndarray) -> None:
+        if len(steps):
+            self._pauses += (len(self._heard) + np.flatnonzero(steps[:, 0, cues.PAUSED])).tolist()
             self._heard.append(steps)
 
     def finish(self) -> None:
-        steps, self._heard = np.concatenate([*self._heard, self._steps.rest()]), []
-        if not len(steps):
-            return
-        beliefs = np.full((len(steps), 24), 1 / 24)
-        pauses = np.flatnonzero(steps[:, 0, cues.PAUSED]).tolist()
-        for pause, end in zip([-1, *pauses], [*pauses, len(steps)], strict=True):
-            if len(song := steps[pause + 1 : end]):
-                beliefs[pause + 1 : end] = self._song_beliefs(song)
-        self._beliefs = beliefs.astype(np.float32)
+        self._keep(self._steps.rest())
+        self._beliefs = np.full((max(1, len(self._heard)), 24), 1 / 24, np.float32)
+        for pause, end in pairwise([-1, *self._pauses, len(self._heard)]):
+            if pause + 1 < end:
+                self._beliefs[pause + 1 : end] = self._song_beliefs(pause + 1, end)
 
-    def _song_beliefs(self, steps: np.ndarray) -> np.ndarray:
-        output = np.zeros((len(steps), 12, network.OUTPUTS), np.float32)
+    def _song_beliefs(self, first: int, end: int) -> np.ndarray:
+        output, heads = np.zeros((end - first, 12, network.OUTPUTS), np.float32), []
         self._network.forget()
-        self._network.run(np.ascontiguousarray(steps[..., : cues.INPUTS]), output)
-        head = network.by_key(steps[..., cues.KEY_HEAD]) + self._options.floor
-        odds = network.smoothed(output) * head**self._options.head_weight
+        for start in range(first, end, _MOST_STEPS):
+            steps = self._heard.read(slice(start, min(end, start + _MOST_STEPS))).reshape(-1, 12, cues.CUES)
+            self._network.run(np.ascontiguousarray(steps[..., : cues.INPUTS]), output[start - first :])
+            heads.append(network.by_key(steps[..., cues.KEY_HEAD]))
+        odds = network.smoothed(output) * (np.concatenate(heads) + self._options.floor) ** self._options.head_weight
         return odds / odds.sum(axis=1, keepdims=True)
 
     def score(self, first: int, count: int) -> np.ndarray:
