@@ -144,11 +144,11 @@ class Analyzer:
         self._loop = FeedbackLoop(clock, model.step_s, transpose, follower) if is_live and self._beats else None
         # With beats, a block is cut short, so that its chords can place the next block's bar lines.
         self._longest = int(CHORD_WAIT_S * self._sample_rate) if self._loop else self._engine.samples_needed(BATCH - 1)
-        self._connect(model.connect(self._engine.rows), follower is None)
+        self._connect(model.connect(self._engine.rows), follower)
 
-    def _connect(self, native: NativeModel | None, is_unbroken: bool) -> None:
-        """Join engine, model and decoder in one pipeline, unless Python must come between them."""
-        self._native, self._change = native if is_unbroken else None, np.zeros(BATCH, np.float32)
+    def _connect(self, native: NativeModel | None, follower: Follower | None) -> None:
+        """Join engine, model and decoder in one pipeline, unless the model or a follower needs Python between them."""
+        self._native, self._change = None if follower else native, np.zeros(BATCH, np.float32)
         if self._native:
             decoder = self._transcriber.connect(self._native, self._change if self._loop else None)
             self._pipeline = self._engine.pipeline(self._native.scorer, decoder)
@@ -194,7 +194,7 @@ class Analyzer:
         self._pipeline.push(samples)
         return self._transcriber.collect(native) if native.refined else []
 
-    def _drawing_on(self, feed: Callable[[Pipeline, DecisionQueue], np.ndarray]) -> tuple[np.ndarray, list[Event]]:
+    def _process_fed(self, feed: Callable[[Pipeline, DecisionQueue], np.ndarray]) -> tuple[np.ndarray, list[Event]]:
         """In place of `process`, let native code feed the pipeline. Return the audio that it fed, and the events."""
         assert self._native
         samples = feed(self._pipeline, self._native.refined)

@@ -29,7 +29,7 @@ from .note_analyzer import NoteAnalyzer
 from .outputs.files.intervals import FileEvents
 from .theory.tempo_map import TempoMap
 
-LONGEST_OFFLINE_H = 24  # the history of a day takes up to 4 GB
+LONGEST_OFFLINE_H = 24  # the history of a day takes over 2 GB of temporary files
 _NOTES_PULL_S = 0.07  # notes say where a chord begins, so only loose playing is moved onto the beat
 SHORTEST_NAMED_S = 0.2  # less does not fill half of the engine's long window
 

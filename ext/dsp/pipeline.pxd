@@ -8,6 +8,7 @@ cdef struct Block:
 cdef class Framer:
     cdef readonly int capacity, count, channels
     cdef readonly long long frames, consumed, consumed_at_next_frame
+    cdef bint is_busy
 
     cdef int set_channels(self, int channels) except -1
     cdef Py_ssize_t take(self, Block block) noexcept nogil

@@ -11,6 +11,8 @@ from libc.limits cimport INT_MAX
 
 import numpy as np
 
+from rtharmony.errors import HarmonyError
+
 
 cdef extern from "numpy/ndarraytypes.h":  # the buffer protocol would allocate for every block
     ctypedef struct PyArrayObject:
@@ -115,12 +117,16 @@ cdef class Pipeline:
             samples = np.array(samples, INT16 if samples.dtype == INT16 else FLOAT32, order="C")
             if not read_block(samples, &block):
                 raise ValueError(f"a block must be (frames, channels), not {samples.shape}")
+        if self.framer.is_busy:  # without the GIL, a second thread would write past the arrays
+            raise HarmonyError("an analyzer serves one thread at a time; give each its own, or hold a lock")
         if block.channels != self.framer.channels:
             self.framer.set_channels(block.channels)
         if self.framer.consumed + block.frames < self.framer.consumed_at_next_frame:
             return block.frames - self.framer.take(block)  # a copy, which is quicker than letting go of the GIL
+        self.framer.is_busy = True
         with nogil:
             taken = self.run(block)
+        self.framer.is_busy = False
         return block.frames - taken
 
     cdef Py_ssize_t run(self, Block block) noexcept nogil:

@@ -64,7 +64,7 @@ class AudioListener(Listener):
             return False
         until_s = min(_LONGEST_NATIVE_S, self._metered_at + outputs.meters_s - self.time)
         enough, most = max(1, math.ceil(until_s * source.sample_rate)), int(min(most_s, 1) * source.sample_rate)
-        samples, events = self._analyzer._drawing_on(partial(source.feed, enough=enough, most=most))
+        samples, events = self._analyzer._process_fed(partial(source.feed, enough=enough, most=most))
         self._pass_on(samples, events, outputs)
         return len(samples) > 0
 
@@ -84,7 +84,7 @@ class AudioListener(Listener):
         if not len(samples):
             return
         if outputs.wants(Audio):
-            outputs.send(Audio(self.time, samples, self._source.sample_rate))
+            outputs.send(Audio(self.time, samples.copy(), self._source.sample_rate))  # not all of a larger buffer
         self.time += len(samples) / self._source.sample_rate
         self._heard_at = time.perf_counter()
         self._watch(peak_of(samples), outputs)

@@ -33,6 +33,7 @@ class Session:
     def stop(self) -> None:
         """Safe to call from a signal handler or another thread."""
         self._stopping = True
+        self._listener.interrupt()
 
     def send(self, message: Message) -> None:
         self._outputs.send(message)

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from support import piece, require
 
-from rtharmony import Analyzer
+from rtharmony import Analyzer, HarmonyError
 from rtharmony._ext.dsp.bands import Whitener
 from rtharmony._ext.dsp.pipeline import Chain
 from rtharmony.features.engine import BATCH, ChromaEngine
@@ -74,6 +74,24 @@ def test_another_thread_runs_during_a_hop():
     finally:
         sys.setswitchinterval(usual_s)
         other.join()
+
+
+def test_a_second_thread_in_one_analyzer_is_refused():
+    analyzer, block, errors = Analyzer(RATE), np.zeros(2 * RATE, np.float32), []
+
+    def analyse():
+        try:
+            for _ in range(5000):
+                if errors:
+                    return
+                analyzer.process(block)
+        except HarmonyError as error:
+            errors.append(str(error))
+
+    (other := threading.Thread(target=analyse)).start()
+    analyse()
+    other.join()
+    assert "one thread at a time" in errors[0]
 
 
 def test_analyzers_on_two_threads_share_nothing():
