@@ -7,6 +7,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
 import soundfile
 
 from rtharmony import Analyzer, Event
@@ -57,9 +58,10 @@ def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
         played_at = round(rate * 2 ** (cents / 1200))  # as on a tape that runs fast or slow
         start = time.process_time()
         analyzer = Analyzer(played_at, **options)
-        events = analyzer.process(audio * 10 ** (decibels / 20))
-        tuning_cents = analyzer.reading().tuning_cents
-        events += analyzer.flush()
+        first, second = np.array_split(audio * 10 ** (decibels / 20), 2)
+        events = analyzer.process(first)
+        tuning_cents = analyzer.reading().tuning_cents  # the silence at the end would reset it
+        events += analyzer.process(second) + analyzer.flush()
         chords, keys = ([(a * rate / played_at, b * rate / played_at, x) for a, b, x in rows] for rows in references)
         results.append(Result(path.stem, chords, keys, events, time.process_time() - start, tuning_cents))
     return results

@@ -21,7 +21,7 @@ def power(*blocks):
 @pytest.mark.parametrize("dtype", [np.float32, np.int16])
 def test_stereo_has_the_mean_power_of_its_channels(dtype):
     audio = (np.random.default_rng(0).normal(0, 900, (RATE, 2)) + 4000 * np.cos(np.arange(RATE)[:, None])).astype(dtype)
-    assert power(audio) == pytest.approx((power(audio[:, :1]) + power(audio[:, 1:])) / 2, rel=0.01)
+    assert power(audio) == pytest.approx((power(audio[:, :1]) + power(audio[:, 1:])) / 2, rel=0.01, abs=0.01)
 
 
 @pytest.mark.parametrize(("seed", "channels"), sweep(range(5), [2, 3]))

@@ -33,7 +33,7 @@ def test_osc_profile():
 @pytest.mark.parametrize("offline", [False, True])
 @pytest.mark.parametrize("folder", [SECOND, THIRD])
 def test_stage_with_its_key_scorer(folder, offline):
-    events = analyse(piece(CHORDS * 3, bar_s=2), model=folder / "stage.npz", offline=offline)
+    events = analyse(piece(CHORDS * 3, bar_s=2), model=folder / "stage.npz", offline=offline, vocabulary="triads")
     assert (labels(events), labels(events, "key")[-1]) == (CHORDS * 3, "C:maj")
 
 

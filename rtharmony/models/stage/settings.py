@@ -1,6 +1,7 @@
 """Every weight and threshold of `stage`, with its reason. Times are in frames of 49 ms."""
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -116,10 +117,9 @@ class Settings:
     silence: SilenceSettings = SilenceSettings()
     extensions: ExtensionSettings = ExtensionSettings()
     policy: Policy = key.policy(Policy(margin=1.5, sure=-0.21, min_duration_penalty=30.0))
-    # Every key is a rival at every frame, so too few hypotheses would leave no room for the nearby keys, which cost
-    # most to enter.
+    # A key that lags by more than the cost of entering it can as well be entered again, so the beam is just wider.
     pruning: Pruning = Pruning(
-        key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160, lagging=20, lagging_beam=1
+        beam=key.modulation_cost + 2.5, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160
     )
 
 
@@ -128,4 +128,6 @@ OFFLINE = Settings(
     calibration=Calibration(1.12, -0.71),
     change_cost=2,
     key=OFFLINE_KEY_SETTINGS,
+    # Here a modulation costs so much that every key stays a rival. Those far behind keep few hypotheses.
+    pruning=replace(LIVE.pruning, beam=math.inf, lagging=20, lagging_beam=1),
 )
