@@ -9,6 +9,7 @@ from argparse import ArgumentParser
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -101,9 +102,12 @@ def timed_run(minutes: float, loaded: bool) -> TimedRun:
     """Time each chord's packets. With `loaded`, another process keeps a core busy, and a browser shows the page."""
     audio, onsets = SETUP.piece(60 * minutes, SETUP.sample_rate)
 
-    def play() -> list[tuple[float, str]]:
+    overruns: list[int] = []
+
+    def play(source: DeviceSource) -> list[tuple[float, str]]:
         start = time.perf_counter()
         subprocess.run(["paplay", "--latency-msec=100", song], check=True)
+        overruns.append(source.ring.overflows + source.glitches)  # later, the ring fills while the packets are read
         return [(start + frame / SETUP.sample_rate, label) for frame, label in onsets]
 
     def prepare() -> tuple[str, list[Output]]:
@@ -112,8 +116,8 @@ def timed_run(minutes: float, loaded: bool) -> TimedRun:
     def listen() -> TimedRun:
         shorten_pauses()
         with closing(DeviceSource(None, None)) as source:
-            live = measure.observe(SETUP, source, play, outputs)
-            return TimedRun(priority, live, source.ring.overflows + source.glitches)
+            live = measure.observe(SETUP, source, partial(play, source), outputs)
+            return TimedRun(priority, live, overruns[0])
 
     # The priority is that of one thread and those that it starts, so the other processes do not inherit it.
     with TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread, ExitStack() as others:
