@@ -125,6 +125,8 @@ class Analyzer:
         self._model, budget_s = model, self._budget_s
         if self._label_options.vocabulary == "extended":
             model.extend()
+        if self._predicts:
+            model.anticipate()
         self._engine = ChromaEngine(
             self._sample_rate, model.hop, model.windows, model.follows_tuning, self._tuning_hz, model.breaks
         )

@@ -17,6 +17,7 @@ cdef class TriadScorer(Processor):
     cdef const int[::1] triad_of
     cdef const float[::1] triad_odds
     cdef float floor, log_floor, patience
+    cdef int patient_head
     cdef float chords[CHORD_TABLE]
     cdef float triads[TRIAD_TABLE]
 
@@ -24,16 +25,19 @@ cdef class TriadScorer(Processor):
         self.triad_of, self.triad_odds = triad_of, odds.of_triads()
         self.floor, self.log_floor = odds.floor, logf(odds.floor)
 
-    def connect(self, const float[:, :, ::1] heads, float[:, :, ::1] out, const float[::1] solo, float patience=0):
+    def connect(
+        self, const float[:, :, ::1] heads, float[:, :, ::1] out, const float[::1] solo,
+        float patience=0, int patient_head=0,
+    ):
         """From now on, write (heads, frames, 73) log probabilities, for as many first heads as `out` has room for.
 
-        A triad that the last of them finds more likely than not is held back by a share of the chance of misnaming it.
+        A triad that `patient_head` finds more likely than not is held back by a share of the chance of misnaming it.
         That share is `patience` times how much the frame is like a soloist's.
         """
         expect_heads(heads, out.shape[0])
         if out.shape[2] != CHORDS:
             raise ValueError(f"the scores must be (heads, frames, {CHORDS})")
-        self.heads, self.out, self.solo, self.patience = heads, out, solo, patience
+        self.heads, self.out, self.solo, self.patience, self.patient_head = heads, out, solo, patience, patient_head
         self.capacity = min(heads.shape[0], out.shape[1], solo.shape[0])
 
     cdef void process(self, int count) noexcept nogil:
@@ -44,7 +48,7 @@ cdef class TriadScorer(Processor):
         for i in range(count):
             for head in range(self.out.shape[0]):
                 total = self.gather(&self.heads[i, head, 0])
-                if self.patience and self.solo[i] and head == self.out.shape[0] - 1:
+                if self.patience and self.solo[i] and head == self.patient_head:
                     self.hold_back(total, self.patience * self.solo[i])
                 rt.log1p_scaled(self.triads, 1 / (self.floor * total), TRIAD_TABLE, logs)
                 scores = &self.out[head, i, 0]

@@ -36,6 +36,12 @@ class AudioModel(Model):
     def extend(self) -> None:
         """From now on, name whichever chords of the `extended` vocabulary this model can hear. Call it first."""
 
+    def anticipate(self) -> None:
+        """If there is any `Evidence.newer`, add a last frame that is too rough to trust without a prediction.
+
+        Call it before `connect`.
+        """
+
     def connect(self, rows: Frames) -> NativeModel | None:
         """Take the arrays in which the engine will leave every batch. Call it before any `score`.
 

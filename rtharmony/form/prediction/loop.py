@@ -71,12 +71,12 @@ class FeedbackLoop:
         self.follower.is_hastened = True
         if self._present and self._time < self._young_until:
             timing.sustained(evidence, self._present, self._settings)
-        if not (predictions := self._predictions(self.follower.chords.newest)):
-            return evidence
+        predictions = self._predictions(self.follower.chords.newest)
         present = triad_code(self._present) if self._present else _NO_TRIAD
-        time = self._now - self._settings.evidence_s
-        expected = timing.hasten(newer[-1, 0], present, time, predictions, self._settings)
-        return evidence._replace(expected=encode(expected and expected.chord))
+        expected = timing.hasten(
+            newer[:, 0], present, self._now - self._settings.evidence_s, predictions, self._settings
+        )
+        return evidence._replace(expected=encode(expected and expected.chord)) if predictions else evidence
 
     def _predictions(self, newest: Prediction | None) -> list[Prediction]:
         """Return the newest prediction and the one of a moment ago, as they sound."""

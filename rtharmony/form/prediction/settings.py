@@ -32,7 +32,7 @@ class TimingSettings:
     early_s: float = 0.1  # the standard deviation of the first evidence about its predicted time, before it
     late_s: float = 0.2  # and after it
     overdue_s: float = 0.2  # a prediction counts for so long after it is replaced, since its chord may yet come
-    young_log_odds: float = 3.0  # for a chord that was announced early, on each frame
+    young_log_odds: float = 3.5  # for a chord that was announced early, on each frame
     young_s: float = 0.35  # until it is so old
 
 

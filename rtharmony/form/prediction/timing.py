@@ -55,20 +55,22 @@ def change_odds(prediction: Prediction, triad: int, time: float, settings: Timin
 
 
 def hasten(
-    scores: np.ndarray, present: int, time: float, predictions: Sequence[Prediction], settings: TimingSettings
+    newer: np.ndarray, present: int, time: float, predictions: Sequence[Prediction], settings: TimingSettings
 ) -> Prediction | None:
-    """Weigh the newest provisional scores, which describe `time`, in place. Return the prediction that they bear out.
+    """Weigh the last row of provisional scores, which describes `time`, in place. Return the prediction borne out.
 
+    That row is too rough to announce a chord by itself, so all others get their scores from the row before.
     Only the chord that sounds likeliest, the present one aside, gains. So where the band plays something else, that is
     never held back, and the predicted chord is not announced.
     """
-    values = scores.tolist()
+    values, newer[-1] = newer[-1].tolist(), newer[-2]
     values[present] = -math.inf
     triad = values.index(max(values))
     odds = [change_odds(prediction, triad, time, settings) for prediction in predictions]
-    scores[triad] = _favoured(values[triad], math.log1p(max(odds)))
-    best = predictions[odds.index(max(odds))]
-    return best if best.triad == triad and max(odds) > 1 else None
+    if max(odds, default=0) <= 1 or (best := predictions[odds.index(max(odds))]).triad != triad:
+        return None
+    newer[-1, triad] = _favoured(values[triad], math.log1p(max(odds)))
+    return best
 
 
 def on_its_beat(time: float, beat: BeatEvent, settings: TimingSettings) -> float:

@@ -18,7 +18,7 @@ from . import network
 from .base import CHORDS, HINDSIGHT_HEAD, TRIAD_OF, Stage
 from .settings import Settings
 
-_EARLY_HEAD = 1
+_EARLY_HEAD = 1  # the head with no look-ahead is too rough, unless a prediction bears it out
 
 
 class LiveStage(Stage):
@@ -26,15 +26,23 @@ class LiveStage(Stage):
 
     def __init__(self, parameters: Parameters, budget_s: float, settings: Settings) -> None:
         head = max(0, sum((ahead + 1) * HOP / RATE <= budget_s for ahead in network.LOOK_AHEADS) - 1)
-        # Up to 200 ms, the heads for the following frames give provisional scores; a longer wait has no use for them.
-        nearer = list(range(head - 1, _EARLY_HEAD - 1, -1)) if network.LOOK_AHEADS[head] == head else []
-        heads = list(dict.fromkeys([head, *nearer, HINDSIGHT_HEAD]))
-        super().__init__(parameters, budget_s, settings, heads)
+        super().__init__(parameters, budget_s, settings, [head])
+        self._choose_heads(_EARLY_HEAD)
+        self._keys = KeyScorer(parameters, self.step_s, settings.key)
+        self._history = 2 * BATCH + max(0, int(budget_s / self.step_s))
+
+    def anticipate(self) -> None:
+        if self._newest:
+            self._choose_heads(0)
+
+    def _choose_heads(self, nearest: int) -> None:
+        """Up to 200 ms, the heads for the following frames give provisional scores. Longer waits need none."""
+        head = self._head_numbers[0]
+        nearer = list(range(head - 1, nearest - 1, -1)) if network.LOOK_AHEADS[head] == head else []
+        self._head_numbers = heads = list(dict.fromkeys([head, *nearer, HINDSIGHT_HEAD]))
         self._newest, self._hindsight = len(nearer), heads.index(HINDSIGHT_HEAD)  # places among the heads
         self._look_aheads = np.array(network.LOOK_AHEADS, np.intc)[[head, *nearer]]
         self._scores = np.zeros((len(nearer) + 1, BATCH, CHORDS), np.float32)
-        self._keys = KeyScorer(parameters, self.step_s, settings.key)
-        self._history = 2 * BATCH + max(0, int(budget_s / self.step_s))
 
     def connect(self, rows: Frames) -> NativeModel:
         super().connect(rows)
@@ -54,7 +62,8 @@ class LiveStage(Stage):
         heads, self._scores = self._acoustic_model.rows.heads, self._scores[: newest + 1]
         self._extensions.connect(heads, newest, network.alterations(heads, self._look_aheads[newest]))
         patience = self._settings.patience if newest else 0
-        self._triad_scorer.connect(heads, self._scores, self._extensions.solo, patience)
+        early = self._head_numbers.index(_EARLY_HEAD) if newest else 0
+        self._triad_scorer.connect(heads, self._scores, self._extensions.solo, patience, early)
 
     def _refiner(self, triads: DecisionQueue, lag: int) -> Processor:
         self._namer.connect(triads, lag)

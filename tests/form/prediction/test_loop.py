@@ -105,9 +105,19 @@ def evidence_of(chances):
 @pytest.mark.parametrize(("likeliest", "is_favoured"), [(0, True), (5, False)], ids=["the present", "a surprise"])
 def test_the_predicted_chord_never_overtakes_a_surprise(likeliest, is_favoured):
     prediction = Prediction(Chord(7, "maj"), 7, np.eye(24)[7], np.ones(1), np.array([2.0]), np.nan)
-    scores = evidence_of({likeliest: 0.9, 7: 0.05}).chords[0]
-    assert (timing.hasten(scores, 0, 2.0, [prediction], TIMING) is prediction) == is_favoured
-    assert np.exp(scores[[likeliest, 7]]) == pytest.approx([0.9, 0.99 if is_favoured else 0.05], abs=0.03)
+    newer = evidence_of({likeliest: 0.9, 7: 0.05}).chords.repeat(2, axis=0)
+    assert (timing.hasten(newer, 0, 2.0, [prediction], TIMING) is prediction) == is_favoured
+    assert np.exp(newer[-1, [likeliest, 7]]) == pytest.approx([0.9, 0.99 if is_favoured else 0.05], abs=0.03)
+
+
+@pytest.mark.parametrize("predicted", [[], [7], [5]])
+def test_the_newest_hop_alone_announces_only_a_predicted_chord(predicted):
+    predictions = [
+        Prediction(Chord(n, "maj"), n, np.eye(24)[n], np.ones(1), np.array([2.0]), np.nan) for n in predicted
+    ]
+    newer = np.r_[evidence_of({0: 0.9, 5: 0.01}).chords, evidence_of({0: 0.1, 5: 0.85}).chords]
+    timing.hasten(newer, 0, 2.0, predictions, TIMING)
+    assert np.exp(newer[-1, 5]) == pytest.approx(1 if predicted == [5] else 0.01, abs=0.005)
 
 
 @pytest.mark.parametrize(("heard_s", "dated_s"), [(2.05, 1.97), (1.9, 1.9), (2.25, 2.25)])
