@@ -6,21 +6,19 @@ that lasts longest.
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
 
-from .chord_cues import Change, roots_on_beats
-from .hmm import COMPOUND_CHANCE, FASTEST_BPM, SLOWEST_BPM, BpmRange, beat_time
+from .hmm import COMPOUND_CHANCE, FASTEST_BPM, SLOWEST_BPM, BpmRange
 from .onsets import STEP_S
 from .tempo import steps
 
 _RELATED = tuple(map(Fraction, ("1", "2", "1/2", "3", "1/3")))
 _RELATED_TO_COMPOUND = (*_RELATED, Fraction(3, 2), Fraction(2, 3))
 _TOLERANCE = 0.09  # of a period, between two levels of one pulse
-_FEWEST_WALTZ_BARS, _WALTZ_CHANGES = 8, 0.75  # and the share of them that bring a new chord
 _BEATS_COMPARED = 8  # on each side of a change
 _FEWEST_BEATS = 4  # a shorter stretch only bridges two others
 
@@ -45,22 +43,6 @@ def wanted_periods(beats: np.ndarray, compound: np.ndarray, bpm_range: BpmRange 
             if slowest <= 60 / STEP_S / np.median(periods) <= fastest:
                 wanted[stretch[0] : stretch[-1]] = np.repeat(periods[:-1], np.diff(stretch))
     return None if is_level else wanted
-
-
-def waltz_periods(beats: np.ndarray, compound: np.ndarray, changes: Sequence[Change]) -> np.ndarray | None:
-    """Return periods as above that count every stroke of a quick waltz, or None if the path holds no such waltz.
-
-    Only the chords tell its bars from the dotted beats of a slow 12/8: they change at nearly every one.
-    """
-    wanted = np.zeros(len(compound), np.float32)
-    for stretch in np.split(beats, steps(beats) + 1):
-        periods = np.diff(stretch) / 3
-        if len(stretch) < _FEWEST_WALTZ_BARS or 60 / STEP_S / np.median(periods) > FASTEST_BPM:
-            continue
-        changed = np.diff(roots_on_beats(beat_time(0) + STEP_S * stretch, changes)) != 0
-        if compound[stretch].mean() > COMPOUND_CHANCE and changed.mean() > _WALTZ_CHANGES:
-            wanted[stretch[0] : stretch[-1]] = np.repeat(periods, np.diff(stretch))
-    return wanted if wanted.any() else None
 
 
 def _songs(stretches: list[np.ndarray], compound: np.ndarray) -> Iterator[list[tuple[np.ndarray, Fraction]]]:

@@ -46,8 +46,6 @@ def find(
         return []
     if (periods := metrical_levels.wanted_periods(frames, in_triplets, bpm_range)) is not None:
         frames = _best_path(evidence, search, periods)
-    if not bpm_range and (periods := metrical_levels.waltz_periods(frames, in_triplets, changes)) is not None:
-        frames = _best_path(evidence, search, periods)
     around = np.clip(frames[:, None] + _NEAR, 0, len(evidence) - 1)
     strengths = _CHANCES[evidence[around, hmm.BEAT]].astype(float) + 1e-3
     times = hmm.beat_time(0) + STEP_S * (around * strengths).sum(axis=1) / strengths.sum(axis=1)

@@ -1,5 +1,4 @@
 import subprocess
-from itertools import product
 
 import numpy as np
 import pytest
@@ -11,7 +10,7 @@ from rtharmony import Analyzer, HarmonyError
 from rtharmony.beats import offline as offline_beats
 from rtharmony.inputs import synth
 
-LIVE, OFFLINE = WAYS = False, True
+WAYS = False, True  # live and offline
 both_ways = pytest.mark.parametrize("offline", WAYS)
 
 
@@ -32,18 +31,14 @@ def test_a_band_is_followed(bpm, offline):
     assert not any(beat.compound for beat in beats)
 
 
-@pytest.mark.parametrize(
-    ("bpm", "offline"), sweep([60, 75, 90, 105, 120, 135, 150, 168, 185, 200], WAYS, failing=[(185, LIVE), (200, LIVE)])
-)
+@pytest.mark.parametrize(("bpm", "offline"), sweep([60, 75, 90, 105, 120, 135, 150, 168, 185, 200], WAYS))
 def test_a_waltz_is_in_three(bpm, offline):
     beats = beats_of(analyse(waltz(bpm, bpm // 8), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 11, 20, meter=3)
     assert not beats[-1].compound
 
 
-@pytest.mark.parametrize(
-    ("bpm", "offline"), sweep([58, 68, 80, 95, 110, 125], WAYS, failing=[(95, LIVE), *product([110, 125], WAYS)])
-)
+@pytest.mark.parametrize(("bpm", "offline"), sweep([58, 68, 80, 95, 110, 125], WAYS))
 def test_compound_time_is_counted_in_dotted_notes(bpm, offline):
     beats = beats_of(analyse(twelve_eight(bpm, bpm // 9), beats=True, offline=offline))
     assert_on_the_beat(beats, bpm, 1 if offline else 13, 24)

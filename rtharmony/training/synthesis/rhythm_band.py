@@ -24,6 +24,7 @@ from .voicings import voice
 _SOURCES = {"band": 70, "piano": 13, "practice": 5, "talk": 4, "held": 3, "noise": 2}
 _RECAST = {"as written": 82, "in three": 11, "compound": 4, "in five": 1.8, "in seven": 1.2}  # few songs are in these
 _TRIPLE: dict[str, float] = {"quick waltz": 2, "quick compound": 2, "compound": 1}
+_SKETCHES_IN_THREES = 0.4
 _FAMILIES = {
     "acoustic": 5, "electric": 5, "driven": 3, "piano": 4, "keys": 2, "organ": 1.5, "plucked": 0.7, "strings": 1.5,
     "choir": 0.4, "winds": 1, "synth": 1.5, INVENTED: 2.5,
@@ -64,12 +65,16 @@ class RhythmBand(Band):
 
     def in_threes(self, rng: Generator) -> TimedTake:
         """A quick waltz or compound time. They are too rare among songs for the network to learn to tell them apart."""
+        if rng.random() < _SKETCHES_IN_THREES:
+            return self._sketch(*rhythm_sketch.choose_in_threes(rng), rng)
         return self._groove(rng, _TRIPLE)
 
     def sketch(self, rng: Generator) -> TimedTake:
         """A sequencer's loop or a lone metronome."""
         meter = weighted(rng, rhythm_sketch.METERS)
-        groove, bpm = rhythm_sketch.choose(meter, rng)
+        return self._sketch(meter, *rhythm_sketch.choose(meter, rng), rng)
+
+    def _sketch(self, meter: int, groove: Groove, bpm: float, rng: Generator) -> TimedTake:
         bars = math.ceil(CLIP_S * bpm / 60 / meter) + 3
         measures = rhythm_sketch.simplified((self._chart(rng)[0] * bars)[:bars], meter, rng)
         positions = _count(measures)[1]

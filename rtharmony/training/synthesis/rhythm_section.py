@@ -179,6 +179,7 @@ def chords(slots: list[Slot], groove: Groove, voicing: str, rng: Generator) -> l
     broken, low = rng.random() < 0.25, int(rng.integers(48, 68))
     longest = log_uniform(rng, 0.07, 0.35) if rng.random() < 0.3 else 9
     spread = log_uniform(rng, 0.002, 0.012) if voicing == "guitar" else log_uniform(rng, 0.0005, 0.005)
+    ahead = rng.uniform(0, 0.5)  # the share of a strum that comes before its beat
     order = [0, *rng.integers(1, 6, 15).tolist()]
     shapes: dict[Harmony, list[int]] = {}
     tones = []
@@ -194,7 +195,7 @@ def chords(slots: list[Slot], groove: Groove, voicing: str, rng: Generator) -> l
         elif voicing == "guitar" and slot.place % 4:
             pitches = pitches[:-5:-1]  # an upstroke
         for i, pitch in enumerate(pitches):
-            start = slot.time + (i - len(pitches) / 3) * spread
+            start = slot.time + (i - ahead * len(pitches)) * spread
             tones.append(Tone(start, min(end + 0.02, start + longest), pitch, force * rng.uniform(0.6, 1)))
     return tones
 

@@ -56,6 +56,8 @@ _STYLES = {  # by beats to the bar
     7: tuple(grooves.IN_SEVEN.values()),
 }  # fmt: skip
 METERS = {4: 72, 3: 15, 5: 8, 7: 5}
+_QUICK_BPM = {"straight": 150, "compound": 85}  # where three beats and three quavers begin to sound alike
+_STRUMMED_SHARE = 0.45  # of the takes. A sequencer starts a strum on the grid, so its sound trails the drums
 _SHORT_BAR_SHARE = 0.2  # of the takes
 _SEMIQUAVER_HATS_BPM = 145  # at most
 _TIME = np.arange(5 * RATE, dtype=np.float32) / RATE
@@ -66,6 +68,13 @@ def choose(meter: int, rng: Generator) -> tuple[Groove, float]:
     groove = weighted(rng, {groove: groove.share for groove in _STYLES[meter]})
     bpm = pick(rng, (log_uniform(rng, *groove.bpm), rng.uniform(*groove.bpm)))
     return groove._replace(cymbal=groove.cymbal.replace("xoxo", "..x.")) if bpm > _SEMIQUAVER_HATS_BPM else groove, bpm
+
+
+def choose_in_threes(rng: Generator) -> tuple[int, Groove, float]:
+    """Return the metre, the style and the tempo of a quick waltz or of quick compound time."""
+    meter = pick(rng, (3, 4))
+    groove = pick(rng, [groove for groove in _STYLES[meter] if meter == 3 or groove.feel == "compound"])
+    return meter, groove, rng.uniform(_QUICK_BPM[groove.feel], groove.bpm[1])
 
 
 def simplified(measures: list[Measure], meter: int, rng: Generator) -> list[Measure]:
@@ -102,12 +111,14 @@ def play(slots: list[Slot], groove: Groove, rng: Generator) -> list[np.ndarray]:
             pick(rng, ("close", "hands", "guitar")),
         )
         longest_s = log_uniform(rng, 0.07, 0.3) if rng.random() < 0.4 else 5
+        spread_s = rng.uniform(0.002, 0.012) if rng.random() < _STRUMMED_SHARE else 0
         shapes, tones = {}, []
         for slot, end, force in _strokes(slots, line, rng):
             if chord := slot.harmony:
                 if chord not in shapes:
                     shapes[chord] = [at_or_above(chord.root, low)] if is_bass else voice(voicing, chord, low, rng)
-                tones += [Tone(slot.time, min(end, slot.time + longest_s), pitch, force) for pitch in shapes[chord]]
+                for string, pitch in enumerate(shapes[chord]):
+                    tones.append(Tone(slot.time + string * spread_s, min(end, slot.time + longest_s), pitch, force))
         if tones and not (is_bass and rng.random() < 0.3):
             parts.append(effects.at_level(_oscillators(tones, rng), rng.normal(-2, 4)))
     return parts or [np.zeros(SAMPLES, np.float32)]

@@ -21,11 +21,13 @@ from . import examples, pseudo_labels
 
 _SHARD_TAKES = 50
 _RECORDINGS = 2  # of each take: playing costs more than recording
-_SHARES = {"grooves": 1, "sketches": 0.2, "threes": 0.1}  # shards of each kind, for each of grooves
+_SHARES = {"grooves": 1, "sketches": 0.5, "threes": 0.17}  # shards of each kind, for each of grooves
 _DRY_SKETCHES = 0.6  # the share that has no room and no microphone
 _VERSIONS, _DRY_RECORDINGS = 3, 0.5  # of each stretch of real music, and the share with no room
-_FEWEST_SYNTHETIC = 3000  # clips; and as many as there are real ones, so that nothing is forgotten
-_SELF_TRAINING = 0.8  # further steps, for each on the synthetic band alone
+_REAL_TO_SYNTHETIC = 0.6  # clips in a round. Every synthetic one stays, so that no plain pattern is forgotten
+_MOST_COPIES = 4  # of a real clip, so that a few recordings are not learnt by heart
+_ROUNDS = 2  # of self-training; the second has the better teacher
+_SELF_TRAINING = 0.8  # steps in a round, for each on the synthetic band alone
 _KEEP = 0.2  # the share of the earlier weights in the result, which steadies it on plain patterns
 InParallel = Callable[[Callable[[Any], None], Sequence[Any], str], None]
 
@@ -44,18 +46,32 @@ def make(
     checkpoint = work / f"checkpoint-grooves-{count}-{steps}-{seed}.pt"
     synthetic = dataset.read_shards(shards)
     arrays = fit(synthetic, steps, seed, checkpoint).export()
-    if not recordings:
-        return arrays
-    teacher, folder = Parameters(checkpoint, arrays), work / f"pseudo-labelled-{count}-{steps}-{seed}"
+    for number in range(1, 1 + _ROUNDS * bool(recordings)):
+        folder, teacher = work / f"pseudo-labelled-{count}-{steps}-{seed}-{number}", Parameters(checkpoint, arrays)
+        arrays = _self_trained(teacher, recordings, synthetic, folder, steps, seed + number, parallel)
+    return arrays
+
+
+def _self_trained(
+    teacher: Parameters,
+    recordings: list[Path],
+    synthetic: list[tuple[np.ndarray, np.ndarray]],
+    folder: Path,
+    steps: int,
+    seed: int,
+    parallel: InParallel,
+) -> dict[str, np.ndarray]:
+    """Fine-tune a network on its own beats for the recordings, mixed with synthetic clips."""
+    from .trainer import fit
+
     by_content = {dataset.digest(path.read_bytes()): path for path in recordings}
     real = _pseudo_labelled({folder / name: path for name, path in by_content.items()}, teacher, parallel)
     if not real:
-        raise HarmonyError(f"{music} holds no {CLIP_S:.0f} s of music with a steady beat")
-    order = np.random.default_rng([seed, 3]).permutation(len(synthetic))
-    clips = real + [synthetic[index] for index in order[: max(_FEWEST_SYNTHETIC, len(real))]]
+        raise HarmonyError(f"the recordings hold no {CLIP_S:.0f} s of music with a steady beat")
+    clips = synthetic + real * min(_MOST_COPIES, math.ceil(_REAL_TO_SYNTHETIC * len(synthetic) / len(real)))
     checkpoint = folder / f"checkpoint-{dataset.digest(*by_content)}.pt"
-    tuned = fit(clips, math.ceil(_SELF_TRAINING * steps), seed + 1, checkpoint, teacher).export()
-    return {name: array + _KEEP * (arrays[name] - array) for name, array in tuned.items()}
+    tuned = fit(clips, math.ceil(_SELF_TRAINING * steps), seed, checkpoint, teacher).export()
+    return {name: array + _KEEP * (teacher[name] - array) for name, array in tuned.items()}
 
 
 def _recordings(music: Path) -> list[Path]:

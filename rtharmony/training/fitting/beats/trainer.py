@@ -145,8 +145,8 @@ def _loss(evidence: Tensor, labels: Tensor) -> Tensor:
         surprise(BEAT, beat, 1 + (_BEAT_WEIGHT - 1) * beat)
         + surprise(DOWNBEAT, (position == 1).float(), 3 * beat * (position > 0))
         + surprise(PULSE, pulse, 0.3 - 0.2 * pulse)
-        + surprise(IN_THREE, (meter == 3).float(), 0.1 * (position > 0))
-        + surprise(COMPOUND, compound, 0.1 * pulse)
+        + surprise(IN_THREE, (meter == 3).float(), 0.15 * (position > 0))
+        + surprise(COMPOUND, compound, 0.15 * pulse)
         - 0.08 * (tempo * evidence[:, ::4, :, TEMPO:].log_softmax(-1)).sum(-1).mean()
     )
 
