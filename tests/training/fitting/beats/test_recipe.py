@@ -29,8 +29,8 @@ def test_unlabelled_music_is_learnt_from(make, tmp_path):
     soundfile.write(tmp_path / "music/short.flac", band(100, 1) / 2, RATE)
     moved = np.abs(make()["layers.weight"] - store.shipped("beats")["layers.weight"])
     assert 0 < moved.max() < 0.01
-    (shard,) = tmp_path.glob("pseudo-labelled-*/*/labels.npy")
-    assert np.median(np.load(shard)[..., 2]) == pytest.approx(100, rel=0.11)
+    tempi = [np.median(np.load(shard)[..., 2]) for shard in tmp_path.glob("pseudo-labelled-*/*/labels.npy")]
+    assert tempi == pytest.approx([100, 100], rel=0.11)  # one for each round
 
 
 def test_a_folder_with_nothing_to_learn_from_is_refused(make, tmp_path):
