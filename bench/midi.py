@@ -63,7 +63,9 @@ def main() -> None:
     parser.add_argument("--only", choices=TRIALS, action="append", help="run just this trial; repeatable")
     arguments = parser.parse_args()
     data, trials = arguments.data, arguments.only or list(TRIALS)
-    measure("rwc-pop", read_corpus(data, "rwc-pop"), references(data, "rwc-pop"), trials)
+    bands, labs = read_corpus(data, "rwc-pop"), references(data, "rwc-pop")
+    measure("rwc-pop", bands, labs, trials)
+    measure("rwc-pop that the confidence was not fitted on", bands[1::2], labs, trials)
     measure("held-out pop909-cl", split(read_corpus(data, "pop909-cl"))[1], references(data, "pop909-cl"), trials)
 
 

@@ -7,10 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...decoding.confidence import Calibration
 from ...theory.chords import QUALITIES, QUALITY_NAMES, TRIADS, Chord
 from ...theory.encoding import NO_CHORD, decode, triad_code
 from .settings import Settings
-from .step_scorer import CHORDS, TRIAD_OF, ScoredStep
+from .step_scorer import CHORDS, TRIAD_OF, ScoredStep, distinct_parts
 
 _PLAIN_CONFIDENCE = 0.97
 _LARGEST_LEAD = 3.0  # in log odds at one step, so that one odd note cannot rename a chord
@@ -76,7 +77,11 @@ class Labeller(ABC):
         return self._name
 
     def _chance(self, scored: ScoredStep, triad: int) -> float:
-        return self._settings.calibration.of(float(scored.posteriors.triads[triad]))
+        return self._calibrated(float(scored.posteriors.triads[triad]), distinct_parts(scored.sounds))
+
+    def _calibrated(self, probability: float, parts: float) -> float:
+        slope, offset = self._settings.calibration
+        return Calibration(slope, offset + self._settings.confidence_per_part * parts).of(probability)
 
     def _plain(self, scored: ScoredStep, time: float) -> Name | None:
         assert scored.plain
@@ -200,7 +205,8 @@ class OfflineLabeller(Labeller):
             lengths = np.minimum(np.diff([scored.time for scored in steps], append=math.inf), _LONGEST_STEP_S)
             scores = np.array([self._evidence(scored, triad, s) for scored, s in zip(steps, lengths, strict=True)])
             probability = np.average([scored.posteriors.triads[triad] for scored in steps], weights=lengths)
-            confidence = self._settings.calibration.of(float(probability))
+            parts = np.average([distinct_parts(scored.sounds) for scored in steps], weights=lengths)
+            confidence = self._calibrated(float(probability), float(parts))
             for scored, place in zip(steps, _best_path(scores, self._settings.rename_lead), strict=True):
                 self._planned[scored.time] = Name(scored.time, _chord_at(place, triad), confidence)
 

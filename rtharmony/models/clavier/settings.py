@@ -34,7 +34,8 @@ class Settings:
     rename_lead: float = 1.2  # in log odds times seconds: what a rival seventh, sixth or bass must gather
     extension: float = 0.5  # the odds on a seventh or sixth against the plain triad
     foreign_bass: float = 0.05  # the odds on a bass that is no note of the chord: most are passing
-    calibration: Calibration = Calibration(0.79, 0.02)  # of the network's probability of a triad
+    calibration: Calibration = Calibration(0.79, 0.39)  # of the network's probability of a triad
+    confidence_per_part: float = -0.35  # in log odds: the network is too sure of a full band's chords
     repeats: Repeats = Repeats()
     key: KeySettings = KeySettings(calibration=Calibration(0.52, 0.72))
     policy: Policy = key.policy(Policy(margin=0.3))
@@ -46,6 +47,6 @@ OFFLINE = Settings(
     change_cost=1.0,
     rename_lead=1.0,
     extension=0.7,
-    calibration=Calibration(0.65, -0.02),
+    calibration=Calibration(0.61, 0.24),
     key=replace(OFFLINE_KEY_SETTINGS, calibration=Calibration(0.32, 0)),
 )

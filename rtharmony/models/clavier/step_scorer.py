@@ -2,6 +2,7 @@
 
 import math
 from collections import deque
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -194,13 +195,17 @@ class StepScorer:
         )
 
 
-def _is_band(moment: Moment) -> bool:
-    """Whether several parts have lately played different notes. A keyboard's layers count as one."""
+def distinct_parts(sounds: Iterable[RollNote]) -> int:
+    """Return how many parts play different notes. A keyboard's layers count as one."""
     classes: dict[int, set[int]] = {}
-    for sound in moment.sounds:
-        if sound.start < moment.time + GATHER_S and sound.end > moment.time - REST_S:
-            classes.setdefault(sound.part, set()).add(sound.pitch % 12)
-    return len(set(map(frozenset, classes.values()))) >= _BAND_PARTS
+    for sound in sounds:
+        classes.setdefault(sound.part, set()).add(sound.pitch % 12)
+    return len(set(map(frozenset, classes.values())))
+
+
+def _is_band(moment: Moment) -> bool:
+    lately = (s for s in moment.sounds if s.start < moment.time + GATHER_S and s.end > moment.time - REST_S)
+    return distinct_parts(lately) >= _BAND_PARTS
 
 
 def _softmax(logits: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ import pytest
 from playing import blocks, line, tied, transposed
 
 from rtharmony.midi.notes import Note
+from rtharmony.models.clavier import labelling
 from rtharmony.note_analyzer import analyse_notes
 from rtharmony.theory.chords import ALL_QUALITIES
 
@@ -99,6 +100,20 @@ def test_a_band_is_heard_past_its_scratches_and_its_tune(bass_part, offline):
     notes += on(4, line("F#3 " * 31, length=0.1, start=0.125))
     found = chords_in_c(notes, 0, vocabulary="triads", offline=offline)
     assert [event.name for event in found if event.notes] == ["C", "Am", "F", "G"]
+
+
+@pytest.mark.parametrize("offline", [False, True])
+def test_more_parts_lower_the_confidence_but_layers_do_not(offline, monkeypatch):
+    def confidences(notes):
+        return [event.confidence for event in chords_in_c(notes, 0, offline=offline)]
+
+    figure = line(ARPEGGIOS, length=1.5)
+    layers = [note._replace(part=part) for note in figure for part in range(3)]
+    band = [note._replace(part=number % 4) for number, note in enumerate(figure)]
+    of_layers, of_band = confidences(layers), confidences(band)
+    monkeypatch.setattr(labelling, "distinct_parts", lambda sounds: 1)
+    assert of_layers == pytest.approx(confidences(layers), abs=0.01)
+    assert sum(of_band) < sum(confidences(band)) - 0.1
 
 
 def voicings(steps):
