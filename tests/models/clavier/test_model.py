@@ -113,7 +113,7 @@ def test_more_parts_lower_the_confidence_but_layers_do_not(offline, monkeypatch)
     of_layers, of_band = confidences(layers), confidences(band)
     monkeypatch.setattr(labelling, "distinct_parts", lambda sounds: 1)
     assert of_layers == pytest.approx(confidences(layers), abs=0.01)
-    assert sum(of_band) < sum(confidences(band)) - 0.1
+    assert all(mine < soloists for mine, soloists in zip(of_band, confidences(band), strict=True))
 
 
 def voicings(steps):
