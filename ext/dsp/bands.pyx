@@ -47,16 +47,15 @@ cdef class FilterBank:
 cdef class Bands(Processor):
     """Applies the banks at the running tuning and divides by a decaying peak.
 
-    Owns `pitch` (frames, windows, 252), `cents`, `phasors` and `breaks`.
+    Owns `pitch` (frames, windows, 252), `cents` and `breaks`.
     """
 
-    cdef readonly object pitch, cents, phasors, breaks
+    cdef readonly object pitch, cents, breaks
     cdef list owned
     cdef PyObject *banks[MOST_WINDOWS]
     cdef const float[::1] levels
     cdef Tuner tuner
     cdef float[:, :, ::1] pitch_rows
-    cdef float[:, ::1] phasor_rows
     cdef float[::1] cents_rows
     cdef unsigned char[::1] break_rows
     cdef float slow_decay, fast_decay, slow_peak, fast_peak, step_cents, bang, least_peak
@@ -72,7 +71,6 @@ cdef class Bands(Processor):
         self.bang, self.least_peak = 10 ** (level.bang_db / 20), 10 ** (level.floor_db / 20)
         self.pitch_rows = self.pitch = np.zeros((capacity, len(banks), BANDS), np.float32)
         self.cents_rows = self.cents = np.zeros(capacity, np.float32)
-        self.phasor_rows = self.phasors = np.zeros((capacity, 2), np.float32)
         self.break_rows = self.breaks = np.zeros(capacity, np.uint8)
 
     cdef void process(self, int count) noexcept nogil:
@@ -80,7 +78,6 @@ cdef class Bands(Processor):
         for i in range(count):
             self.break_rows[i] = self.tuner.update(&(<FilterBank>self.banks[0]).rows[i, 0], self.levels[i])
             self.cents_rows[i] = self.tuner.cents
-            self.phasor_rows[i, 0], self.phasor_rows[i, 1] = self.tuner.frame_x, self.tuner.frame_y
             steps = <int>floor(self.cents_rows[i] / self.step_cents + 0.5)
             for w in range(self.pitch_rows.shape[1]):
                 (<FilterBank>self.banks[w]).apply(i, steps, &self.pitch_rows[i, w, 0])

@@ -1,7 +1,7 @@
 """How new the sound is, as `Breaks` defines it (rtharmony/features/breaks.py)."""
 
 from kernels cimport rt, rt_select
-from libc.math cimport INFINITY, powf
+from libc.math cimport INFINITY
 
 from rtharmony._ext.dsp.pipeline cimport Processor
 
@@ -13,7 +13,6 @@ cdef enum:
     WIDTH = 12  # pitch bands in a third of an octave
     FLOORS = 21
     PADDED_FLOORS = 32
-    FEATURES = FLOORS + 2  # and the tuning's phasor
 
 
 cdef class NoveltyDetector(Processor):
@@ -24,24 +23,20 @@ cdef class NoveltyDetector(Processor):
 
     cdef readonly object found
     cdef const float[:, :, ::1] pitch
-    cdef const float[:, ::1] phasors
     cdef float[:, ::1] rows
-    cdef float[:, ::1] steps, moments  # rings of features
-    cdef float faintest, floor_spread, tuning_spread, tuning_weight, usual_tuning, jump, last_novelty
-    cdef float[::1] nearest  # the least distances so far, in order
+    cdef float[:, ::1] steps, moments  # rings of floors
+    cdef float faintest, floor_spread, jump, last_novelty
     cdef int step_frames, waited, moment_steps
     cdef long long count, learning
 
-    def __init__(self, pitch, phasors, breaks, int step_frames, double step_s):
-        self.pitch, self.phasors, self.capacity = pitch, phasors, min(len(pitch), len(phasors))
+    def __init__(self, pitch, breaks, int step_frames, double step_s):
+        self.pitch, self.capacity = pitch, len(pitch)
         self.rows = self.found = np.zeros((self.capacity, 2), np.float32)
         self.step_frames, self.learning = step_frames, round(breaks.learning_s / step_s)
         self.faintest, self.jump = breaks.faintest, breaks.jump
-        self.floor_spread, self.tuning_spread = breaks.floor_spread, breaks.tuning_spread
-        self.tuning_weight, self.usual_tuning = breaks.tuning_weight, breaks.usual_tuning
-        self.moment_steps, self.nearest = breaks.moment_steps, np.zeros(breaks.neighbours, np.float32)
-        self.steps = np.zeros((self.moment_steps, FEATURES), np.float32)
-        self.moments = np.zeros((round(breaks.past_s / step_s), FEATURES), np.float32)
+        self.floor_spread, self.moment_steps = breaks.floor_spread, breaks.moment_steps
+        self.steps = np.zeros((self.moment_steps, FLOORS), np.float32)
+        self.moments = np.zeros((round(breaks.past_s / step_s), FLOORS), np.float32)
 
     cdef void process(self, int count) noexcept nogil:
         cdef float novelty
@@ -49,9 +44,9 @@ cdef class NoveltyDetector(Processor):
         for i in range(count):
             self.rows[i, 0] = self.rows[i, 1] = 0
             if self.waited == 0:
-                for n in range(FEATURES):
+                for n in range(FLOORS):
                     self.steps[self.count % self.moment_steps, n] = 0
-            self.add(&self.pitch[i, 0, 0], &self.phasors[i, 0], &self.steps[self.count % self.moment_steps, 0])
+            self.add(&self.pitch[i, 0, 0], &self.steps[self.count % self.moment_steps, 0])
             self.waited = (self.waited + 1) % self.step_frames
             if self.waited == 0:
                 self.close_step()
@@ -59,7 +54,7 @@ cdef class NoveltyDetector(Processor):
                 self.rows[i, 0], self.rows[i, 1] = novelty, self.last_novelty <= self.jump < novelty
                 self.last_novelty = novelty
 
-    cdef void add(self, const float *bands, const float *phasor, float *features) noexcept nogil:
+    cdef void add(self, const float *bands, float *features) noexcept nogil:
         """The floor between the notes belongs to the recording, whatever chord is played."""
         cdef float lowest[PADDED_FLOORS]
         cdef float floors[PADDED_FLOORS]  # logarithms, less a constant
@@ -77,39 +72,26 @@ cdef class NoveltyDetector(Processor):
             total += floors[n]
         for n in range(FLOORS):
             features[n] += (floors[n] - total / FLOORS) * gain
-        for n in range(2):
-            features[FLOORS + n] += phasor[n] / self.tuning_spread
 
     cdef void close_step(self) noexcept nogil:
         cdef float *moment = &self.moments[self.count % self.moments.shape[0], 0]
         cdef Py_ssize_t n, step
         self.count += 1
-        for n in range(FEATURES):
+        for n in range(FLOORS):
             moment[n] = 0
             for step in range(self.moment_steps):
                 moment[n] += self.steps[step, n]
             moment[n] /= self.step_frames * min(self.count, <long long>self.moment_steps)
 
     cdef float novelty(self) noexcept nogil:
-        cdef float tuning = self.usual_tuning + self.distance(FLOORS, FEATURES)
-        return self.distance(0, FLOORS) * powf(tuning, self.tuning_weight)
-
-    cdef float distance(self, int first, int end) noexcept nogil:
-        """Return the mean square by which these features differ from those of the nearest earlier moments."""
+        """Return the mean square by which the last moment differs from the most similar earlier one."""
         cdef Py_ssize_t ago, n, length = self.moments.shape[0]
         cdef const float *now = &self.moments[(self.count - 1) % length, 0]
         cdef const float *then
-        cdef Py_ssize_t neighbours = self.nearest.shape[0]
-        cdef float *nearest = &self.nearest[0]
-        cdef float apart, total = 0
-        for n in range(neighbours):
-            nearest[n] = INFINITY
+        cdef float apart, nearest = INFINITY
         for ago in range(self.moment_steps + 1, min(length, self.count)):
             then, apart = &self.moments[(self.count - 1 - ago) % length, 0], 0
-            for n in range(first, end):
+            for n in range(FLOORS):
                 apart += (now[n] - then[n]) * (now[n] - then[n])
-            for n in range(neighbours):
-                nearest[n], apart = min(nearest[n], apart), max(nearest[n], apart)
-        for n in range(neighbours):
-            total += nearest[n]
-        return total / neighbours / (end - first)
+            nearest = min(nearest, apart)
+        return nearest / FLOORS

@@ -13,7 +13,6 @@ cdef class Tuner:
     cdef const float[:, ::1] phasors
     cdef double keep, x, y, cents, overshoot, patience
     cdef double first_weight, lasting_weight, near_edge_cents, past_edge_cents
-    cdef double frame_x, frame_y  # the last frame's own phasor
 
     def __init__(self, phasors, settings, double hop_s):
         """`phasors` is the table of `filters.tuning_phasors`, and `settings` are `TuningSettings`."""
@@ -39,7 +38,6 @@ cdef class Tuner:
             x, y = sums[0] / total, sums[1] / total
             self.x, self.y = self.keep * self.x + x, self.keep * self.y + y
             self.follow_harmony(sums[3] / total, sums[4] / total)
-        self.frame_x, self.frame_y = x, y
         breaks = self.watch(x, y, level)
         if total > TINY:
             self.read_off()

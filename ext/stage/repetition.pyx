@@ -41,7 +41,7 @@ cdef class RepetitionPrior(Processor):
     cdef float weights[MOST_MATCHES]
     cdef int span, shortest_lag, search_every, matches, most_matches, stride
     cdef long long frames
-    cdef float rate, sharpness, chance_similarity, usual_rate, usual_share, least_weight
+    cdef float rate, sharpness, chance_similarity, usual_rate, least_weight
     cdef float forecasts[FORECASTS][TRIAD_TABLE]  # a ring of what was expected of the last frames
     cdef float gains[FORECASTS][TRIAD_TABLE]  # and of what that adds to their logits, before any weight
     cdef int settled  # the last root that was sure in hindsight
@@ -52,8 +52,7 @@ cdef class RepetitionPrior(Processor):
         self.triad_of, self.span, self.shortest_lag = triad_of, options.span, options.shortest_lag
         self.search_every, self.sharpness = options.search_every, options.sharpness
         self.rate = options.search_every / options.context
-        self.chance_similarity, self.usual_share = options.chance_similarity, options.usual_share
-        self.usual_rate = 1 / options.usual_span
+        self.chance_similarity, self.usual_rate = options.chance_similarity, 1 / options.span
         self.sure, self.hit_rate_gain = options.sure, 1 / options.hit_rate_changes
         self.hit_rate, self.full_hit_rate = options.first_hit_rate, options.full_hit_rate
         self.floor, self.weight = options.floor, options.weight
@@ -196,7 +195,7 @@ cdef class RepetitionPrior(Processor):
         cdef float weight, left = 1
         memset(expected, 0, TRIAD_TABLE * sizeof(float))
         for match in range(self.matches):
-            weight = (1 - self.usual_share) * self.weights[match]
+            weight = self.weights[match]
             if weight < self.least_weight:
                 break
             left -= weight

@@ -20,15 +20,10 @@ class Breaks:
     retuned_s: float = 1.5
     least_clarity: float = 0.08  # of the quick estimate: 0.5 for a clean guitar, 0.1 for a band, 0 for noise
 
-    # Novelty is how far the last 2.5 s lie from the most similar earlier ones, in the spectrum's floor and in tuning.
-    # Within a song it is about 0.3, and passes 1.2 once a minute; four joins in five pass that.
+    # Novelty is how far the last 2.5 s lie from the most similar earlier ones, in the floor of their spectrum.
     moment_steps: int = 5  # of half a second, averaged into one moment
-    neighbours: int = 3  # the distances to so many of the most similar moments are averaged
     past_s: float = 40.0  # a chorus that returns is not new, but the song before the last one is
     learning_s: float = 12.0  # until then, everything would be new
     faintest: float = 0.008  # of the recent peak: a floor below this is only the room's noise
     floor_spread: float = 0.18  # the usual deviation within a song, of a log amplitude
-    tuning_spread: float = 0.056  # and of the tuning's phasor
-    usual_tuning: float = 0.3  # added to the tuning's distance, since two songs may well be tuned alike
-    tuning_weight: float = 0.4  # the power of that sum, by which the floor's distance is multiplied
-    jump: float = 1.75  # the novelty that the key scorer's network is told of: a false one in two minutes
+    jump: float = 1.75  # the novelty that the key scorer's network is told of

@@ -32,7 +32,6 @@ class Frames:
     pitch: np.ndarray  # (frames, windows, 252): magnitudes from C1, three a semitone; 1 is the recent peak
     power: list[np.ndarray]  # for each window (frames, bins): the power spectrum, not normalised
     cents: np.ndarray  # the tuning estimate, from `tuning_hz`
-    phasors: np.ndarray  # (frames, 2): each frame's own tuning as an angle, longer where it is clearer
     level: np.ndarray  # each hop's RMS
     breaks: np.ndarray  # PAUSED, RETUNED or 0, if the engine watches for them
     tuning_hz: float
@@ -130,8 +129,8 @@ class ChromaEngine:
 
     def _view(self, count: int) -> Frames:
         bands, power = self._bands, [power[:count] for power in self._stft.power]
-        tuning, level = (bands.cents[:count], bands.phasors[:count]), self._stft.levels[:count]
-        return Frames(0, bands.pitch[:count], power, *tuning, level, bands.breaks[:count], self._tuning_hz)
+        cents, level = bands.cents[:count], self._stft.levels[:count]
+        return Frames(0, bands.pitch[:count], power, cents, level, bands.breaks[:count], self._tuning_hz)
 
     def ring_out(self, count: int) -> Iterator[Frames]:
         """Yield so many more frames, with silence after the input; none if there has been no frame yet."""

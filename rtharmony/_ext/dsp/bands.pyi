@@ -18,7 +18,6 @@ class FilterBank:
 class Bands(Processor):
     pitch: np.ndarray
     cents: np.ndarray
-    phasors: np.ndarray
     breaks: np.ndarray
     def __init__(
         self,

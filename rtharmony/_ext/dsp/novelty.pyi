@@ -5,6 +5,4 @@ from .pipeline import Processor
 
 class NoveltyDetector(Processor):
     found: np.ndarray
-    def __init__(
-        self, pitch: np.ndarray, phasors: np.ndarray, breaks: Breaks, step_frames: int, step_s: float
-    ) -> None: ...
+    def __init__(self, pitch: np.ndarray, breaks: Breaks, step_frames: int, step_s: float) -> None: ...

@@ -35,7 +35,7 @@ class AcousticModel:
         chords.connect(whitener.features, output)
         splitter = HeadSplitter(output)
         gate = SilenceGate(frames.pitch, frames.level, splitter.heads, settings.silence)
-        novelty = NoveltyDetector(frames.pitch, frames.phasors, settings.breaks, cues.step_frames(frame_s), cues.STEP_S)
+        novelty = NoveltyDetector(frames.pitch, settings.breaks, cues.step_frames(frame_s), cues.STEP_S)
         for_keys = KeyCues(
             whitener.features,
             splitter.heads,

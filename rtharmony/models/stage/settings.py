@@ -77,8 +77,6 @@ class RepetitionSettings:
     context: float = 30  # how much of what went before must match
     chance_similarity: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
     sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
-    usual_span: float = 800
-    usual_share: float = 0.05  # of the prior, at least
     weight: float = 1.1  # of log(expected probability + floor), for each triad
     floor: float = 0.15  # so that a chord that is new to the song is held back only so far
     # Live, the prior is trusted only as far as it has predicted the last changes: a drill has no pattern to learn.
