@@ -7,7 +7,7 @@ from dataclasses import dataclass
 class SectionSettings:
     """Weights and costs in log odds, against the networks' own."""
 
-    boundary_bonus: float = 0.0  # for each boundary: more gives shorter sections
+    boundary_bonus: float = 1.0  # for each boundary: more gives shorter sections
     length_weight: float = 0.5  # of the log probability of a section's length
     name_weight: float = 0.1  # of the names' log probabilities, for each second
     order_weight: float = 0.5  # of the log probability that one name follows another
