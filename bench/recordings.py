@@ -49,11 +49,16 @@ def folds(paths: Sequence[Path]) -> tuple[list[Path], list[Path]]:
     return [path for path in paths if path not in second], second
 
 
+def references(path: Path) -> tuple[Rows, Rows]:
+    """Return a recording's chords and keys. Either may be empty."""
+    labs = (path.with_suffix(f".{kind}.lab") for kind in ("chords", "keys"))
+    chords, keys = (read_lab(lab.read_bytes(), str(lab), str) if lab.exists() else [] for lab in labs)
+    return chords, keys
+
+
 def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
     audio, rate = soundfile.read(path, dtype="float32")
-    labs = [path.with_suffix(f".{kind}.lab") for kind in ("chords", "keys")]
-    references = [read_lab(lab.read_bytes(), str(lab), str) if lab.exists() else [] for lab in labs]
-    results = []
+    labels, results = references(path), []
     for options, cents, decibels in trials:
         played_at = round(rate * 2 ** (cents / 1200))  # as on a tape that runs fast or slow
         start = time.process_time()
@@ -62,7 +67,7 @@ def _analyse(trials: Sequence[Trial], path: Path) -> list[Result]:
         events = analyzer.process(first)
         tuning_cents = analyzer.reading().tuning_cents  # the silence at the end would reset it
         events += analyzer.process(second) + analyzer.flush()
-        chords, keys = ([(a * rate / played_at, b * rate / played_at, x) for a, b, x in rows] for rows in references)
+        chords, keys = ([(a * rate / played_at, b * rate / played_at, x) for a, b, x in rows] for rows in labels)
         results.append(Result(path.stem, chords, keys, events, time.process_time() - start, tuning_cents))
     return results
 
