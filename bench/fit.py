@@ -55,6 +55,11 @@ class Recording(NamedTuple):
     keys: Rows
 
 
+def read(path: Path) -> Recording:
+    audio, rate = soundfile.read(path, dtype="float32")
+    return Recording(audio, rate, *references(path))
+
+
 def with_number(settings: Any, name: str, value: float) -> Any:
     field, _, inner = name.partition(".")
     return replace(settings, **{field: with_number(getattr(settings, field), inner, value) if inner else value})
@@ -88,7 +93,7 @@ def choosing_sets(folders: tuple[Path, ...], folded: tuple[str, ...]) -> list[li
     sets = []
     for folder in folders:
         paths = folds(audio_files(folder))[0] if folder.name in folded else audio_files(folder)
-        songs = [Recording(*soundfile.read(path, dtype="float32"), *references(path)) for path in paths]
+        songs = list(map(read, paths))
         sets += [songs, list(set_lists(songs))] if folder.name in folded else [songs]
     return sets
 
