@@ -31,6 +31,9 @@ requirements() {
     printf '%s\n' pytest mir_eval matplotlib
 }
 
+# For pytest: the tests that import a library which is not in that list.
+left_out=(--ignore={tests/training,tests/outputs/web,tests/outputs/charts/test_{chordpro,jams}.py})
+
 build_inputs() { cat pyproject.toml setup.py ext/*/* | cksum; }
 
 # The tests run in a copy, where they cannot find the native build.

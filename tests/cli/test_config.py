@@ -30,12 +30,13 @@ def show(tmp_path):
     return write
 
 
-def test_a_saved_folder_runs_again_from_anywhere(here, song, tmp_path, tmp_path_factory, receiver):
+def test_a_saved_folder_runs_again_from_anywhere(here, song, tmp_path, tmp_path_factory, receiver, monkeypatch):
     shutil.copy(LIGHTS, tmp_path)
     typed = "--input", "song.wav", "--duration", 1.6, "--format", "jsonl", "--record", "take.wav"
     saved = here("live", *typed, "--osc", f"lights.toml@{receiver.target}", "--save-config", "show.toml")
     assert (saved.returncode, saved.stdout, list(tmp_path.glob("take*"))) == (0, "", [])
     assert "--config show.toml`" in saved.stderr
+    monkeypatch.chdir(tmp_path.parent)  # Windows cannot move the working folder
     folder = shutil.move(tmp_path, tmp_path_factory.mktemp("moved") / "gig")
     (folder / "take.wav").write_bytes(b"last night")
     result = run("live", "--config", folder / "show.toml", cwd=folder.parent)
@@ -69,7 +70,7 @@ def test_every_option_comes_back_as_it_was_typed(tmp_path, monkeypatch):
 
     def meaning(arguments):
         found = {action.dest: getattr(arguments, action.dest) for action in actions}
-        return {name: str(value).removeprefix("./").replace("\\", "/") for name, value in found.items()}
+        return {name: str(value).replace("\\", "/").removeprefix("./") for name, value in found.items()}
 
     for share in [1] * 5 + [0.3] * 15:  # each is saved over the last
         typed = [word for action in actions if rng.random() < share for word in some_use(action, rng)]

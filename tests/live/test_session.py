@@ -129,6 +129,7 @@ def test_a_recording_waits_for_an_output_that_stalls(recording, monkeypatch, kin
         assert labels(notebook.messages) == CHORDS * 10
 
 
+@pytest.mark.skipif(os.name == "nt", reason="a pipe there holds 4 kB, so the write would wait for ever")
 def test_a_pipe_that_comes_in_real_time_is_no_recording():
     ours, theirs = os.pipe()
     with open(ours, "rb", buffering=0) as file, open(theirs, "wb", buffering=0) as recorder:

@@ -27,7 +27,7 @@ sys.exit(main(["demo", "--format", "jsonl", "--osc", target]))
 """
 PRESS_P = """
 import ctypes, msvcrt, os, queue, struct, sys
-from rtharmony.inputs.keyboard import Keyboard
+from rtharmony.inputs.control.keyboard import Keyboard
 
 commands, keys = queue.Queue(), os.open("CONIN$", os.O_RDWR)
 Keyboard(keys).start(commands.put)
@@ -40,7 +40,7 @@ DRAW_TWICE = """
 import ctypes, msvcrt, os, sys
 from rich.console import Console
 from rtharmony.outputs.base import Status
-from rtharmony.outputs.terminal import Terminal
+from rtharmony.outputs.terminal.display import Terminal
 
 os.dup2(os.open("CONOUT$", os.O_RDWR), 1)
 screen, row = ctypes.c_void_p(msvcrt.get_osfhandle(1)), ctypes.create_unicode_buffer(21)

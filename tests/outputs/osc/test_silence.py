@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 import soundfile
-from support import COMMAND, piece, wait_for
+from support import COMMAND, piece, posix_only, wait_for
 
 from rtharmony import ChordEvent, HarmonyError
 from rtharmony.outputs.base import Meters, Status
@@ -55,6 +55,7 @@ def test_a_wrong_setting_gets_its_line(tmp_path, line):
         profiles.load(str(path))
 
 
+@posix_only
 def test_the_example_leaves_nothing_on_when_stopped_in_mid_chord(spawn, receiver, tmp_path):
     soundfile.write(path := tmp_path / "a.wav", piece(["F:maj"] * 30), 22050)
     target = f"{LIGHTS}@{receiver.target}"
