@@ -8,7 +8,7 @@ from collections import deque
 from contextlib import ExitStack, redirect_stderr
 from functools import cache
 
-from rich.console import Console
+from rich.console import COLOR_SYSTEMS, Console
 from rich.control import Control
 from rich.segment import ControlType, Segment, Segments
 
@@ -134,7 +134,18 @@ class Terminal(Output):
                 segments += [_move_to_row(number, self._console.legacy_windows).segment, _MARGIN, *cropped, _CLEAR_REST]
         self._shown, self._size = rows, size
         if segments:
-            self._console.print(Segments(segments), crop=False)
+            self._write(segments)
+
+    def _write(self, segments: list[Segment]) -> None:
+        """Only a console that reads no ANSI sequences, or no colours, needs rich's `print`, which is slow."""
+        console = self._console
+        if console.legacy_windows or console.no_color or not console.color_system:
+            console.print(Segments(segments), crop=False)
+            return
+        colours = COLOR_SYSTEMS[console.color_system]
+        styled = [style.render(text, color_system=colours) if style else text for text, style, _ in segments]
+        console.file.write("".join(styled))
+        console.file.flush()
 
     def _take_window(self, height: int) -> None:
         """Scroll what was there into the terminal's history."""

@@ -1,9 +1,11 @@
 """What the terminal shows, laid out for its size."""
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cache, lru_cache
+from functools import cache
 from itertools import groupby
+from typing import Any, ParamSpec, TypeVar
 
 from rich.segment import Segment
 from rich.style import Style
@@ -16,6 +18,8 @@ from ..guess import LONGEST_COUNT, Guess
 from .big_letters import big
 
 Row = list[Segment]
+_Given = ParamSpec("_Given")
+_Part = TypeVar("_Part")
 
 _NOTES = ("C", "C#", "D", "Eb", "E", "F", "F#", "G", "Ab", "A", "Bb", "B")
 _ROOMY_ROWS, _ROOMY_COLUMNS = 22, 72
@@ -43,30 +47,44 @@ class Scene:
     hints: list[str] = field(default_factory=list)
 
 
+def _kept(lay_out: Callable[_Given, _Part]) -> Callable[_Given, _Part]:
+    """Keep the last result: most drawings change one part. Hashing the events would cost as much as the layout."""
+    last: tuple[Any, _Part] | None = None
+
+    def kept(*given: _Given.args, **named: _Given.kwargs) -> _Part:
+        nonlocal last
+        if not (found := last) or found[0] != (given, named):
+            last = found = (given, named), lay_out(*given, **named)
+        return found[1]
+
+    return kept
+
+
 def picture(scene: Scene, width: int, height: int, unicode: bool) -> list[Row]:
     """Return `height` rows. The big letters take what the rest leaves; the caller crops rows that are too long."""
     roomy = height >= _ROOMY_ROWS and width >= _ROOMY_COLUMNS
     blocks = " ▁▂▃▄▅▆▇█" if unicode else " ...:::##"
     gap: list[Row] = [[]] if roomy else []
-    above = [_header(scene, width), *gap]
+    footer_height = max(1, height // 13) + 1 if roomy else 1
+    above = [_header(scene.status, scene.meters.dropouts, width), *gap]
     below = [
         *gap,
-        _centred(_harmony(scene, width), width),
-        *([_centred(_count(scene, width, unicode), width)] if scene.counts_beats else []),
-        *([_centred(_form(scene, width, unicode), width)] if scene.follows_form else []),
+        _harmony(scene.chord, scene.key, scene.pinned, width),
+        *([_count(scene.beat, width, unicode)] if scene.counts_beats else []),
+        *([_form(scene.section, scene.guess, width, unicode)] if scene.follows_form else []),
         *gap,
         *_history(scene.history, width, with_numerals=roomy),
         *gap,
-        *_chroma(scene, width, max(1, (height - 8) // 5), blocks),
+        *_chroma(scene.meters.chroma, scene.chord, width, max(1, (height - 8) // 5), blocks),
         *gap,
         _level(scene.meters, width, blocks),
-        *_footer(scene, width, max(1, height // 13) + 1 if roomy else 1),
+        *_footer(scene.messages, scene.meters.better_tuning_hz, tuple(scene.hints), width, footer_height),
     ]
     room = max(0, height - len(above) - len(below))
     return [*above, *_letters(scene.chord, width, room, unicode), *below][:height]
 
 
-@lru_cache(maxsize=1)
+@_kept
 def _letters(chord: ChordEvent, width: int, height: int, unicode: bool) -> list[Row]:
     """They bring the page's dark ground, without which yellow could not be read on a light terminal."""
     rows = big(chord.name, width, height, unicode)[:height]
@@ -83,8 +101,8 @@ def _centred(row: Row, width: int) -> Row:
     return [Segment(" " * ((width - Segment.get_line_length(row)) // 2)), *row]
 
 
-def _header(scene: Scene, width: int) -> Row:
-    status, dropouts = scene.status, scene.meters.dropouts
+@_kept
+def _header(status: Status, dropouts: int, width: int) -> Row:
     state = Segment(f"{status.state}  ", _GOOD if status.state == "listening" else _BAD)
     details = f"  {status.latency_ms:g} ms"
     if width >= _ROOMY_COLUMNS or dropouts:
@@ -94,49 +112,52 @@ def _header(scene: Scene, width: int) -> Row:
     return [state, *Segment.adjust_line_length(source, room), Segment(details, _DIM)]
 
 
-def _harmony(scene: Scene, width: int) -> Row:
+@_kept
+def _harmony(chord: ChordEvent, key: KeyEvent | None, pinned: bool, width: int) -> Row:
     """The numeral gives way where a long name leaves no room for the key."""
-    chord, key = scene.chord, scene.key
     rest = [Segment("   key not yet known", _DIM)]
     if key:
         rest = [Segment(f"   {key.name}", _BOLD), Segment(f" {key.camelot}", _DIM)]
-        rest += [Segment(" pinned", _NOTICE)] if scene.pinned else []
+        rest += [Segment(" pinned", _NOTICE)] if pinned else []
     text = f"{chord.name} {chord.numeral}".strip() if chord.notes else "no chord"
     if chord.notes and len(text) + Segment.get_line_length(rest) > width:
         text = chord.name
-    return [Segment(text, _BOLD), *rest]
+    return _centred([Segment(text, _BOLD), *rest], width)
 
 
-def _count(scene: Scene, width: int, unicode: bool) -> Row:
+@_kept
+def _count(beat: BeatEvent | None, width: int, unicode: bool) -> Row:
     """A lamp for each beat of the bar, and the tempo. In a long bar the lamps shrink, and then give way."""
-    if not (beat := scene.beat):
-        return [Segment("no beat", _DIM)]
+    if not beat:
+        return _centred([Segment("no beat", _DIM)], width)
     count = f" {beat.position:{len(str(beat.meter))}} of {beat.meter}"
     words = [Segment(count, _DIM), Segment(f"  {beat.bpm:3.0f} bpm", _BOLD)]
     size = min(_LAMP_COLUMNS, (width - Segment.get_line_length(words)) // beat.meter - 1)
     if size < 1:
-        return words
+        return _centred(words, width)
     lit, unlit = (mark * size for mark in ("█─" if unicode else "#-"))
     row: Row = []
     for position in range(1, beat.meter + 1):
         style = _NOTICE if position == 1 else _BOLD
         row += [Segment(lit, style) if position == beat.position else Segment(unlit, _DIM), _SPACE]
-    return [*row, *words]
+    return _centred([*row, *words], width)
 
 
-def _form(scene: Scene, width: int, unicode: bool) -> Row:
+@_kept
+def _form(section: SectionEvent | None, guess: Guess | None, width: int, unicode: bool) -> Row:
     """The section, and the next chord with a dot for each beat until it comes. Each keeps its place."""
-    section = f"section {scene.section.label}    " if scene.section else ""
-    if not (guess := scene.guess):
-        return [Segment(section, _BOLD), Segment(" " * _GUESS_COLUMNS)]
+    label = f"section {section.label}    " if section else ""
+    if not guess:
+        return _centred([Segment(label, _BOLD), Segment(" " * _GUESS_COLUMNS)], width)
     name = f"{guess.chord.name}?".ljust(_GUESS_COLUMNS - len("next ") - 2 * LONGEST_COUNT)
     dots = ((" ●" if unicode else " o") * guess.beats).ljust(2 * LONGEST_COUNT)
     ink = Style(color=colour_of(guess.chord).css, italic=True)
     row = [Segment("next ", _DIM), Segment(name, ink), Segment(dots, ink)]
-    return [Segment(section, _BOLD), *row] if len(section) + Segment.get_line_length(row) <= width else row
+    has_room = len(label) + Segment.get_line_length(row) <= width
+    return _centred([Segment(label, _BOLD), *row] if has_room else row, width)
 
 
-@lru_cache(maxsize=1)
+@_kept
 def _history(chords: tuple[ChordEvent, ...], width: int, with_numerals: bool) -> list[Row]:
     """The newest chords that fit, in the order in which they were played."""
     names: Row = []
@@ -155,20 +176,27 @@ def _chip(colour: Colour) -> Style:
     return Style(color="#000000", bgcolor=colour.css)
 
 
-def _chroma(scene: Scene, width: int, height: int, blocks: str) -> list[Row]:
+@_kept
+def _chroma(chroma: tuple[float, ...], chord: ChordEvent, width: int, height: int, blocks: str) -> list[Row]:
     column = max(2, (width + 1) // 12)
     margin = Segment(" " * ((width + 1 - 12 * column) // 2))
-    full, ink = len(blocks) - 1, _ink(scene.chord)
-    tops = [round(value * height * full) for value in scene.meters.chroma]
-    styles = [ink if note in scene.chord.notes else _DIM for note in range(12)]
+    full, ink = len(blocks) - 1, _ink(chord)
+    tops = [round(value * height * full) for value in chroma]
+    styles = [ink if note in chord.notes else _DIM for note in range(12)]
     rows = []
     for floor in range((height - 1) * full, -1, -full):
         bars = zip((blocks[min(full, max(0, top - floor))] * (column - 1) + " " for top in tops), styles, strict=True)
         runs = groupby(bars, key=lambda bar: bar[1])  # each change of style costs more than its text
         rows.append([margin, *(Segment("".join(text for text, _ in run), style) for style, run in runs)])
-    return [*rows, [margin, Segment("".join(note.center(column - 1).ljust(column) for note in _NOTES), _DIM)]]
+    return [*rows, [margin, _note_names(column)]]
 
 
+@cache
+def _note_names(column: int) -> Segment:
+    return Segment("".join(note.center(column - 1).ljust(column) for note in _NOTES), _DIM)
+
+
+@_kept
 def _level(meters: Meters, width: int, blocks: str) -> Row:
     tuning = f"{round(meters.tuning_cents):+d} cents"
     tuning = f"Tuning {tuning:>9}" if width >= _ROOMY_COLUMNS else f"{tuning:>9}"
@@ -179,16 +207,17 @@ def _level(meters: Meters, width: int, blocks: str) -> Row:
     return [Segment("Level ", _DIM), *bar, reading, Segment(tuning, _NOTICE if meters.better_tuning_hz else None)]
 
 
-def _footer(scene: Scene, width: int, height: int) -> list[Row]:
+@_kept
+def _footer(messages: tuple[str, ...], hz: int | None, hints: tuple[str, ...], width: int, height: int) -> list[Row]:
     """Messages, and under them the keys. Where there is one row, advice comes before a message and that before keys."""
-    lines = [line for text in scene.messages for line in _wrapped(text, width)]
+    lines = [line for text in messages for line in _wrapped(text, width)]
     if height == 1:
-        lines = list(_wrapped(scene.messages[-1], width)[:1]) if scene.messages else []
-    if hz := scene.meters.better_tuning_hz:
+        lines = list(_wrapped(messages[-1], width)[:1]) if messages else []
+    if hz:
         lines.append(f"near a quarter tone: try --tuning {hz}")
     rows: list[Row] = [[Segment(line, _NOTICE)] for line in lines]
     hint = ""
-    for text in scene.hints:
+    for text in hints:
         if len(hint + text) <= width:
             hint += f"{text}    "
     if hint and (height > 1 or not rows):
@@ -196,6 +225,5 @@ def _footer(scene: Scene, width: int, height: int) -> list[Row]:
     return [*[[]] * height, *rows][-height:]
 
 
-@lru_cache(maxsize=16)
 def _wrapped(text: str, width: int) -> tuple[str, ...]:
     return tuple(textwrap.wrap(printable(text), max(1, width)))
