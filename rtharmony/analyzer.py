@@ -2,16 +2,15 @@
 
 import math
 import os
-import weakref
-from collections.abc import Callable, Iterator
-from functools import partial
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from numbers import Real
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._ext.decoder.decisions import DecisionQueue
 from ._ext.dsp.pipeline import Pipeline
 from .beats.live_bars import CHORD_WAIT_S
 from .beats.options import beat_options
@@ -22,7 +21,7 @@ from .decoding.transcriber import KEY_BOUND_S, Transcriber
 from .errors import HarmonyError
 from .events import Event
 from .features.blocks import HIGHEST_RATE, LOWEST_RATE, BlockValidator
-from .features.engine import BATCH, SILENCE, ChromaEngine, Frames
+from .features.engine import BATCH, SILENCE, ChromaEngine
 from .features.filters import RESAMPLER_DELAY_S
 from .form.finder import FormFinder
 from .form.prediction.follower import Follower, check_foresee
@@ -34,6 +33,8 @@ LONGEST_LATENCY_MS = 60_000
 LOWEST_TUNING_HZ, HIGHEST_TUNING_HZ = 380, 480
 _FURTHEST_TAP_S = 60
 _FRONT_S = RESAMPLER_DELAY_S + 1 / LOWEST_RATE  # a hop's last input sample may reach past its end
+# Given a pipeline and its leader, it returns the audio that it has pushed, and how many frames of that are left over.
+Feed = Callable[[Pipeline, Pipeline | None], tuple[np.ndarray, int]]
 
 
 class Reading(NamedTuple):
@@ -93,8 +94,7 @@ class Analyzer:
         first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
         self._latency_ms = choose_latency(name, latency_ms, needed_s, offline)
-        self._origin_s = 0.0
-        self._start(first)
+        self._start(first, 0.0)
 
     @property
     def sample_rate(self) -> int:
@@ -111,17 +111,13 @@ class Analyzer:
 
     def reset(self) -> None:
         """Forget everything, and set the clock to zero."""
-        self._origin_s = 0.0
-        self._restart()
-
-    def _restart(self) -> None:
-        self._start(self._build(self._budget_s))
+        self._start(self._build(self._budget_s), 0.0)
 
     @property
     def _budget_s(self) -> float:
         return self._latency_ms / 1000 - _FRONT_S
 
-    def _start(self, model: AudioModel) -> None:
+    def _start(self, model: AudioModel, origin_s: float) -> None:
         self._model, budget_s = model, self._budget_s
         if self._label_options.vocabulary == "extended":
             model.extend()
@@ -132,34 +128,39 @@ class Analyzer:
         )
         lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
         key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
-        clock = partial(type(self)._clock, weakref.proxy(self))  # in a cycle, megabytes would wait for the collector
+        self._clock = clock = self._engine.clock(model.delay_s, origin_s)
         self._transcriber = Transcriber(model, lag, key_lag, self._label_options, clock)
         self._lag = lag or 0
-        self._earliest_s, self._ended = self._origin_s, False
         self._validator = BlockValidator()
-        self._start_beats(self._origin_s)
+        self._start_beats(origin_s)
         is_live, follower = lag is not None, None
-        self._form = FormFinder(model, self._label_options, self._origin_s) if self._sections and not is_live else None
+        finds_form = self._sections and not is_live
+        self._form = FormFinder(model, self._engine.rows, self._label_options, origin_s) if finds_form else None
         if is_live and (self._predicts or self._sections):
             follower = Follower(self._latency_ms / 1000, self._predicts, self._sections)
         transpose = self._label_options.transpose
-        self._loop = FeedbackLoop(clock, model.step_s, transpose, follower) if is_live and self._beats else None
+        self._loop = FeedbackLoop(clock, transpose, follower) if is_live and self._beats else None
         # With beats, a block is cut short, so that its chords can place the next block's bar lines.
         self._longest = int(CHORD_WAIT_S * self._sample_rate) if self._loop else self._engine.samples_needed(BATCH - 1)
-        self._connect(model.connect(self._engine.rows), follower)
+        self._connect(model.connect(self._engine.rows))
 
-    def _connect(self, native: NativeModel | None, follower: Follower | None) -> None:
-        """Join engine, model and decoder in one pipeline, unless the model or a follower needs Python between them."""
-        self._native, self._change = None if follower else native, np.zeros(BATCH, np.float32)
-        if self._native:
-            decoder = self._transcriber.connect(self._native, self._change if self._loop else None)
-            self._pipeline = self._engine.pipeline(self._native.scorer, decoder)
-        else:
-            self._pipeline = self._engine.pipeline()
+    def _connect(self, native: NativeModel | None) -> None:
+        """Join the engine, and the model and the decoder if they need no Python, in one pipeline."""
+        parts = self._loop.listen_to(self._engine.rows) if self._loop else []
+        if native and self._loop:
+            native = self._loop.weighing(self._model, native)
+        if native:
+            parts += [native.scorer, self._transcriber.connect(native)]
+        self._native, self._pipeline = native, self._engine.pipeline(*parts)
+        self._pipeline.singly = bool(self._loop and self._loop.follower)
+        self._set_alarm()
 
-    @property
-    def _consumed(self) -> int:
-        return self._engine.consumed
+    def _set_alarm(self) -> None:
+        """A model in Python needs every frame, and a follower some."""
+        if not self._native:
+            self._pipeline.alarm = self._pipeline.framer.consumed_at_next_frame
+        elif self._loop and self._loop.follower:
+            self._pipeline.alarm = self._loop.alarm()
 
     def _start_beats(self, origin_s: float) -> None:
         self._beats = BeatTracker(self._sample_rate, self._beat_options, origin_s) if self._beat_options else None
@@ -172,8 +173,6 @@ class Analyzer:
         samples: Any = block
         if not self._pipeline.accepts(samples, self._longest):
             return self._process_in_parts(self._validator.take(block))
-        if self._native and not self._loop:  # the usual case, which allocates nothing until there is an event
-            return self._decide_natively(self._native, samples)
         return self._process(samples)
 
     def _process_in_parts(self, samples: np.ndarray) -> list[Event]:
@@ -181,47 +180,62 @@ class Analyzer:
         return [event for part in parts for event in self._process(part)]
 
     def _process(self, samples: np.ndarray) -> list[Event]:
-        beats = self._beats.process(samples, []) if self._beats else []
-        if beats and self._loop:
-            self._loop.hear_beats(beats)
-        events = self._decide_natively(self._native, samples) if self._native else self._decide(samples)
-        if events and self._beats:
-            self._beats.hear_chords(events)
-        return sorted(events + beats, key=lambda event: event.emitted) if beats else events
-
-    def _decide_natively(self, native: NativeModel, samples: np.ndarray) -> list[Event]:
-        """The samples make at most one batch."""
-        if self._loop and (count := self._engine.frames_completed_by(len(samples))):
-            self._change[:count] = self._loop.beat_prior(self._engine.frames, count)
-        self._pipeline.push(samples)
-        return self._transcriber.collect(native) if native.refined else []
-
-    def _process_fed(self, feed: Callable[[Pipeline, DecisionQueue], np.ndarray]) -> tuple[np.ndarray, list[Event]]:
-        """In place of `process`, let native code feed the pipeline. Return the audio that it fed, and the events."""
-        assert self._native
-        samples = feed(self._pipeline, self._native.refined)
-        return samples, self._transcriber.collect(self._native) if self._native.refined else []
+        """The samples make at most one batch. Live, nothing is allocated unless the pipeline calls."""
+        leader = self._beats.leader if self._beats else None
+        beats = self._hear(self._beats.process(samples, [])) if self._beats and not leader else None
+        left = self._pipeline.push(samples, leader)
+        if not self._pipeline.is_calling:
+            return beats or []
+        return list(chain.from_iterable(self._answer(samples, left, beats)))
 
     @property
     def _needs_no_python(self) -> bool:
-        return self._native is not None and self._loop is None
+        return bool(self._native and (self._beats is None or self._beats.leader))
 
-    def _decide(self, samples: np.ndarray) -> list[Event]:
-        events, loop = list[Event](), self._loop
-        for frames in self._frames_of(samples):
-            evidence = self._model.score(frames)
-            decided = self._transcribe(loop.weigh(evidence, frames.first) if loop else evidence)
-            events += loop.follow(frames, decided) if loop else decided
-            if self._form:
-                self._form.hear(frames)
+    def _process_fed(self, feed: Feed) -> tuple[np.ndarray, Iterable[list[Event]]]:
+        """In place of `process`, let native code feed the pipeline. Return the audio that it fed, and the events.
+
+        They come in parts, so that a chord can be sent before the next one is predicted.
+        """
+        samples, left = feed(self._pipeline, self._beats.leader if self._beats else None)
+        return samples, self._answer(samples, left, None) if len(samples) and self._pipeline.is_calling else ()
+
+    def _answer(self, samples: np.ndarray, left: int, beats: list[Event] | None) -> Iterable[list[Event]]:
+        """Answer the pipeline's call, and see the last `left` of the samples through it."""
+        if self._beats and self._beats.leader and self._beats.leader.is_calling:
+            beats = self._hear(self._beats.collect())
+            left = self._pipeline.push(samples[len(samples) - left :])
+        parts = self._changes(samples, left)
+        return [sorted(chain(*parts, beats), key=attrgetter("emitted"))] if beats else parts
+
+    def _hear(self, beats: list[Event]) -> list[Event]:
+        if beats and self._loop:
+            self._loop.hear_beats(beats)
+            self._set_alarm()
+        return beats
+
+    def _changes(self, samples: np.ndarray, left: int) -> Iterator[list[Event]]:
+        while self._pipeline.is_calling:
+            decided = self._transcriber.collect(self._native) if self._native else self._decide()
+            dated = self._loop.dated(decided) if self._loop else decided
+            yield dated
+            if dated and self._beats:
+                self._beats.hear_chords(dated)
+            if self._loop and self._loop.follower:
+                yield self._loop.follow(decided)
+            self._set_alarm()
+            if not left:
+                return
+            left = self._pipeline.push(samples[-left:])
+
+    def _decide(self) -> list[Event]:
+        """Score the engine's last batch in Python."""
+        frames = self._engine.newest
+        assert frames
+        events = self._transcribe(self._model.score(frames))
+        if self._form:
+            self._form.hear(frames)
         return events
-
-    def _frames_of(self, samples: np.ndarray) -> Iterator[Frames]:
-        """What a follower makes of one frame bears on the next, so it gets them singly."""
-        while self._loop and self._loop.follower and (wanted := self._engine.samples_wanted) < len(samples):
-            yield from self._engine.process(samples[:wanted])
-            samples = samples[wanted:]
-        yield from self._engine.process(samples)
 
     def _transcribe(self, evidence: Evidence) -> list[Event]:
         if self._form:
@@ -231,29 +245,29 @@ class Analyzer:
     def flush(self) -> list[Event]:
         """End the stream and return what was still undecided. Later audio starts afresh, on the same clock."""
         events = self._finish()
-        self._origin_s += self._consumed / self._sample_rate
-        self._restart()
+        self._start(self._build(self._budget_s), self._clock.now_s)
         return events
 
     def _finish(self) -> list[Event]:
         """End the stream for good."""
-        self._ended = True
+        self._clock.stop()
         events: list[Event] = []
         for evidence in self._model.finish(self._engine.ring_out(self._model.first_frame)):
             events += self._transcribe(evidence)
         events += self._transcriber.finish()
         events = self._beats.finish(events) if self._beats else events
-        end_s = self._origin_s + self._consumed / self._sample_rate
-        return self._form.finish(events, end_s) if self._form else events
+        return self._form.finish(events, self._clock.now_s) if self._form else events
 
     def skip(self, seconds: float) -> None:
         """Move the clock past audio that was lost. Changes still undecided are dated after the gap."""
         if not 0 <= seconds < math.inf or math.isinf(self._latency_ms):
             raise HarmonyError(f"cannot skip {seconds} s; a gap needs a live analyzer and a length of zero or more")
-        self._origin_s += seconds
-        self._earliest_s = self._origin_s + self._consumed / self._sample_rate
+        if self._loop:
+            self._loop.catch_up()
+        self._clock.skip(seconds)
+        self._set_alarm()
         if seconds:
-            self._start_beats(self._earliest_s)
+            self._start_beats(self._clock.now_s)
 
     def tap(self, time: float | None = None) -> float | None:
         """Take a tap on a beat, at `time` on the events' clock or else at the end of the audio so far.
@@ -272,7 +286,7 @@ class Analyzer:
         return self._beats
 
     def _moment(self, time: float | None) -> float:
-        now = self._origin_s + self._consumed / self._sample_rate
+        now = self._clock.now_s
         if time is not None and not (_is_number(time) and abs(time - now) <= _FURTHEST_TAP_S):
             raise HarmonyError(f"the time must be within {_FURTHEST_TAP_S} s of the audio's {now:g} s, not {time!r}")
         return now if time is None else float(time)
@@ -303,12 +317,6 @@ class Analyzer:
         window_s = min(model.delay_s, min(window.delay_s for window in model.windows) + model.step_s / 2)
         lag_s = model.delay_s - window_s + (self._lag + model.hold_frames) * model.step_s
         return {"resampler": RESAMPLER_DELAY_S, "window_and_hop": window_s, "traceback_lag": lag_s}
-
-    def _clock(self, frame: int, decided: int) -> tuple[float, float]:
-        consumed = self._consumed if self._ended else self._engine.samples_needed(decided + 1)
-        emitted = self._origin_s + consumed / self._sample_rate
-        time = self._origin_s + (frame + 1) * self._model.step_s - self._model.delay_s - RESAMPLER_DELAY_S
-        return round(min(emitted, max(time, self._earliest_s)), 6), round(emitted, 6)
 
 
 def _is_number(value: object) -> bool:

@@ -172,6 +172,9 @@ cdef class ForwardFilter(BeatHmm):
         first = max(0, self.frame + 1 - self.past.shape[0])
         return first, self.past.base.take(np.arange(first, self.frame + 1), axis=0, mode="wrap")
 
+    cdef bint is_calling(self) noexcept nogil:
+        return self.forecast_count > 0
+
     cdef void process(self, int count) noexcept nogil:
         cdef int row, spare = min(count, self.waiting)
         self.waiting -= spare

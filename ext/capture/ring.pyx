@@ -8,7 +8,6 @@ up; then it jumps its position past what it dropped. So each gap has a known pla
 from libc.stdint cimport int64_t, uintptr_t
 from libc.string cimport memcpy
 
-from rtharmony._ext.decoder.decisions cimport DecisionQueue
 from rtharmony._ext.dsp.pipeline cimport Block, Pipeline
 
 import numpy as np
@@ -150,28 +149,30 @@ cdef class Ring:
         rt_release(&self.shared.wake_at, NEVER)
 
     def feed(
-        self, Pipeline pipeline not None, DecisionQueue decisions not None, const int[::1] columns, float[:, ::1] out,
+        self, Pipeline pipeline not None, Pipeline leader, const int[::1] columns, float[:, ::1] out,
         int64_t enough, double timeout_s,
     ):
-        """Run a pipeline on each hop as it comes, with no GIL, and return how many frames that took.
+        """Run a pipeline on each hop as it comes, with no GIL. Return the frames that were read, and those left over.
 
-        It ends at a decision, after `enough` frames, or after `interrupt`. `out` gets the chosen columns of the audio,
-        and must be no longer than a batch. It also ends, and leaves the rest to `read`, at anything out of the
-        ordinary: a gap, more audio than `out` has room for, or a wait of `timeout_s`.
+        It ends when the pipeline calls, after `enough` frames, or after `interrupt`. `out` gets the chosen columns of
+        the audio, and must be no longer than a batch. It also ends, and leaves the rest to `read`, at anything out of
+        the ordinary: a gap, more audio than `out` has room for, or a wait of `timeout_s`.
         """
         cdef Block block = Block(NULL, 0, columns.shape[0], False)
-        cdef int64_t fed = 0, target, end, slept_ns, woke_ns = rt_now_ns()
+        cdef int64_t fed = 0, left = 0, target, end, slept_ns, woke_ns = rt_now_ns()
         cdef Py_ssize_t n
         for n in range(columns.shape[0]):
             if not 0 <= columns[n] < self.shared.channels:
                 raise ValueError(f"the ring has no column {columns[n]}")
         if out.shape[1] != block.channels:
             raise ValueError(f"the audio has {block.channels} channels, not {out.shape[1]}")
-        if block.channels != pipeline.framer.channels:
-            pipeline.framer.set_channels(block.channels)
+        pipeline.prepare(leader, block.channels)
+        pipeline.is_calling = False
         with nogil:
-            while fed < enough and not decisions.count and not (fed and rt_acquire(&self.interrupted)):
+            while fed < enough and not pipeline.is_calling and not (fed and rt_acquire(&self.interrupted)):
                 target = self.shared.read + pipeline.framer.consumed_at_next_frame - pipeline.framer.consumed
+                if leader is not None and 0 < leader.alarm - leader.framer.consumed < target - self.shared.read:
+                    target = self.shared.read + leader.alarm - leader.framer.consumed
                 self.sleep_until(target, timeout_s)
                 end, slept_ns, woke_ns = rt_acquire(&self.shared.written), woke_ns, rt_now_ns()
                 block.frames = end - self.shared.read
@@ -182,9 +183,9 @@ cdef class Ring:
                 self.delivered_ns = rt_acquire(&self.shared.written_ns)
                 self.gather(end, &columns[0], block.channels, &out[fed, 0])
                 block.samples = &out[fed, 0]
-                fed += pipeline.run(block)
+                fed, left = fed + block.frames, block.frames - pipeline.run(leader, block)
             rt_release(&self.interrupted, False)
-        return fed
+        return fed, left
 
     def interrupt(self):
         """Make `feed` return after its next hop. Any thread may call this."""

@@ -2,12 +2,12 @@
 
 Each part is given its input arrays when it is set up, and owns its output arrays. A row is a frame, and each batch of
 frames overwrites the rows from the first. Setting up validates and allocates. Processing does neither, nor
-needs the GIL.
+needs the GIL. A part that has something for Python, such as a decision, *calls* for it.
 """
 
 cimport cython
 from cpython.object cimport PyObject
-from libc.limits cimport INT_MAX
+from libc.limits cimport INT_MAX, LLONG_MAX
 
 import numpy as np
 
@@ -42,6 +42,13 @@ cdef class Framer:
         """Take as much as makes at most `capacity` frames, and return how many of the block's frames that is."""
         return block.frames
 
+    cdef long long samples_for(self, long long frames) noexcept nogil:
+        return frames
+
+    def samples_needed(self, long long frames):
+        """Return how many input samples complete that many frames."""
+        return self.samples_for(frames)
+
 
 cdef class Processor:
     """A part of a pipeline, whose arrays have at least `capacity` rows."""
@@ -51,6 +58,10 @@ cdef class Processor:
 
     cdef void reset(self) noexcept nogil:
         """Forget the past, if this is a part that others may ask that of."""
+
+    cdef bint is_calling(self) noexcept nogil:
+        """Return whether the last batch has left something that Python must take before the next."""
+        return False
 
     def advance(self, int count):
         """Process from Python."""
@@ -82,6 +93,13 @@ cdef class Chain(Processor):
         for n in range(self.length):
             (<Processor>self.parts[n]).process(count)
 
+    cdef bint is_calling(self) noexcept nogil:
+        cdef int n
+        for n in range(self.length):
+            if (<Processor>self.parts[n]).is_calling():
+                return True
+        return False
+
 
 cdef bint read_block(object samples, Block *block) noexcept:
     """Describe an array that can be read as it is, or return False."""
@@ -94,11 +112,19 @@ cdef bint read_block(object samples, Block *block) noexcept:
     return PyArray_CHKFLAGS(array, NPY_ARRAY_CARRAY_RO) and (block.is_int16 or dtype_of(array) == <PyObject *>FLOAT32)
 
 
+cdef inline bint completes_a_frame(Pipeline pipeline, Block block) noexcept:
+    return pipeline is not None and pipeline.framer.consumed + block.frames >= pipeline.framer.consumed_at_next_frame
+
+
 cdef class Pipeline:
-    """Several may share a framer, to stop at different depths."""
+    """Several may share a framer, to stop at different depths.
+
+    `is_calling` says whether the last push needs Python: a processor has called, or the framer has consumed as many
+    samples as `alarm`. With `singly`, a batch is one frame, and a push goes on from frame to frame until such a call.
+    """
 
     def __init__(self, Framer framer, *processors):
-        self.framer, self.processor = framer, Chain(*processors)
+        self.framer, self.processor, self.alarm = framer, Chain(*processors), LLONG_MAX
         if self.processor.capacity < framer.capacity:
             raise ValueError(f"the processors need room for {framer.capacity} frames, not {self.processor.capacity}")
 
@@ -109,29 +135,53 @@ cdef class Pipeline:
             return False
         return block.channels == self.framer.channels and block.channels <= block.frames <= longest
 
-    def push(self, samples):
-        """Process one batch of float32 or int16 samples (frames, channels). Return how many frames are left over."""
+    def push(self, samples, Pipeline leader=None):
+        """Process one batch of float32 or int16 samples (frames, channels). Return how many frames are left over.
+
+        A `leader` hears them first, and they must fit in its batch. If it calls, so does this, and all are left over.
+        """
         cdef Block block
         cdef Py_ssize_t taken
         if not read_block(samples, &block):
             samples = np.array(samples, INT16 if samples.dtype == INT16 else FLOAT32, order="C")
             if not read_block(samples, &block):
                 raise ValueError(f"a block must be (frames, channels), not {samples.shape}")
-        if self.framer.is_busy:  # without the GIL, a second thread would write past the arrays
-            raise HarmonyError("an analyzer serves one thread at a time; give each its own, or hold a lock")
-        if block.channels != self.framer.channels:
-            self.framer.set_channels(block.channels)
-        if self.framer.consumed + block.frames < self.framer.consumed_at_next_frame:
-            return block.frames - self.framer.take(block)  # a copy, which is quicker than letting go of the GIL
+        self.prepare(leader, block.channels)
+        if not (completes_a_frame(self, block) or completes_a_frame(leader, block)):
+            return block.frames - self.run(leader, block)  # a copy, which is quicker than letting go of the GIL
         self.framer.is_busy = True
         with nogil:
-            taken = self.run(block)
+            taken = self.run(leader, block)
         self.framer.is_busy = False
         return block.frames - taken
 
-    cdef Py_ssize_t run(self, Block block) noexcept nogil:
-        """The framer must be set to the block's channels. Return how many of its frames were taken."""
+    cdef int prepare(self, Pipeline leader, int channels) except -1:
+        if self.framer.is_busy:  # without the GIL, a second thread would write past the arrays
+            raise HarmonyError("an analyzer serves one thread at a time; give each its own, or hold a lock")
+        if channels != self.framer.channels:
+            self.framer.set_channels(channels)
+        return 0 if leader is None else leader.prepare(None, channels)
+
+    cdef Py_ssize_t run(self, Pipeline leader, Block block) noexcept nogil:
+        """`prepare` must have come first. Return how many of the block's frames were taken."""
+        cdef Py_ssize_t taken = 0, frame_bytes = block.channels * (2 if block.is_int16 else 4)
+        cdef Block part = block
+        self.is_calling = False
+        if leader is not None:
+            leader.run_batch(block)
+            self.is_calling = leader.is_calling
+        if not (self.singly or self.is_calling):
+            return self.run_batch(block)
+        while taken < block.frames and not self.is_calling:
+            part.samples = <const char *>block.samples + taken * frame_bytes
+            part.frames = min(block.frames - taken, self.framer.consumed_at_next_frame - self.framer.consumed)
+            taken += self.run_batch(part)
+        return taken
+
+    cdef Py_ssize_t run_batch(self, Block block) noexcept nogil:
         cdef Py_ssize_t taken = self.framer.take(block)
+        self.is_calling = self.framer.consumed >= self.alarm
         if self.framer.count:
             self.processor.process(self.framer.count)
+            self.is_calling |= self.processor.is_calling()
         return taken

@@ -232,7 +232,7 @@ cdef class Stft(Framer):
         if len(windows) > MOST_WINDOWS:
             raise ValueError(f"there can be {MOST_WINDOWS} windows, not {len(windows)}")
         self.hop, self.capacity, self.windows = hop, capacity, len(windows)
-        self.consumed_at_next_frame = self.samples_needed(1)
+        self.consumed_at_next_frame = self.samples_for(1)
         self.owned = [Spectrum(window, capacity) for window in windows]
         self.power = [spectrum.power for spectrum in self.owned]
         for n, spectrum in enumerate(self.owned):
@@ -244,8 +244,7 @@ cdef class Stft(Framer):
         self.available = taps.shape[1] - 1
         self.row_levels = self.levels = np.zeros(capacity, np.float32)
 
-    cpdef long long samples_needed(self, long long frames) noexcept nogil:
-        """Return how many input samples complete that many frames."""
+    cdef long long samples_for(self, long long frames) noexcept nogil:
         return (frames * self.hop - 1) * self.resampler.down // self.resampler.up + 1
 
     cdef int set_channels(self, int channels) except -1:
@@ -259,7 +258,7 @@ cdef class Stft(Framer):
         cdef Py_ssize_t taken = 0, n, total = block.frames
         self.count = 0
         if self.consumed + total >= self.consumed_at_next_frame:
-            total = min(total, self.samples_needed(self.frames + self.capacity + 1) - 1 - self.consumed)
+            total = min(total, self.samples_for(self.frames + self.capacity + 1) - 1 - self.consumed)
         while taken < total:
             n = min(total - taken, self.mid.pending.shape[0] - self.available)
             if block.is_int16 and block.channels > 2:
@@ -334,4 +333,4 @@ cdef class Stft(Framer):
         self.end += self.hop
         self.count += 1
         self.frames += 1
-        self.consumed_at_next_frame = self.samples_needed(self.frames + 1)
+        self.consumed_at_next_frame = self.samples_for(self.frames + 1)

@@ -210,6 +210,9 @@ cdef class LiveNamer(Processor):
         self.process(0)
         return self.named.take()
 
+    cdef bint is_calling(self) noexcept nogil:
+        return self.named.count > 0
+
     cdef void process(self, int count) noexcept nogil:
         cdef Decided decision
         for decision in self.triads.items[:self.triads.count]:

@@ -48,9 +48,9 @@ LIVE = Settings(
 OFFLINE = Settings(downbeat_weight=0.8)
 
 
-def bounded(logits: np.ndarray) -> np.ndarray:
+def bounded(logits: np.ndarray, most: float = _LARGEST_LOGIT) -> np.ndarray:
     """The network is never as sure as it may say."""
-    return np.clip(logits, -_LARGEST_LOGIT, _LARGEST_LOGIT)
+    return np.minimum(np.maximum(logits, -most), most)
 
 
 class BarHmm:
@@ -59,6 +59,12 @@ class BarHmm:
         self.initial = np.where(_FIRST, 0, -settings.pickup_cost)
         self.transitions = np.array([[self._transition(old, new) for old in PLACES] for new in PLACES])
         self._costs = np.select([_METERS == 4, _METERS == 3], [0, settings.three_cost], settings.irregular_cost)
+        share = np.where(_FIRST, 1, settings.middle_share * _MIDDLE) + 1e-9  # of each place that sounds like a bar line
+        self._as_first = np.log(share / _BAR_LINE_CHANCE)
+        self._as_other = np.log((1 + 2e-9 - share) / (1 - _BAR_LINE_CHANCE))
+        self._in_three = settings.three_weight * (_METERS == 3)
+        held, changed = np.log([1 - _CHANGE_CHANCES, _CHANGE_CHANCES])
+        self._by_change = np.array([settings.hold_weight * held, settings.change_weight * changed])
 
     def _transition(self, old: tuple[int, int], new: tuple[int, int]) -> float:
         (position, meter), settings = old, self._settings
@@ -74,17 +80,14 @@ class BarHmm:
 
     def scores(self, downbeats: np.ndarray, in_three: np.ndarray, changes: np.ndarray | None) -> np.ndarray:
         """Return (beats, places) from the network's logits at each beat, and whether the chord changes there."""
-        settings = self._settings
         logits = bounded(downbeats)[:, None]
-        first = -np.logaddexp(0, -logits) - np.log(_BAR_LINE_CHANCE)
-        other = -np.logaddexp(0, logits) - np.log(1 - _BAR_LINE_CHANCE)
-        share = np.where(_FIRST, 1, settings.middle_share * _MIDDLE) + 1e-9
-        scores = settings.downbeat_weight * np.logaddexp(first + np.log(share), other + np.log(1 + 2e-9 - share))
-        scores += settings.three_weight * np.clip(in_three, -4, 4)[:, None] * (_METERS == 3) - self._costs
-        if changes is not None:
-            changed = settings.change_weight * np.log(_CHANGE_CHANCES)
-            scores += np.where(changes[:, None], changed, settings.hold_weight * np.log(1 - _CHANGE_CHANCES))
-        return scores
+        heard = np.logaddexp(logits + self._as_first, self._as_other) - np.logaddexp(0, logits)
+        scores = self._settings.downbeat_weight * heard + bounded(in_three, 4)[:, None] * self._in_three - self._costs
+        return scores if changes is None else scores + self.of_changes(changes)
+
+    def of_changes(self, changes: np.ndarray) -> np.ndarray:
+        """Return the part of the scores that comes from the chords."""
+        return self._by_change[changes.astype(int)]
 
     def advance(self, totals: np.ndarray) -> np.ndarray:
         """From the best score of each place at one beat, return that at the next, before its evidence."""

@@ -1,6 +1,8 @@
 """What chords say about bars: they change on bar lines, and passages with the same chords have the same bars."""
 
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,9 +33,10 @@ def root_changes(events: Iterable[Event], origin_s: float = 0) -> list[Change]:
 
 def roots_on_beats(times: np.ndarray, changes: Sequence[Change], earliest: float = _FURTHEST) -> np.ndarray:
     """Return the root before the first of two or more beats, and then at each. It is -1 before any chord."""
-    periods = np.diff(times)
-    edges = np.r_[times[0] - earliest * periods[0], times + (1 - earliest) * np.r_[periods, periods[-1]]]
-    return np.array([-1, *(change.root for change in changes)])[np.searchsorted([c.time for c in changes], edges)]
+    beats, starts = times.tolist(), [change.time for change in changes]
+    roots = [-1, *(change.root for change in changes)]
+    spans = pairwise([2 * beats[0] - beats[1], *beats, 2 * beats[-1] - beats[-2]])
+    return np.array([roots[bisect_left(starts, end - earliest * (end - start))] for start, end in spans])
 
 
 def changes_on_beats(times: np.ndarray, changes: Sequence[Change]) -> np.ndarray | None:
@@ -43,8 +46,8 @@ def changes_on_beats(times: np.ndarray, changes: Sequence[Change]) -> np.ndarray
     """
     if not changes:
         return None
-    pushed, late = (np.diff(roots_on_beats(times, changes, share)) != 0 for share in (_FURTHEST, 1 - _FURTHEST))
-    return pushed | late
+    pushed, late = (roots_on_beats(times, changes, share) for share in (_FURTHEST, 1 - _FURTHEST))
+    return (pushed[1:] != pushed[:-1]) | (late[1:] != late[:-1])
 
 
 def pooled(values: np.ndarray, roots: np.ndarray) -> np.ndarray:

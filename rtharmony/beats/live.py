@@ -125,6 +125,10 @@ class LiveBeats:
         self._tapped: TappedPulse | None = None
         self._count: MarkedCount | None = None
 
+    @property
+    def is_tapped(self) -> bool:
+        return self._tapped is not None
+
     def expect(self, changes: Sequence[Change]) -> None:
         """Take changes of chord, which help to place the bar lines."""
         self._bars.expect(changes)

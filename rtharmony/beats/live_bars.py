@@ -1,5 +1,6 @@
 """The place in the bar of each foreseen beat, from the beats before it."""
 
+from bisect import bisect_left
 from collections import deque
 from collections.abc import Sequence
 
@@ -45,7 +46,7 @@ class LiveBars:
         steps = round(waited)
         in_step = abs(waited - steps) < _IN_STEP * steps and abs(self._period / period - 1) < _IN_STEP
         if in_step and beat - self._open[0] < _MEMORY:
-            self._open += np.linspace(self._open[-1], beat, steps + 1)[1:].tolist()
+            self._open += [beat - n * (beat - self._open[-1]) / steps for n in reversed(range(steps))]
         else:
             self._open, self._totals, steps = self._counted_back(beat, period, newest), self._hmm.initial, 0
         self._period, totals = period, self._totals
@@ -77,7 +78,8 @@ class LiveBars:
         until_s = (newest + self._delay) * STEP_S - CHORD_WAIT_S
         known = [change for change in self._changes if change.emitted <= until_s]
         times = hmm.beat_time(0) + STEP_S * frames
-        cues = (chord_cues.changes_on_beats(times, known), None)
-        cued, bare = (self._hmm.scores(rows[:, 1], rows[:, 2], changed) for changed in cues)
-        scores = np.where((times < until_s - _CHORD_LATENCY_S)[:, None], cued, bare)
+        scores = self._hmm.scores(rows[:, 1], rows[:, 2], None)
+        if (changed := chord_cues.changes_on_beats(times, known)) is not None:
+            decided = bisect_left(times, until_s - _CHORD_LATENCY_S)
+            scores[:decided] += self._hmm.of_changes(changed[:decided])
         return scores * (frames <= newest + 1)[:, None]

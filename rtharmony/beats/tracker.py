@@ -1,11 +1,13 @@
 """The beat tracker: the rhythm engine, the network and a decoder, on the analyzer's clock."""
 
 import math
+import sys
 from collections import deque
 from dataclasses import replace
 
 import numpy as np
 
+from .._ext.dsp.pipeline import Pipeline
 from ..events import BeatEvent, ChordEvent, Event
 from ..features.engine import batches
 from ..models import store
@@ -21,7 +23,13 @@ _HUSH = 0.03  # of that sound's level
 
 
 class BeatTracker:
-    """Follows one unbroken stream, which begins at `origin_s`. No result depends on how it is cut into blocks."""
+    """Follows one unbroken stream, which begins at `origin_s`. No result depends on how it is cut into blocks.
+
+    Live, a caller may push up to a second of audio through `leader` in place of `process`, and answer its calls with
+    `collect`.
+    """
+
+    leader: Pipeline | None = None
 
     def __init__(self, sample_rate: int, options: BeatOptions, origin_s: float) -> None:
         self._rate, self._options, self._origin_s = sample_rate, options, origin_s
@@ -30,21 +38,37 @@ class BeatTracker:
         self._delay = network.delay_frames(options.offline)
         self._live = None if options.offline else LiveBeats(self._delay, options.lead_s, options.bpm_range)
         self._network.connect(engine.features)
-        self._stft, self._consumed = engine.stft, 0
+        self._stft = engine.stft
         filters = [self._live.connect(self._network.evidence, self._stft.levels, self._delay)] if self._live else []
         self._pipeline = engine.pipeline(self._network, *filters)
+        self.leader = self._pipeline if self._live else None
         self._due: deque[tuple[int, Beat]] = deque()  # each with the count of samples at which it goes out
         self._evidence, self._levels = bytearray(), bytearray()  # offline; they grow in place
 
     def process(self, samples: np.ndarray, changes: list[Event]) -> list[Event]:
         """Take a block and the changes that it decided, and return those with the beats that fall due in it."""
-        self._consumed += len(samples)
         self._hear(samples)
-        beats = []
-        while self._live and self._due and self._due[0][0] <= self._consumed:
+        beats = self._take_due()
+        return sorted([*changes, *beats], key=lambda event: event.emitted) if beats else changes
+
+    def collect(self) -> list[Event]:
+        """Return the beats that fall due in the block that `leader` has just taken."""
+        if count := self._stft.count:
+            self._take_batch(count)
+        return self._take_due()
+
+    def _take_due(self) -> list[Event]:
+        beats: list[Event] = []
+        while self._live and self._due and self._due[0][0] <= self._stft.consumed:
             consumed, beat = self._due.popleft()
             beats.append(self._event(consumed, self._live.as_sent(beat)))
-        return sorted([*changes, *beats], key=lambda event: event.emitted) if beats else changes
+        self._set_alarm()
+        return beats
+
+    def _set_alarm(self) -> None:
+        """A tapped pulse runs in Python, and so needs every batch."""
+        is_tapped = self._live and self._live.is_tapped
+        self._pipeline.alarm = 0 if is_tapped else self._due[0][0] if self._due else sys.maxsize
 
     def hear_chords(self, events: list[Event]) -> None:
         """Live, take changes within CHORD_WAIT_S of audio after they were decided. They help to place the bar lines."""
@@ -55,15 +79,15 @@ class BeatTracker:
         """Offline, return the whole stream's changes on its beats. Live, beats still foreseen never come."""
         if self._live:
             return changes
-        frames = self._stft.frames
+        frames, consumed = self._stft.frames, self._stft.consumed
         self._hear(np.zeros((math.ceil((self._delay + 1) * STEP_S * self._rate), 1), np.float32))
         evidence = np.frombuffer(self._evidence, np.int8).reshape(-1, OUTPUTS)[:frames]
         levels = np.frombuffer(self._levels, np.float32)[:frames]
         changes = [self._with_its_sound(change, levels) for change in changes]
         roots = chord_cues.root_changes(changes, self._origin_s)
         beats = offline_beats.find(evidence, levels, self._options.bpm_range, roots)
-        inside = (beat for beat in beats if beat.time * self._rate <= self._consumed)
-        return grid.on_grid(changes, [self._event(self._consumed, beat) for beat in inside])
+        inside = (beat for beat in beats if beat.time * self._rate <= consumed)
+        return grid.on_grid(changes, [self._event(consumed, beat) for beat in inside])
 
     def _with_its_sound(self, change: Event, levels: np.ndarray) -> Event:
         """Date a chord that begins in a hush at its attack, which this engine times better than the chords' does."""
@@ -77,7 +101,9 @@ class BeatTracker:
 
     def tap(self, time: float) -> float | None:
         """See LiveBeats.tap. `time` is on the analyzer's clock."""
-        return self._live.tap(time - self._origin_s) if self._live else None
+        bpm = self._live.tap(time - self._origin_s) if self._live else None
+        self._set_alarm()
+        return bpm
 
     def mark_downbeat(self, time: float) -> None:
         if self._live:
@@ -91,16 +117,19 @@ class BeatTracker:
     def samples_wanted(self) -> int:
         """Return how many more frames of input must come before a beat can."""
         unsettled = self._stft.consumed_at_next_frame + int((NOTICE_S - 0.002) * self._rate)
-        return (min(unsettled, self._due[0][0]) if self._due else unsettled) - self._consumed
+        return (min(unsettled, self._due[0][0]) if self._due else unsettled) - self._stft.consumed
 
     def _hear(self, samples: np.ndarray) -> None:
         for count in batches(self._pipeline, samples):
-            if not self._live:
-                self._evidence += offline_beats.packed(self._network.evidence[: self._network.made]).tobytes()
-                self._levels += self._stft.levels[:count].tobytes()
-                continue
-            for beat in self._live.collect(count):
-                self._due.append((round((beat.time - self._options.lead_s) * self._rate), beat))
+            self._take_batch(count)
+
+    def _take_batch(self, count: int) -> None:
+        if not self._live:
+            self._evidence += offline_beats.packed(self._network.evidence[: self._network.made]).tobytes()
+            self._levels += self._stft.levels[:count].tobytes()
+            return
+        for beat in self._live.collect(count):
+            self._due.append((round((beat.time - self._options.lead_s) * self._rate), beat))
 
     def _event(self, consumed: int, beat: Beat) -> BeatEvent:
         time, emitted = round(self._origin_s + beat.time, 6), round(self._origin_s + consumed / self._rate, 6)

@@ -21,8 +21,6 @@ class Evidence(NamedTuple):
     keys: np.ndarray  # (frames, keys)
     change: np.ndarray | None = None  # (frames,): added to every change of chord
     newer: np.ndarray | None = None  # (n, frames, chords): provisional log probabilities for the next n frames
-    # Given, for a single frame, where priors have weighed `newer`: the code of the full chord favoured, or NO_CHORD.
-    expected: int | None = None
 
     @classmethod
     def of(cls, chords: np.ndarray, keys: np.ndarray) -> "Evidence":
@@ -34,9 +32,8 @@ class NativeModel(NamedTuple):
 
     scorer: Processor
     evidence: Evidence  # the arrays that the scorer writes
-    refiner: Callable[
-        [DecisionQueue, int], Processor
-    ]  # given the committer's queue and lag, it moves that to `refined`
+    # Given the committer's queue and lag, it returns the part that moves that queue to `refined`.
+    refiner: Callable[[DecisionQueue, int], Processor]
     refined: DecisionQueue
 
 

@@ -9,7 +9,6 @@ from .._ext.dsp.pipeline import Chain, Processor
 from ..events import Event
 from ..theory.encoding import NO_CHORD
 from .decisions import Decision
-from .early_names import EarlyNames
 from .model import Evidence, Model, NativeModel
 from .reporter import Clock, LabelOptions, Reporter
 from .whole_path import STRETCH, WholePath
@@ -29,12 +28,11 @@ class Transcriber:
         self._decoder = Decoder(grammar.in_key(key.index) if key else grammar, model.pruning, history)
         self._path = WholePath(self._decoder)
         self._committer = OnlineCommitter(self._decoder, model, lag or 0, key_lag)
-        self._names = EarlyNames(model)
         self._key_lag, self._key_decided = key_lag, -1
 
-    def connect(self, native: NativeModel, change: np.ndarray | None) -> Processor:
-        """Return the live decoding of a model's evidence as a part of a pipeline. `collect` must follow each batch."""
-        chords, keys, _, newer, _ = native.evidence
+    def connect(self, native: NativeModel) -> Processor:
+        """Return the live decoding of a model's evidence as a part of a pipeline. `collect` must answer its calls."""
+        chords, keys, change, newer = native.evidence
         self._committer.connect(chords, np.zeros((len(keys), 1), np.float32) if self._pinned else keys, change, newer)
         return Chain(self._committer, native.refiner(self._committer.decisions, self._lag or 0))
 
@@ -42,7 +40,7 @@ class Transcriber:
         return self._events(self._keys_settled(native.refined.take()))
 
     def push(self, evidence: Evidence) -> list[Event]:
-        chords, keys, change, newer, expected = evidence
+        chords, keys, change, newer = evidence
         if self._pinned:
             keys = np.zeros((len(keys), 1), np.float32)
             if chords.shape[1] > (width := self._decoder.chords):
@@ -51,7 +49,7 @@ class Transcriber:
             self._path.push(chords, keys, change)
             return []
         decisions = self._keys_settled(self._committer.push(chords, keys, change, newer))
-        decisions = self._names.refine(decisions, expected, self._decoder.frames, self._lag)
+        decisions = self._model.refine(decisions, self._decoder.frames, self._lag, False)
         return self._events(decisions) if decisions else []
 
     def finish(self) -> list[Event]:

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._ext.dsp.bands import Bands, FilterBank, SongTuner, Tuner
+from .._ext.dsp.clock import FrameClock
 from .._ext.dsp.pipeline import Pipeline, Processor
 from .._ext.dsp.stft import Stft
 from . import filters
@@ -74,7 +75,7 @@ class ChromaEngine:
         tuning_hz: float = 440,
         breaks: Breaks | None = None,
     ) -> None:
-        self.hop, self._tuning_hz = hop, tuning_hz
+        self.hop, self._rate, self._tuning_hz = hop, sample_rate, tuning_hz
         self._stft = Stft(*filters.resampling_filter(sample_rate), sample_rate, hop, windows, BATCH)
         span_cents = 60 if follow_tuning else 0
         banks = [
@@ -86,17 +87,12 @@ class ChromaEngine:
         tuner = SongTuner(*following, breaks) if breaks else Tuner(*following)
         self._bands = Bands(banks, self._stft.levels, tuner, filters.TUNING_STEP_CENTS, LEVEL, hop_s)
         self._views: dict[int, Frames] = {}  # for each length, made once
-        self._pipeline, self._rung_out = self.pipeline(), 0
+        self._pipeline = self.pipeline()
         self.rows, self.samples_needed = self._view(BATCH), self._stft.samples_needed
 
     @property
     def frames(self) -> int:
         return self._stft.frames
-
-    @property
-    def consumed(self) -> int:
-        """How many samples of input it has taken."""
-        return self._stft.consumed - self._rung_out
 
     @property
     def samples_wanted(self) -> int:
@@ -112,12 +108,9 @@ class ChromaEngine:
         frames.first = self._stft.frames - count
         return frames
 
-    def frames_completed_by(self, samples: int) -> int:
-        """Return how many frames so many more samples would complete."""
-        count, end = 0, self._stft.consumed + samples
-        while self.samples_needed(self._stft.frames + count + 1) <= end:
-            count += 1
-        return count
+    def clock(self, delay_s: float, origin_s: float) -> FrameClock:
+        """Return the times of a model whose frame describes the hop that starts `delay_s` before that frame's end."""
+        return FrameClock(self._stft, self._rate, self.hop / RATE, delay_s, filters.RESAMPLER_DELAY_S, origin_s)
 
     def pipeline(self, *processors: Processor) -> Pipeline:
         """Return this engine, followed by processors that read its `rows`."""
@@ -137,5 +130,4 @@ class ChromaEngine:
         last = self.frames + count
         while 0 < self.frames < last:
             silence = np.zeros((self.samples_needed(1) // 2, self._stft.channels), np.float32)
-            self._rung_out += len(silence)
             yield from self.process(silence)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._ext.form.features import SoundBacklog
 from ..decoding.reporter import LabelOptions
 from ..features.engine import BASS, TREBLE, Frames
 from ..features.filters import RATE
@@ -63,32 +64,24 @@ class TriadHistory:
 class AudioFeatures:
     """Gathers the engine's frames as they come, in half precision: 7 MB an hour."""
 
-    def __init__(self, first_s: float, step_s: float) -> None:
+    def __init__(self, rows: Frames, first_s: float, step_s: float) -> None:
         self._first_s, self._step_s, self._rows = first_s, step_s, bytearray()
+        self._backlog = sound_backlog(rows)
 
     def hear(self, frames: Frames) -> None:
-        self._rows += rows_of(frames).astype(np.float16).tobytes()
+        self._backlog.advance(len(frames))
+        self._rows += self._backlog.take().astype(np.float16).tobytes()
 
     def features(self) -> Features:
         table = np.frombuffer(self._rows, np.float16).reshape(-1, 25 + BANDS)
         return Features(self._first_s + self._step_s * np.arange(len(table)), *np.hsplit(table, [12, 24, 24 + BANDS]))
 
 
-def chroma_of(frames: Frames) -> np.ndarray:
-    """Return the first frame's bass and treble side by side, as `rows_of` begins, but more quickly."""
-    octaves = frames.pitch[0, 0, 1 : 3 * (TREBLE.stop - BASS.start) : 3].reshape(-1, 12)
-    return np.add.reduceat(octaves, (0, len(BASS) // 12)).ravel()
-
-
-def rows_of(frames: Frames) -> np.ndarray:
-    """Return the columns of Features, but for the times, side by side."""
-    power = frames.power[-1]
-    edges = np.round(_BAND_EDGES_HZ / (RATE / 2) * (power.shape[1] - 1)).astype(int)
-    bands = np.add.reduceat(power[:, : edges[-1]], edges[:-1], axis=1)
-    shares = bands / (bands.sum(axis=1, keepdims=True) + np.finfo(np.float32).tiny)
-    loudness = np.log(frames.level[:, None] + _SILENCE)
-    columns = frames.chroma(BASS), frames.chroma(TREBLE), np.log(shares + _SILENCE) + 2 * loudness, loudness
-    return np.nan_to_num(np.hstack(columns))
+def sound_backlog(rows: Frames, with_timbre: bool = True) -> SoundBacklog:
+    """Return the part that reads an engine's rows, and gathers the columns of Features after the times."""
+    power = rows.power[-1]
+    edges = np.round(_BAND_EDGES_HZ / (RATE / 2) * (power.shape[1] - 1)).astype(np.intc)
+    return SoundBacklog(rows.pitch, power, rows.level, edges if with_timbre else None)
 
 
 def of_notes(notes: Sequence[Note], origin_s: float = 0.0) -> Features:

@@ -12,9 +12,9 @@ from .sections import with_sections
 class FormFinder:
     """Keeps what it needs of one stream, which begins at `origin_s`, as the frames and their evidence come."""
 
-    def __init__(self, model: AudioModel, labels: LabelOptions, origin_s: float) -> None:
+    def __init__(self, model: AudioModel, rows: Frames, labels: LabelOptions, origin_s: float) -> None:
         self._origin_s, step_s = origin_s, model.step_s
-        self.sound = AudioFeatures(origin_s + step_s - model.windows[0].delay_s, step_s)
+        self.sound = AudioFeatures(rows, origin_s + step_s - model.windows[0].delay_s, step_s)
         self.triads = TriadHistory(origin_s + 1.5 * step_s - model.delay_s, step_s, labels)
 
     def hear(self, frames: Frames) -> None:

@@ -8,7 +8,6 @@ from itertools import product
 import numpy as np
 
 from .._ext.capture.ring import Ring
-from .._ext.decoder.decisions import DecisionQueue
 from .._ext.dsp.pipeline import Pipeline
 from ..errors import HarmonyError, UnavailableError
 from ..features.blocks import HIGHEST_RATE, LOWEST_RATE
@@ -53,18 +52,20 @@ class RingSource:
         """When the newest audio that was read entered the ring, by time.perf_counter."""
         return time.perf_counter() - self.ring.age_s
 
-    def feed(self, pipeline: Pipeline, decisions: DecisionQueue, enough: int, most: int) -> np.ndarray:
-        """Run a pipeline on the audio as it comes, until it has decided something or taken `enough` frames.
+    def feed(self, pipeline: Pipeline, leader: Pipeline | None, enough: int, most: int) -> tuple[np.ndarray, int]:
+        """Push the audio through a pipeline as it comes, until that calls for Python or `enough` frames are read.
 
-        Return what it took, which is at most `most` frames. If that is nothing, `read` must deal with what is wrong.
+        Return the audio, at most `most` frames, and how many of them the last push left over. If there is no audio,
+        `read` must deal with what is wrong.
         """
         out = np.empty((min(most, int(BACKLOG_S * self.sample_rate)), len(self._column_numbers)), np.float32)
         if self._written_off or time.perf_counter() - self._read_at > BACKLOG_S:
-            return out[:0]
-        if fed := self.ring.feed(pipeline, decisions, self._column_numbers, out, enough, POLL_S):
+            return out[:0], 0
+        fed, left = self.ring.feed(pipeline, leader, self._column_numbers, out, enough, POLL_S)
+        if fed:
             self._heard_at = self._read_at = self.delivered_at
             self._limit_s = SILENT_LIMIT_S
-        return out[:fed]
+        return out[:fed], left
 
     def read(self, wanted: int) -> Chunk:
         self.ring.wait(wanted, POLL_S)

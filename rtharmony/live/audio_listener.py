@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
@@ -64,8 +64,8 @@ class AudioListener(Listener):
             return False
         until_s = min(_LONGEST_NATIVE_S, self._metered_at + outputs.meters_s - self.time)
         enough, most = max(1, math.ceil(until_s * source.sample_rate)), int(min(most_s, 1) * source.sample_rate)
-        samples, events = self._analyzer._process_fed(partial(source.feed, enough=enough, most=most))
-        self._pass_on(samples, events, outputs)
+        samples, parts = self._analyzer._process_fed(partial(source.feed, enough=enough, most=most))
+        self._pass_on(samples, parts, outputs)
         return len(samples) > 0
 
     def _step_by_block(self, outputs: Fanout, most_s: float) -> None:
@@ -76,10 +76,10 @@ class AudioListener(Listener):
             outputs.send(Notice(f"fell behind at {self.time:.1f} s and skipped {lost_s:.2f} s of audio"))
             self._skip(lost_s)
         samples = as_float32(samples[: max(0, math.ceil(min(most_s - lost_s, 3600) * rate))])
-        self._pass_on(samples, self._process(samples) if len(samples) else [], outputs)
+        self._pass_on(samples, [self._process(samples)] if len(samples) else [], outputs)
 
-    def _pass_on(self, samples: np.ndarray, events: list[Event], outputs: Fanout) -> None:
-        if events:
+    def _pass_on(self, samples: np.ndarray, parts: Iterable[list[Event]], outputs: Fanout) -> None:
+        for events in filter(None, parts):
             outputs.announce(events)
         if not len(samples):
             return

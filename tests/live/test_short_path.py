@@ -2,13 +2,15 @@
 
 import threading
 import time
+from functools import partial
 
 import numpy as np
 import pytest
 from support import CHORDS, labels, piece
 
-from rtharmony import Analyzer, ChordEvent
+from rtharmony import Analyzer, BeatEvent, ChordEvent, KeyEvent, NextEvent, SectionEvent
 from rtharmony._ext.capture.ring import Ring
+from rtharmony.inputs import synth
 from rtharmony.inputs.device import RingSource
 from rtharmony.live.audio_listener import AudioListener
 from rtharmony.live.fanout import Fanout
@@ -90,14 +92,34 @@ def test_native_hops_give_the_events_and_the_audio_of_plain_blocks(block):
     outputs.close(lambda: False)
     heard = np.concatenate([message.samples for message in recorder.messages])
     assert np.array_equal(heard, audio[: len(heard), 2:])
-    assert sum(map(len, fed)) > len(audio) / 2
+    assert sum(len(samples) for samples, _ in fed) > len(audio) / 2
     assert events.messages == Analyzer(RATE).process(heard)
     assert labels(events.messages) == CHORDS
 
 
-def test_python_sleeps_through_hops_that_decide_nothing():
+@pytest.mark.parametrize("block", [331, 3000])
+@pytest.mark.parametrize("options", [{"beats": True, "beat_lead_ms": 30}, {"foresee": True, "sections": True}])
+def test_native_hops_give_the_beats_and_predictions_of_plain_blocks(options, block):
+    audio = piece(CHORDS * 3, RATE, 2.0)
+    audio = (audio + np.resize(synth.drums(49, 120, RATE), len(audio)))[:, None]
+    source = RingSource("a ring", Ring(RATE, 1), RATE, 0)
+    log = Log(wants=(ChordEvent, KeyEvent, BeatEvent, NextEvent, SectionEvent))
+    listener, outputs = AudioListener(source, partial(Analyzer, **options)), Fanout([log])
+    source.read = None  # so every hop must be a native one
+    for start in range(0, len(audio), block):
+        source.ring.write(audio[start : start + block])
+        if listener._analyzer._engine.samples_wanted <= min(start + block, len(audio)) - round(listener.time * RATE):
+            listener.interrupt()
+            listener.step(outputs, 10)
+    outputs.close(lambda: False)
+    assert log.messages == Analyzer(RATE, **options).process(audio[: round(listener.time * RATE)])
+    assert {"chord", "beat", "next" if "foresee" in options else "key"} <= {event.type for event in log.messages}
+
+
+@pytest.mark.parametrize("options", [{}, {"foresee": True}])
+def test_python_sleeps_through_hops_that_decide_nothing(options):
     source, steps = RingSource("a ring", Ring(4 * RATE, 1), RATE, 0), []
-    listener, outputs = AudioListener(source, Analyzer), Fanout([])
+    listener, outputs = AudioListener(source, partial(Analyzer, **options)), Fanout([])
 
     def listen():
         while listener.time < 2:

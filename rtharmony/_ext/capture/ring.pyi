@@ -1,6 +1,5 @@
 import numpy as np
 
-from ..decoder.decisions import DecisionQueue
 from ..dsp.pipeline import Pipeline
 
 class Ring:
@@ -20,11 +19,11 @@ class Ring:
     def feed(
         self,
         pipeline: Pipeline,
-        decisions: DecisionQueue,
+        leader: Pipeline | None,
         columns: np.ndarray,
         out: np.ndarray,
         enough: int,
         timeout_s: float,
-    ) -> int: ...
+    ) -> tuple[int, int]: ...
     def interrupt(self) -> None: ...
     def read(self, backlog: int) -> tuple[int, np.ndarray]: ...

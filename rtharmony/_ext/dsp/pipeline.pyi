@@ -7,6 +7,7 @@ class Framer:
     frames: int
     consumed: int
     consumed_at_next_frame: int
+    def samples_needed(self, frames: int) -> int: ...
 
 class Processor:
     capacity: int
@@ -17,6 +18,9 @@ class Chain(Processor):
 
 class Pipeline:
     framer: Framer
+    alarm: int
+    singly: bool
+    is_calling: bool
     def __init__(self, framer: Framer, *processors: Processor) -> None: ...
     def accepts(self, samples: object, longest: int) -> bool: ...
-    def push(self, samples: np.ndarray) -> int: ...
+    def push(self, samples: np.ndarray, leader: Pipeline | None = None) -> int: ...

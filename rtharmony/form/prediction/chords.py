@@ -7,17 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._ext.form.network import PredictionNetwork
 from ...events import ChordEvent, NextEvent
 from ...theory.chords import Chord
 from ...theory.encoding import decode
 from ...theory.keys import Key
 from .cues import WAITS, cues_at
 from .history import NONE, History, triad_of
-from .network import Layers, Reading, shipped_layers
+from .network import shipped_layers
 from .settings import PredictionSettings
 
 _SOONEST_S = 0.01  # after `emitted`
 _NEAR = 3  # steps
+_STEPS = np.arange(WAITS)
 
 
 class Prediction(NamedTuple):
@@ -36,35 +38,30 @@ class Prediction(NamedTuple):
         return self._replace(chord=chord, triad=triad_of(chord), chances=chances)
 
 
-def predict(history: History, index: int, layers: Layers) -> Prediction:
+def predict(history: History, index: int, network: PredictionNetwork) -> Prediction:
     """Predict the first change after one of the history's steps."""
-    steps = history.columns(index + 1)
-    cues, changes = cues_at(steps, np.array([index]))
-    reading = Reading(layers, cues)
-    chances = layers.softmax(reading.chord_logits(), 1)[0]
-    triad = int(np.where(np.arange(NONE) == steps.triads[-1], 0, chances).argmax())
-    waits = layers.softmax(reading.wait_logits(np.array([triad])), 1)[0]
-    times = history.ahead(index, 1).time + history.step_s * np.arange(WAITS)
+    network.read(cues := cues_at(history.columns(index + 1), [index]))
+    steps, chances = history.steps, network.chord_chances()
+    triad = max((code for code in range(NONE) if code != steps[index].triad), key=chances.item)
+    waits, times = network.wait_chances(triad), history.ahead(index, 1).time + history.step_s * _STEPS
 
     names: defaultdict[Chord | None, float] = defaultdict(float)
-    votes, repeated_s = reading.attention[0].mean(axis=1) * (cues.voted_chords[0] == triad), math.nan
-    for match in np.flatnonzero(votes):
-        change = changes[0, match]
-        change += change < index and steps.triads[change + 1] == triad  # by then, its name had been heard properly
-        names[history.chords[change]] += votes[match]
-    votes *= np.abs(cues.voted_waits[0] - waits.argmax()) <= 1
-    if votes.any():
-        change = changes[0, votes.argmax()]
-        repeated_s = steps.onsets[-1] + steps.onsets[change] - steps.onsets[change - 1]
+    likeliest, most, repeated_s = int(waits.argmax()), 0.0, math.nan
+    for match, vote in network.votes_for(triad):
+        change = cues.voted_steps.item(match)
+        if vote > most and abs(cues.voted_waits.item(match) - likeliest) <= 1:
+            most, repeated_s = vote, steps[index].onset + steps[change].onset - steps[change - 1].onset
+        change += change < index and steps[change + 1].triad == triad  # by then, its name had been heard properly
+        names[history.chords[change]] += vote
     chord = max(names, key=names.__getitem__, default=None) or decode(triad)
-    return Prediction(chord, triad, chances, waits, times, float(repeated_s))
+    return Prediction(chord, triad, chances, waits, times, repeated_s)
 
 
 class ChordPredictor:
     """Predicts at every step, and sends a prediction only where it differs enough from the one that is out."""
 
     def __init__(self, settings: PredictionSettings) -> None:
-        self._settings, self._layers = settings, shipped_layers()
+        self._settings, self._network = settings, PredictionNetwork(shipped_layers().weights)
         self.newest: Prediction | None = None
         self._candidates_s = math.nan, math.nan  # its time by the grid, and by the repeat
         self._sent: tuple[int, NextEvent] | None = None  # with its triad
@@ -82,7 +79,7 @@ class ChordPredictor:
         if step.triad == NONE or step.time - step.onset > 2 * WAITS * history.step_s:  # a rest, or a drone
             self.drop()
             return []
-        self.newest = new = predict(history, index, self._layers)
+        self.newest = new = predict(history, index, self._network)
         wait = np.where(new.times > now, new.waits, 0).argmax()
         self._candidates_s = float(new.times[wait]), new.repeated_s
         if (not step.bar or self._grid_lead_s < 0) and new.repeated_s > now:

@@ -49,6 +49,11 @@ class Follower:
         self._sound, self._frames = np.zeros(SOUND, np.float32), 0  # a sum of features since the last of those
         self._now = self._due = -math.inf
 
+    @property
+    def due(self) -> float:
+        """The moment before which `step` has nothing to do, unless it is given events."""
+        return self._due if self.history.steps else math.inf
+
     def hear_sound(self, features: np.ndarray, now: float) -> None:
         """Take one frame's row of form.features.Features. Without any, everything goes by the chords alone.
 

@@ -7,6 +7,8 @@ it starts afresh at each change of chord.
 import math
 from bisect import bisect_right
 from functools import cache
+from itertools import chain
+from operator import attrgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -20,7 +22,7 @@ SPAN = 512  # the steps that are kept: about four minutes
 CHROMA = 24  # bass and then treble, from C
 _USUAL_STEP_S, _STEP_RANGE_S = 0.45, (0.25, 0.75)
 _STALE_BEATS = 4  # after so many missed beats, the place in the bar is unknown
-_SILENCE = np.zeros(CHROMA, np.float32)
+_TIME = attrgetter("time")
 
 
 class Step(NamedTuple):
@@ -69,25 +71,39 @@ class History:
         self._stale_s = -math.inf
         self.steps: list[Step] = []
         self.chords: list[Chord | None] = []  # the full name at each step
-        self._sounds: list[np.ndarray] = []
+        self._names: list[int] = []  # and its notes
+        self._sounds = np.zeros((64, CHROMA), np.float32)  # a row for each step, and then spare ones
         self.dropped = 0  # the steps that came before ours
         self._judged, self._chances = -1, np.zeros(NONE + 1)  # a step's number, and the sum of its frames' so far
 
     def forget(self, keeping: int = 0) -> None:
         """Drop all but so many of the newest steps. The beat and the key stay."""
-        count = max(0, len(self.steps) - keeping)
-        self.dropped += count
-        del self.steps[:count], self.chords[:count], self._sounds[:count]
+        if (count := len(self.steps) - keeping) > 0:
+            self.dropped += count
+            del self.steps[:count], self.chords[:count], self._names[:count]
+            self._sounds[:keeping] = self._sounds[count : count + keeping]
+
+    def _append(self, step: Step, chord: Chord | None) -> None:
+        if len(self.steps) == len(self._sounds):
+            self._sounds = np.tile(self._sounds, (2, 1))
+        self._sounds[len(self.steps)] = 0
+        self.steps.append(step)
+        self.chords.append(chord)
+        self._names.append(notes_of(chord))
+
+    def _rename(self, first: int, end: int, chord: Chord | None) -> None:
+        self.chords[first:end], self._names[first:end] = [chord] * (end - first), [notes_of(chord)] * (end - first)
 
     def columns(self, end: int | None = None) -> Steps:
-        times, *codes, onsets = zip(*self.steps[:end], strict=True)
-        triads, keys, places, bars = np.array(codes)
-        names, sounds = np.array([*map(notes_of, self.chords[:end])]), np.array(self._sounds[:end])
-        return Steps(np.array(times), triads, keys, places, bars, np.array(onsets), names, sounds)
+        """The sounds are valid until the history next changes."""
+        table = np.fromiter(chain.from_iterable(self.steps[:end]), float).reshape(-1, len(Step._fields)).T
+        triads, keys, places, bars = table[1:-1].astype(np.intc, order="C")
+        names = np.array(self._names[:end], np.intc)
+        return Steps(table[0], triads, keys, places, bars, table[-1], names, self._sounds[: len(names)])
 
     def index_at(self, time: float) -> int:
         """Return the last step that is not after `time`, or -1."""
-        return bisect_right(self.steps, time, key=lambda step: step.time) - 1
+        return bisect_right(self.steps, time, key=_TIME) - 1
 
     def hear(self, event: Event) -> None:
         if isinstance(event, KeyEvent):
@@ -100,7 +116,7 @@ class History:
     def hear_chroma(self, time: float, chroma: np.ndarray) -> None:
         """Add a frame to the step in which it sounded."""
         if (index := self.index_at(time)) >= 0:
-            self._sounds[index] = self._sounds[index] + chroma
+            self._sounds[index] += chroma
 
     def hear_chances(self, time: float, chances: np.ndarray) -> None:
         """Take a frame's probability of each triad, and of none. A step that is over gets the likeliest.
@@ -118,7 +134,7 @@ class History:
         step, before = self.steps[index], self.steps[max(index - 1, 0)]
         if triad != step.triad:
             alike = (self.chords[n] for n in (max(index - 1, 0), index + 1) if self.steps[n].triad == triad)
-            self.chords[index] = next(alike, None if triad == NONE else decode(triad))
+            self._rename(index, index + 1, next(alike, None if triad == NONE else decode(triad)))
             self.steps[index] = step._replace(triad=triad, onset=before.onset if before.triad == triad else step.time)
 
     def change(self, time: float, chord: Chord | None) -> None:
@@ -126,8 +142,7 @@ class History:
         triad = triad_of(chord)
         if not self.steps:
             if chord:
-                self.steps, self.chords = [self._on_grid(Step(time, triad, self._key, 0, 0, time))], [chord]
-                self._sounds = [_SILENCE]
+                self._append(self._on_grid(Step(time, triad, self._key, 0, 0, time)), chord)
             return
         self.extend(time)
         first = max(0, self.index_at(time + self.step_s / 2))
@@ -138,14 +153,12 @@ class History:
             self.steps[first:] = [later._replace(triad=triad, onset=onset) for later in self.steps[first:]]
             if not step.bar and not goes_on and first == len(self.steps) - 1:
                 self.steps[first] = self.steps[first]._replace(time=time)
-        self.chords[first:] = [chord] * (len(self.chords) - first)
+        self._rename(first, len(self.steps), chord)
 
     def extend(self, time: float) -> None:
         """Add steps, up to the one that is nearest to `time`."""
         while self.steps and (step := self.ahead(len(self.steps) - 1, 1)).time - self.step_s / 2 <= time:
-            self.steps.append(step)
-            self.chords.append(self.chords[-1])
-            self._sounds.append(_SILENCE)
+            self._append(step, self.chords[-1])
         self.forget(keeping=self._span)
 
     def ahead(self, index: int, count: int) -> Step:

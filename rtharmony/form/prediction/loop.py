@@ -1,104 +1,138 @@
 """The live loop round the transcriber: beats and predictions weigh the evidence, and its events feed the follower."""
 
+import math
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
 
-from ...decoding.model import Evidence
-from ...decoding.reporter import Clock
+from ..._ext.decoder.decisions import DecisionQueue
+from ..._ext.dsp.clock import FrameClock
+from ..._ext.dsp.pipeline import Chain, Processor
+from ..._ext.form.features import ChanceBacklog
+from ..._ext.form.timing import BeatPrior, EarlyNames, Hastener
+from ...decoding.model import Model, NativeModel
 from ...events import BeatEvent, ChordEvent, Event
-from ...features.engine import Frames
-from ...theory.chords import TRIADS, Chord
-from ...theory.encoding import decode, encode, triad_code
-from ..features import chroma_of, rows_of
-from . import timing
-from .chords import Prediction
+from ...features.engine import BATCH, Frames
+from ...theory.chords import TRIADS
+from ...theory.encoding import decode
+from ..features import sound_backlog
 from .follower import Follower
 from .history import NONE, chord_of, triad_of
 from .settings import TIMING, TimingSettings
 
-_TRUSTED_BEATS = 2.5  # how long after the last beat its pulse still counts
-_NO_TRIAD = 12 * len(TRIADS)  # the last column of the scores
-
 
 class FeedbackLoop:
-    """Serves one audio stream. With a follower, it must be given the frames one by one."""
+    """Serves one audio stream. Its priors are parts of the pipeline, and so are the backlogs that a follower reads.
+
+    What a follower makes of one frame bears on the next. So the pipeline must take the frames singly, and `follow` must
+    answer each of its calls.
+    """
 
     def __init__(
-        self, clock: Clock, step_s: float, transpose: int, follower: Follower | None, settings: TimingSettings = TIMING
+        self, clock: FrameClock, transpose: int, follower: Follower | None, settings: TimingSettings = TIMING
     ) -> None:
         self._clock, self._transpose, self._settings = clock, transpose, settings
         self.follower = follower
-        reported = (replace(chord, root=(chord.root + transpose) % 12) for chord in map(decode, range(_NO_TRIAD)))
-        self._triads = np.array([*map(triad_of, reported), NONE])  # the history's code for each column of the scores
-        self._coming: deque[BeatEvent] = deque()  # those of the block that no frame has reached yet
-        self._reached: list[Event] = []  # and those that the newest frames did
+        self._beat_prior = BeatPrior(clock, settings, BATCH)
+        self._hastener: Hastener | None = None
+        self._chances: ChanceBacklog | None = None
+        self._coming: deque[BeatEvent] = deque()  # those that no frame has reached yet
         self._beat: BeatEvent | None = None
-        self._time = self._now = 0.0  # that the newest frame describes, and at which it was complete
-        self._present: Chord | None = None  # as it sounds
-        self._young_until = 0.0  # if it was announced early
-        self._lately: deque[Prediction | None] = deque(maxlen=1 + round(settings.overdue_s / step_s))  # at each frame
+        self._frames = 0  # that the follower has heard
+
+    def listen_to(self, rows: Frames) -> list[Processor]:
+        """Return the parts that must follow the engine."""
+        if not self.follower:
+            return []
+        self._sounds = sound_backlog(rows, with_timbre=self.follower.finds_sections)
+        return [self._sounds]
+
+    def weighing(self, model: Model, native: NativeModel) -> NativeModel:
+        """Return a model's parts with the priors among them. The papers' models have none, and stay as published."""
+        chords, _, _, newer = evidence = native.evidence._replace(change=self._beat_prior.change)
+        parts = [native.scorer, self._beat_prior]
+        if not (self.follower and self.follower.chords):
+            return native._replace(scorer=Chain(*parts), evidence=evidence)
+        self._chances = ChanceBacklog(chords, self._reported_triads())
+        if newer is None or not len(newer):
+            return native._replace(scorer=Chain(*parts, self._chances), evidence=evidence)
+        self._hastener = hastener = Hastener(chords, newer, self._clock, self._settings)
+        self.follower.is_hastened, wait = True, round(model.policy.min_duration_s / model.step_s)
+
+        def refiner(triads: DecisionQueue, lag: int) -> Processor:
+            return EarlyNames(hastener, native.refiner(triads, lag), triads, native.refined, wait, lag)
+
+        return native._replace(scorer=Chain(*parts, self._chances, hastener), evidence=evidence, refiner=refiner)
+
+    def _reported_triads(self) -> np.ndarray:
+        """Return the history's code for each column of the scores."""
+        chords = map(decode, range(12 * len(TRIADS)))
+        reported = (replace(chord, root=(chord.root + self._transpose) % 12) for chord in chords)
+        return np.array([*map(triad_of, reported), NONE], np.intc)
 
     def hear_beats(self, beats: Iterable[Event]) -> None:
         """Take a block's beats before its frames. Each counts only from the moment at which it is sent."""
-        self._coming.extend(beat for beat in beats if isinstance(beat, BeatEvent))
+        for beat in beats:
+            if isinstance(beat, BeatEvent):
+                self._beat_prior.expect(beat)
+                if self.follower:
+                    self._coming.append(beat)
 
-    def beat_prior(self, first: int, count: int) -> list[float]:
-        """Return what a change of chord gains at each of the next frames."""
-        gains, self._reached = [], []
-        for frame in range(first, first + count):
-            self._time, self._now = self._clock(frame, frame)
-            while self._coming and self._coming[0].emitted <= self._now:
-                self._beat = self._coming.popleft()
-                self._reached.append(self._beat)
-            beat = self._trusted_beat()
-            gains.append(timing.beat_log_odds(self._time, beat, self._settings) if beat else 0)
-        return gains
+    def alarm(self) -> int:
+        """Return the count of samples at which the follower next needs its turn, if no decision comes first."""
+        assert self.follower
+        due = min(self.follower.due, self._coming[0].emitted if self._coming else math.inf)
+        return self._clock.end_of_frame_at(due, self._frames + BATCH - 1)
 
-    def weigh(self, evidence: Evidence, first: int) -> Evidence:
-        """Return the evidence for the frames from `first` on, under the priors."""
-        change = np.array(self.beat_prior(first, len(evidence.chords)), np.float32)
-        if (newer := evidence.newer) is None or not len(change):  # the papers' models stay as they were published
-            return evidence
-        evidence = evidence._replace(change=change if evidence.change is None else change + evidence.change)
-        if not (self.follower and self.follower.chords):
-            return evidence
-        self.follower.history.hear_chances(self._time, np.bincount(self._triads, np.exp(evidence.chords[0])))
-        if not len(newer):
-            return evidence
-        self.follower.is_hastened = True
-        if self._present and self._time < self._young_until:
-            timing.sustained(evidence, self._present, self._settings)
-        predictions = self._predictions(self.follower.chords.newest)
-        present = triad_code(self._present) if self._present else _NO_TRIAD
-        expected = timing.hasten(
-            newer[:, 0], present, self._now - self._settings.evidence_s, predictions, self._settings
-        )
-        return evidence._replace(expected=encode(expected and expected.chord)) if predictions else evidence
-
-    def _predictions(self, newest: Prediction | None) -> list[Prediction]:
-        """Return the newest prediction and the one of a moment ago, as they sound."""
-        self._lately.append(newest)
-        return [p.transposed(-self._transpose) for p in (newest, self._lately[0]) if p]
-
-    def follow(self, frames: Frames, events: list[Event]) -> list[Event]:
-        """Take the frames that were weighed last and the events that they decided. Return those with the follower's."""
-        if not self.follower:
+    def dated(self, events: list[Event]) -> list[Event]:
+        """Take the events that the newest frame has decided, and return them as they are to be sent."""
+        if not self._hastener:
             return events
-        sound = rows_of(frames)[0] if self.follower.finds_sections else chroma_of(frames)
-        self.follower.hear_sound(sound, self._now)
-        announced = [self._announced(event) if isinstance(event, ChordEvent) else event for event in events]
-        return announced + self.follower.step(self._reached + events, self._now)
+        return [self._announced(event, self._hastener) if isinstance(event, ChordEvent) else event for event in events]
 
-    def _announced(self, event: ChordEvent) -> ChordEvent:
+    def _announced(self, event: ChordEvent, hastener: Hastener) -> ChordEvent:
         """An early chord can be dated back to its beat, as far as the latency allows."""
-        self._present = (chord := chord_of(event)) and replace(chord, root=(chord.root - self._transpose) % 12)
-        self._young_until = event.time + self._settings.young_s if event.time > self._time else 0
-        if self._young_until and self.follower and self.follower.is_hastened and (beat := self._trusted_beat()):
-            return replace(event, time=round(max(timing.on_its_beat(event.time, beat, self._settings), self._time), 6))
+        time, now = self._newest()
+        present = (chord := chord_of(event)) and replace(chord, root=(chord.root - self._transpose) % 12)
+        hastener.hold(present, event.time + self._settings.young_s if event.time > time else 0)
+        beat = next((beat for beat in reversed(self._coming) if beat.emitted <= now), self._beat)
+        if event.time > time and beat and now - beat.time < self._settings.trusted_beats * 60 / beat.bpm:
+            return replace(event, time=round(max(on_its_beat(event.time, beat, self._settings), time), 6))
         return event
 
-    def _trusted_beat(self) -> BeatEvent | None:
-        return beat if (beat := self._beat) and self._now - beat.time < _TRUSTED_BEATS * 60 / beat.bpm else None
+    def follow(self, events: list[Event]) -> list[Event]:
+        """Take the events that the newest frame has decided, before `dated`. Return the follower's."""
+        assert self.follower
+        self.catch_up()
+        (_, now), reached = self._newest(), list[Event]()
+        while self._coming and self._coming[0].emitted <= now:
+            self._beat = self._coming.popleft()
+            reached.append(self._beat)
+        found = self.follower.step(reached + events, now)
+        if self._hastener and self.follower.chords:
+            newest = self.follower.chords.newest
+            self._hastener.expect(newest and newest.transposed(-self._transpose))
+        return found
+
+    def _newest(self) -> tuple[float, float]:
+        """Return the time that the newest frame describes, and that at which it was complete."""
+        return self._clock(self._clock.frames - 1, self._clock.frames - 1)
+
+    def catch_up(self) -> None:
+        """Hand the backlogs to the follower. This must come before the clock skips."""
+        if not (follower := self.follower):
+            return
+        first, self._frames = self._frames, self._clock.frames
+        moments = [self._clock(frame, frame) for frame in range(first, self._frames)]
+        for (time, _), chances in zip(moments, self._chances.take() if self._chances else (), strict=False):
+            follower.history.hear_chances(time, chances)
+        for (_, now), sound in zip(moments, self._sounds.take(), strict=True):
+            follower.hear_sound(sound, now)
+
+
+def on_its_beat(time: float, beat: BeatEvent, settings: TimingSettings) -> float:
+    """Date a change that was heard a little after a beat from that beat."""
+    late_s = (time - beat.time + settings.strum_s) % (60 / beat.bpm)
+    return time - late_s if late_s < settings.reach_s else time

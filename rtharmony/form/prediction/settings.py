@@ -23,6 +23,7 @@ class TimingSettings:
 
     spread_s: float = 0.08  # the standard deviation of a change's time about its beat
     beat_weight: float = 2.0  # in log score: a change on a sure beat against one far from it
+    trusted_beats: float = 2.5  # how long after the last beat its pulse still counts
     strum_s: float = 0.03  # a chord begins so long before its beat
     reach_s: float = 0.15  # and is dated there if it is heard no later than this
     evidence_s: float = 0.07  # from a change to the first frame that is likely to show it

@@ -14,6 +14,7 @@ from rtharmony import Analyzer, HarmonyError
 from rtharmony._ext.dsp.bands import Whitener
 from rtharmony._ext.dsp.pipeline import Chain
 from rtharmony.features.engine import BATCH, ChromaEngine
+from rtharmony.inputs import synth
 
 RATE = 44100
 COUNT_EACH_BLOCK = """
@@ -36,28 +37,47 @@ print(json.dumps(counts))
 """
 
 
-@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="counts through glibc's allocator")
-@pytest.mark.parametrize(("dtype", "channels"), [("float32", 1), ("int16", 2)])
-def test_a_steady_hop_allocates_nothing(tmp_path, dtype, channels):
+glibc_only = pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="counts through glibc's allocator")
+
+
+def allocations(tmp_path, audio, cases):
+    """Return, for each case of a block's length and options, the counts of the steady blocks and of the deciding."""
     require("cc")
     counter, source = tmp_path / "counter.so", Path(__file__).with_name("count_allocations.c")
     subprocess.run(["cc", "-shared", "-fPIC", "-o", counter, source], check=True)
+    np.save(tmp_path / "audio.npy", audio)
+    environment = os.environ | {"LD_PRELOAD": str(counter), "PYTHONMALLOC": "malloc", "OPENBLAS_NUM_THREADS": "1"}
+    command = [sys.executable, "-c", COUNT_EACH_BLOCK, tmp_path / "audio.npy", json.dumps(cases)]
+    return json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
+
+
+@glibc_only
+@pytest.mark.parametrize(("dtype", "channels"), [("float32", 1), ("int16", 2)])
+def test_a_steady_hop_allocates_nothing(tmp_path, dtype, channels):
     mono = piece(["C:maj", "A:min7", "F:maj", "G:7", "N", "N", "N", "D:maj"] * 3, RATE)
     audio = mono if channels == 1 else np.c_[mono, np.roll(mono, 40)] * 20000
-    np.save(tmp_path / "audio.npy", audio.astype(dtype))
     cases = {
         "small blocks": (256, {}),
         "hops": (2160, {}),
         "several hops": (10000, {}),
         "extended, pinned and late": (1024, {"vocabulary": "extended", "key": "C major", "latency_ms": 500}),
     }
-    environment = os.environ | {"LD_PRELOAD": str(counter), "PYTHONMALLOC": "malloc", "OPENBLAS_NUM_THREADS": "1"}
-    command = [sys.executable, "-c", COUNT_EACH_BLOCK, tmp_path / "audio.npy", json.dumps(cases)]
-    found = json.loads(subprocess.run(command, env=environment, capture_output=True, check=True).stdout)
+    found = allocations(tmp_path, audio.astype(dtype), cases)
     for name in cases:
         assert len(found[name]["steady"]) > 50
         assert not any(found[name]["steady"]), name
         assert min(found[name]["deciding"]) > 0  # so the counter does count
+
+
+@glibc_only
+def test_beats_and_foresight_allocate_for_each_beat_and_not_for_each_hop(tmp_path):
+    beats, audio = 24, piece(["C:maj", "A:min", "F:maj", "G:maj", "C:maj", "A:min"], RATE, 3.0)
+    audio += np.resize(synth.drums(beats + 1, 80, RATE), len(audio))
+    cases = {"beats": (2160, {"beats": True}), "form": (2160, {"foresee": True, "sections": True})}
+    found = allocations(tmp_path, audio, cases)
+    for name, most_in_a_beat in (("beats", 2), ("form", 5)):  # of its 15 hops
+        assert len(found[name]["deciding"]) > beats / 2
+        assert np.count_nonzero(found[name]["steady"]) <= most_in_a_beat * beats, name
 
 
 def test_another_thread_runs_during_a_hop():

@@ -164,14 +164,11 @@ def test_the_cues_of_training_never_read_ahead():
         history.hear(event)
         history.hear_chroma(event.time, rng.random(CHROMA, np.float32))
     nows = np.array([0, 3, 17, 70, 120])
-    together = cues_at(history.columns(), nows)[0]
+    together = cues_at(history.columns(), nows)
     for row, now in enumerate(nows):
-        alone = cues_at(history.columns(now + 1), np.array([now]))[0]
-        votes = alone.voted_chords[0] < 24
-        np.testing.assert_array_equal(alone.voted_chords[0], together.voted_chords[row])
+        alone = cues_at(history.columns(now + 1), [now])
         for name, one, many in zip(alone._fields, alone, together, strict=True):
-            kept = votes if name in ("matches", "voted_waits") else slice(None)
-            np.testing.assert_allclose(one[0][kept], many[row][kept], atol=1e-5, err_msg=name)
+            np.testing.assert_array_equal(one[0], many[row], err_msg=name)
 
 
 def test_sections_are_announced_within_3_s_and_one_that_comes_round_keeps_its_letter():

@@ -7,13 +7,8 @@ import numpy as np
 import pytest
 from support import analyse, assert_one_line, labels, parse, run, write_midi
 
-from rtharmony import Analyzer, BeatEvent, HarmonyError, NoteAnalyzer, analyze_file
-from rtharmony.decoding.model import Evidence
-from rtharmony.form.prediction import timing
-from rtharmony.form.prediction.chords import Prediction
-from rtharmony.form.prediction.settings import TIMING
+from rtharmony import Analyzer, HarmonyError, NoteAnalyzer, analyze_file
 from rtharmony.inputs import synth
-from rtharmony.theory.chords import Chord
 
 RATE, BPM = 11025, 116
 BAR_S = 240 / BPM
@@ -88,48 +83,6 @@ def test_a_transposed_song_is_predicted_and_hastened_alike():
 def test_it_predicts_under_other_options(options):
     events = analyse(song()[: round(10.9 * BAR_S * RATE)], RATE, foresee=True, **options)
     assert of_type(events, "next")[-1].root == 7
-
-
-def test_a_change_costs_less_on_a_sure_beat_than_between_beats():
-    moments = (1.5, 1), (1.75, 1), (1.75, 0)
-    on, off, unsure = (timing.beat_log_odds(time, BeatEvent(1, 1, 1, 4, 120, sure), TIMING) for time, sure in moments)
-    assert on > unsure == 0 > off
-
-
-def evidence_of(chances):
-    scores = np.full((1, 73), -12, np.float32)
-    scores[0, list(chances)] = np.log(list(chances.values()))
-    return Evidence(scores, np.zeros((1, 24), np.float32), newer=scores[None].copy())
-
-
-@pytest.mark.parametrize(("likeliest", "is_favoured"), [(0, True), (5, False)], ids=["the present", "a surprise"])
-def test_the_predicted_chord_never_overtakes_a_surprise(likeliest, is_favoured):
-    prediction = Prediction(Chord(7, "maj"), 7, np.eye(24)[7], np.ones(1), np.array([2.0]), np.nan)
-    newer = evidence_of({likeliest: 0.9, 7: 0.05}).chords.repeat(2, axis=0)
-    assert (timing.hasten(newer, 0, 2.0, [prediction], TIMING) is prediction) == is_favoured
-    assert np.exp(newer[-1, [likeliest, 7]]) == pytest.approx([0.9, 0.99 if is_favoured else 0.05], abs=0.03)
-
-
-@pytest.mark.parametrize("predicted", [[], [7], [5]])
-def test_the_newest_hop_alone_announces_only_a_predicted_chord(predicted):
-    predictions = [
-        Prediction(Chord(n, "maj"), n, np.eye(24)[n], np.ones(1), np.array([2.0]), np.nan) for n in predicted
-    ]
-    newer = np.r_[evidence_of({0: 0.9, 5: 0.01}).chords, evidence_of({0: 0.1, 5: 0.85}).chords]
-    timing.hasten(newer, 0, 2.0, predictions, TIMING)
-    assert np.exp(newer[-1, 5]) == pytest.approx(1 if predicted == [5] else 0.01, abs=0.005)
-
-
-@pytest.mark.parametrize(("heard_s", "dated_s"), [(2.05, 1.97), (1.9, 1.9), (2.25, 2.25)])
-def test_only_a_change_just_after_a_beat_is_dated_from_it(heard_s, dated_s):
-    assert timing.on_its_beat(heard_s, BeatEvent(1.5, 1.5, 4, 4, 120, 1), TIMING) == pytest.approx(dated_s)
-
-
-@pytest.mark.parametrize(("chance", "stays"), [(0.1, True), (0.001, False)])
-def test_an_early_chord_outlasts_a_doubt_but_not_clear_evidence(chance, stays):
-    evidence = evidence_of({7: chance, 0: 0.6})
-    timing.sustained(evidence, Chord(7, "maj"), TIMING)
-    assert (evidence.chords.argmax() == 7) == stays
 
 
 def test_midi_is_predicted_from_a_file_and_from_messages(tmp_path):

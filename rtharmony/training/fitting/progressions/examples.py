@@ -10,7 +10,7 @@ import numpy as np
 from ....events import BeatEvent, ChordEvent, Event, KeyEvent
 from ....form.bars import means
 from ....form.features import Features
-from ....form.prediction.cues import NOTES, WAITS, Cues, cues_at, normalised
+from ....form.prediction.cues import NOTES, WAITS, Cues, cues_at
 from ....form.prediction.history import NONE, History, Steps, notes_of, triad_of
 from ....inputs.midi.file import read_tempo_map
 from ....theory.chords import Chord, Harmony
@@ -113,11 +113,11 @@ def of_score(score: Score, rng: np.random.Generator) -> Example | None:
     if not len(nows):
         return None
     nows = np.sort(rng.permutation(nows)[:MOMENTS])
-    steps = steps._replace(names=_names(score, steps, rng))
+    steps = steps._replace(names=_names(score, steps, rng).astype(np.intc))
     if score.chroma and rng.random() > _SILENT_SHARE:
         steps = steps._replace(sounds=_sounds(score.chroma, steps.times, rng))
     following = np.searchsorted(places, nows, "right")
-    return Example(cues_at(steps, nows)[0], triads[following], np.minimum(places[following] - nows, WAITS) - 1)
+    return Example(cues_at(steps, nows), triads[following], np.minimum(places[following] - nows, WAITS) - 1)
 
 
 def _names(score: Score, steps: Steps, rng: np.random.Generator) -> np.ndarray:
@@ -156,7 +156,9 @@ def _by_ear(score: Score, chroma: Features, trouble: float, rng: np.random.Gener
         map(np.array, zip(*score.changes, strict=True)),
     )
     truth = triads[np.searchsorted(starts, times, "right") - 1]
-    bass, treble = np.hsplit(normalised(_sounds(chroma, times, rng)), 2)
+    registers = _sounds(chroma, times, rng).reshape(-1, 2, 12)
+    registers -= registers.mean(axis=2, keepdims=True)
+    bass, treble = (registers / (np.linalg.norm(registers, axis=2, keepdims=True) + 1e-9)).swapaxes(0, 1)
     scores = treble @ NOTES.T / 2 + np.append(np.tile(bass, 2), 0 * bass[:, :1], axis=1) / 4
     scores += np.log(np.bincount(truth, minlength=NONE + 1) / len(truth) + 0.02) / 25
     scores[np.arange(len(truth)), truth] += _HINT * (1.15 - trouble) + 9 * (truth == NONE)

@@ -1,4 +1,4 @@
-"""Fitting the prediction network. form/prediction/network.py defines it, for PyTorch and NumPy alike."""
+"""Fitting the networks for the next chord and for live sections."""
 
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
@@ -10,16 +10,17 @@ from torch.nn import functional
 
 from ....form.prediction.cues import CHORD_TABLES, TABLE_ROWS, WAIT_TABLES, Cues
 from ....form.prediction.history import NONE
-from ....form.prediction.network import HEADS, Layers, Reading
+from ....form.prediction.network import HEADS, Layers
 from ....form.prediction.section_cues import CONTEXT
 from ...progress import progress
 from .examples import Example
+from .net import Reading
 from .sections import SectionExample, hazards
 
 _BATCH, _SECTION_BATCH = 192, 512  # moments
 _DROPOUT = 0.3  # of the boundary network's cues, since some are simulated and none must be leant on
 _MATCH_WIDTH, _VOTE_WIDTH, _CHORD_WIDTH, _WAIT_WIDTH = 48, 16, 64, 24
-_PASSAGE_WIDTH, _SUGGESTION_WIDTH, _PASSAGE_DROPOUT = 64, 4, 0.35
+_PASSAGE_WIDTH, _SUGGESTION_WIDTH = 64, 4
 _BOUNDARY_WIDTH, _ALIKE_WIDTH = 48, 12
 
 
@@ -38,23 +39,13 @@ class TorchLayers(Layers):
         weights = {f"{name}.weight": nn.Parameter(0.1 * torch.randn(shape)) for name, shape in tables.items()}
         for name, (inputs, outputs) in linear.items():
             weights |= dict(nn.Linear(inputs, outputs).named_parameters(name))
-        super().__init__(weights, torch)
+        super().__init__(weights)
 
     def linear(self, name: str, values: Tensor) -> Tensor:
         return functional.linear(values, self.weights[f"{name}.weight"], self.weights[f"{name}.bias"])
 
-    def embedded(self, name: str, rows: Tensor) -> Tensor:
-        sums = functional.embedding_bag(rows.flatten(0, -2), self.weights[f"{name}.weight"], mode="sum")
-        return sums.unflatten(0, rows.shape[:-1])
-
     def relu(self, values: Tensor) -> Tensor:
         return values.relu()
-
-    def dropped(self, values: Tensor) -> Tensor:
-        return functional.dropout(values, _PASSAGE_DROPOUT, torch.is_grad_enabled())
-
-    def softmax(self, logits: Tensor, axis: int) -> Tensor:
-        return logits.softmax(axis)
 
     def fit(self, loss: Callable[[], Tensor], steps: int, how: Optimising) -> dict[str, np.ndarray]:
         """Return the fitted weights. Each call of `loss` takes a new batch."""

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from support import write_midi
 
+from rtharmony._ext.form.network import PredictionNetwork
 from rtharmony.form.prediction.cues import Cues
-from rtharmony.form.prediction.network import Layers, Reading
 from rtharmony.models import store
 from rtharmony.training.corpora import bars, chroma
 from rtharmony.training.corpora.sections import parse
@@ -27,14 +27,17 @@ def test_the_recipe_makes_a_file_like_the_shipped_one(tmp_path):
     assert all(np.isfinite(array).all() for array in made.values())
 
 
-def test_pytorch_and_numpy_run_the_same_network():
-    from rtharmony.training.fitting.progressions import trainer
+def test_training_and_inference_run_the_same_network():
+    from rtharmony.training.fitting.progressions import net, trainer
 
     cues, chords, _ = examples.of_score(examples.Score.of_billboard(parse("1", CHART)), np.random.default_rng(0))
     assert set(chords) == {0, 5, 7, 21}
     layers = trainer.chord_layers(cues)
-    theirs = Reading(layers, Cues._make(map(trainer.tensor, cues)))
-    ours = Reading(Layers({name: weights.detach().numpy() for name, weights in layers.weights.items()}), cues)
     with torch.no_grad():
-        np.testing.assert_allclose(ours.chord_logits(), theirs.chord_logits(), atol=1e-4)
-    np.testing.assert_allclose(ours.wait_logits(chords), theirs.wait_logits(torch.tensor(chords)).detach(), atol=1e-4)
+        reading = net.Reading(layers, Cues._make(map(trainer.tensor, cues)))
+        of_chords, of_waits = reading.chord_logits().softmax(1), reading.wait_logits(torch.tensor(chords)).softmax(1)
+    network = PredictionNetwork({name: weights.detach().numpy() for name, weights in layers.weights.items()})
+    for moment, chord in enumerate(chords):
+        network.read(Cues._make(column[moment:] for column in cues))
+        np.testing.assert_allclose(network.chord_chances(), of_chords[moment], rtol=1e-4)
+        np.testing.assert_allclose(network.wait_chances(chord), of_waits[moment], rtol=1e-4)

@@ -1,0 +1,1 @@
+"""The form stage's loops, built from ext/form/."""
