@@ -46,7 +46,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     )  # fmt: skip
     parser.add_argument(
         "--keep", type=_or_zero(options.positive), default=0, metavar="SHARE",
-        help="blend this share of the starting weights into a fine-tuned network (default 0)",
+        help="blend this share of the starting weights into a fine-tuned network (default 0); "
+        "with --data and --audio alone, those weights are first trained from nothing",
     )  # fmt: skip
     parser.add_argument("--seed", type=_or_zero(options.count), default=0, help="default 0")
     parser.add_argument("--jobs", type=options.count, default=os.cpu_count() or 1, help="processes for synthesis")
@@ -71,8 +72,8 @@ def _check(arguments: Namespace) -> None:
             raise HarmonyError(f"{flag} needs a folder, and {folder} is a file")
     if arguments.key_steps and not arguments.data:
         raise HarmonyError("the key scorer learns from the corpora; give --data, or leave out --key-steps")
-    if arguments.keep >= 1 or (arguments.keep and arguments.data and not arguments.start_from):
-        raise HarmonyError("--keep needs a share below 1, and a model to fine-tune")
+    if arguments.keep >= 1 or (arguments.keep and not arguments.audio and not arguments.start_from):
+        raise HarmonyError("--keep needs a share below 1, and --start-from or --audio to fine-tune with")
 
     from ..training.recipe import check_inputs
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -30,6 +30,7 @@ from .synthesis.chance import pick
 _SHARD_HOURS = dataset.SHARD_CLIPS * dataset.CLIP_FRAMES * HOP / RATE / 3600
 _SOLO_SHARES = {"lessons": 0.18, "strums": 0.14, "extended": 0.22}  # hours of plain chords for each hour of songs
 _OWN_SHARE = 0.3  # of the clips played to the network, at least
+_SECOND_STAGE_HOURS, _SECOND_STAGE_STEPS = 20, 1 / 8  # at most; and for each step of the first
 _GAUSSIAN_CLIPS = 600
 _KEYBOARD_SONGS = 200
 _KEY_CLIPS = 500  # of the band, for the key scorer; hearing them is slow, and real songs teach it more
@@ -47,7 +48,7 @@ class Recipe:
     steps: int
     seed: int
     jobs: int
-    keep: float = 0.0  # the share of the starting weights in a fine-tuned network
+    keep: float = 0.0  # the share of the starting weights in a fine-tuned network. With none, a first stage makes them
     key_steps: int = 0  # without them, the key scorer is the starting model's
 
     def make(self, kind: str, path: Path) -> None:
@@ -114,14 +115,25 @@ class Recipe:
         return train(self._corpus("billboard"), self._corpus("pop909-cl"), self.hours, self.steps, self.seed)
 
     def _stage(self) -> Arrays:
+        if self.data and self.key_steps:
+            for song in self._corpus("billboard"):
+                chroma_path(self.data, song.name)  # find out now, and not after hours of training
+        if self.keep and not self.start_from:
+            return self._stage_in_two_stages()
         start = _starting_model(self.start_from) if self.start_from else None
         grammar = {name: start[name] for name in ("unigram", "bigram", "trigram")} if start else self._triad_grammar()
         if not (self.data and self.key_steps):
             return self._chord_network(start) | grammar | key_weights(start or store.shipped("stage"))
-        for song in self._corpus("billboard"):
-            chroma_path(self.data, song.name)  # find out now, and not after hours of training
         chords = self._chord_network(start)
         return chords | grammar | self._key_scorer(store.Parameters(self.work, chords))
+
+    def _stage_in_two_stages(self) -> Arrays:
+        """Learn from the synthetic band alone, and then fine-tune on it and the recordings."""
+        first = self.work / f"first-stage-{dataset.digest(self.hours, self.steps, self.seed)}.npz"
+        if not first.exists():
+            replace(self, audio=None, keep=0, key_steps=0).make("stage", first)
+        hours, steps = min(self.hours, _SECOND_STAGE_HOURS), math.ceil(self.steps * _SECOND_STAGE_STEPS)
+        return replace(self, start_from=str(first), hours=hours, steps=steps)._stage()
 
     def _key_scorer(self, chords: store.Parameters) -> Arrays:
         from .fitting.key import trainer

@@ -1,5 +1,6 @@
 """The whole way from corpora to models, on a tiny corpus and a bank of two really rendered instruments."""
 
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -96,6 +97,18 @@ def test_every_model_is_rebuilt_and_runs(workshop, song, monkeypatch):
     assert run("analyze", song, "--model", workshop / "stage.npz").returncode == 0
     steps.make("stage", workshop / "again.npz")
     assert (workshop / "again.npz").read_bytes() == (workshop / "stage.npz").read_bytes()
+
+
+def test_one_run_trains_from_nothing_and_then_fine_tunes(workshop, tmp_path, monkeypatch):
+    monkeypatch.setattr(dataset, "SHARD_CLIPS", 12)
+    monkeypatch.setattr(recipe.Recipe, "_in_parallel", lambda _, action, tasks, title: list(map(action, tasks)))
+    soundfile.write(tmp_path / "take.flac", piece(["A:min", "G:maj"] * 5), 22050)
+    (tmp_path / "take.lab").write_text("".join(f"{n} {n + 1} {('A:min', 'G')[n % 2]}\n" for n in range(10)))
+    plain = recipe.Recipe(workshop / "data", workshop / "work", Path(), None, None, hours=0.1, steps=2, seed=0, jobs=1)
+    plain.make("stage", first := tmp_path / "first.npz")
+    replace(plain, audio=tmp_path, keep=0.3, start_from=str(first), steps=1).make("stage", tmp_path / "by hand.npz")
+    replace(plain, audio=tmp_path, keep=0.3).make("stage", tmp_path / "at once.npz")
+    assert first.read_bytes() != (tmp_path / "at once.npz").read_bytes() == (tmp_path / "by hand.npz").read_bytes()
 
 
 def test_a_users_own_labels_are_learnt(tmp_path):
