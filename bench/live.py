@@ -48,6 +48,9 @@ class TimedRun(NamedTuple):
     priority: str
     live: measure.Live
     overruns: int  # of the ring and of the driver
+    player_late_s: (
+        float  # at its end. Chords are awaited by the wall clock, so a stall makes later ones count as missed
+    )
 
 
 @contextmanager
@@ -102,12 +105,13 @@ def timed_run(minutes: float, loaded: bool) -> TimedRun:
     """Time each chord's packets. With `loaded`, another process keeps a core busy, and a browser shows the page."""
     audio, onsets = SETUP.piece(60 * minutes, SETUP.sample_rate)
 
-    overruns: list[int] = []
+    endings: list[tuple[int, float]] = []
 
     def play(source: DeviceSource) -> list[tuple[float, str]]:
         start = time.perf_counter()
         subprocess.run(["paplay", "--latency-msec=100", song], check=True)
-        overruns.append(source.ring.overflows + source.glitches)  # later, the ring fills while the packets are read
+        overruns = source.ring.overflows + source.glitches  # later, the ring fills while the packets are read
+        endings.append((overruns, time.perf_counter() - start - len(audio) / SETUP.sample_rate))
         return [(start + frame / SETUP.sample_rate, label) for frame, label in onsets]
 
     def prepare() -> tuple[str, list[Output]]:
@@ -117,7 +121,7 @@ def timed_run(minutes: float, loaded: bool) -> TimedRun:
         shorten_pauses()
         with closing(DeviceSource(None, None)) as source:
             live = measure.observe(SETUP, source, partial(play, source), outputs)
-            return TimedRun(priority, live, overruns[0])
+            return TimedRun(priority, live, *endings[0])
 
     # The priority is that of one thread and those that it starts, so the other processes do not inherit it.
     with TemporaryDirectory() as folder, ThreadPoolExecutor(1) as thread, ExitStack() as others:
@@ -154,10 +158,11 @@ def main() -> None:
             rows = [(name, f"{cost.share:.2%}", cost.megabytes) for name, cost in costs.items()]
             table(f"rtharmony live over {_COUNTED_S} s, whole process", ("", "of one core", "peak memory, MB"), rows)
         if arguments.minutes:
-            priority, live, overruns = timed_run(arguments.minutes, loaded=True)
+            priority, live, overruns, player_late_s = timed_run(arguments.minutes, loaded=True)
             table(f"{arguments.minutes:g} minutes, with a busy core, a page and {priority} priority", ("", ""), [
                 ("audio lost or skipped, s", live.lost_s), ("overruns of the ring or the driver", overruns),
                 ("chords recognised", f"{len(live.onset_to_packet)} of {live.played}"),
+                ("the player's own lateness, s", player_late_s),
                 ("callback to OSC packet, ms", report.spread_ms(live.sample_to_packet)),
             ])  # fmt: skip
 
