@@ -89,8 +89,10 @@ def run(arguments: Namespace) -> int:
         raise HarmonyError(f"fitting {networks[-1]} needs PyTorch; install it with `{advice.pip_install('torch')}`")
     arguments.output.mkdir(parents=True, exist_ok=True)
 
+    from ..training.memory import keep_freed_memory
     from ..training.recipe import Recipe
 
+    keep_freed_memory()
     start_from = arguments.start_from or (None if arguments.data else "stage")
     hours, steps = FINE_TUNING if start_from else FULL_RUN
     key_steps = 0 if start_from else KEY_STEPS
