@@ -14,7 +14,7 @@ from ..base import AudioModel
 from ..key.scorer import KeyScorer, OfflineKeyScorer
 from ..store import Parameters
 from . import network
-from .acoustic_model import AcousticModel
+from .acoustic_model import AcousticModel, ChordNetwork
 from .settings import Settings
 
 CHORDS = 12 * len(TRIADS) + 1
@@ -56,8 +56,11 @@ class Stage(AudioModel):
         self._extended = True
 
     def connect(self, rows: Frames) -> NativeModel | None:
-        self._acoustic_model = AcousticModel(self._parameters, self._head_numbers, self._settings, self.step_s, rows)
+        self._acoustic_model = AcousticModel(self.chord_network(rows), self._settings, self.step_s, rows)
         return None
+
+    def chord_network(self, rows: Frames) -> ChordNetwork:
+        return ChordNetwork.on(rows, self._parameters, self._head_numbers)
 
     def grammar(self) -> Grammar:
         return _grammar(self._parameters, self._settings)

@@ -15,7 +15,7 @@ from ....features.filters import RATE
 from ....inputs.midi.file import read_notes
 from ....models.key import cues
 from ....models.stage import network
-from ....models.stage.acoustic_model import AcousticModel
+from ....models.stage.acoustic_model import AcousticModel, ChordNetwork
 from ....models.stage.settings import LIVE
 from ....models.store import Parameters
 from ....theory.chords import QUALITIES
@@ -47,7 +47,8 @@ class KeySong(NamedTuple):
 def from_audio(takes: Iterable[Take], parameters: Parameters, rng: Generator) -> Iterator[KeySong]:
     """Yield what `stage` makes of some performances, played one after another so that their joins are heard."""
     engine = ChromaEngine(RATE, breaks=LIVE.breaks)
-    model = AcousticModel(parameters, [network.LOOK_AHEADS.index(3)], LIVE, HOP / RATE, engine.rows)
+    chords = ChordNetwork.on(engine.rows, parameters, [network.LOOK_AHEADS.index(3)])
+    model = AcousticModel(chords, LIVE, HOP / RATE, engine.rows)
     for take in takes:
         speed = 2 ** (rng.normal(0, 12) / 1200) if rng.random() < _DETUNED else 1
         audio = resample_poly(take.audio, 1000, round(1000 * speed)).astype(np.float32)
