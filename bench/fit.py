@@ -9,10 +9,8 @@ measures. So each has its own search by CMA-ES, and one run of the recordings tr
 import math
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from functools import cache, partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -20,31 +18,30 @@ from typing import Any, NamedTuple
 import numpy as np
 import soundfile
 
-from rtharmony import Analyzer, ChordEvent
+from rtharmony import ChordEvent
 from rtharmony.form.prediction.history import chord_of
-from rtharmony.models import store
-from rtharmony.models.stage import model
+from rtharmony.inputs import synth
 from rtharmony.models.stage.settings import LIVE, Settings
 from rtharmony.scoring.harmony import BLIP_S
 from rtharmony.theory.chords import Chord
 
 from . import scoring
 from .recordings import Result, Rows, audio_files, folds, references, table
+from .rivals import live_events
 
 GROUPS = {
-    "keys": """breaks.past_s breaks.faintest breaks.floor_spread breaks.jump key.head_weight key.weight_per_s
-        key.floor""",
-    "names": """priors.sevenths.even_share priors.sevenths.dominant_power priors.sevenths.other_power
-        priors.sevenths.span priors.sevenths.usual_share priors.sevenths.usual_frames priors.sevenths.clarity_span
-        patience extensions.lead extensions.largest_step""",
-    "triads": """grammar_weight repetition.context repetition.chance_similarity repetition.sharpness repetition.weight
-        repetition.floor repetition.sure repetition.hit_rate_changes repetition.first_hit_rate
-        repetition.full_hit_rate repetition.trust_power silence.quiet_bonus policy.margin policy.sure
-        policy.min_duration_penalty policy.likely""",
+    "keys": "key.head_weight key.floor policy.key_warmup_s",
+    "names": """priors.sevenths.span priors.sevenths.usual_share priors.sevenths.usual_frames
+        priors.sevenths.clarity_span priors.other_bass extensions.lead extensions.drift extensions.largest_step""",
+    "triads": """grammar_weight patience priors.rare_triad repetition.context repetition.chance_similarity
+        repetition.sharpness repetition.weight repetition.floor repetition.sure repetition.hit_rate_changes
+        repetition.first_hit_rate repetition.full_hit_rate repetition.trust_power policy.margin policy.sure
+        policy.min_duration_penalty policy.min_duration_s policy.likely""",
 }
-BLIP_COST, KEY_CHANGE_COST = 0.3, 2.0  # in points: for a blip in a hundred events, and a change of key a minute
-MOVE_COST = 0.2  # in points, for the square of each number's step, so that one that does not matter stays put
-FIRST_STEP, CANDIDATES = 0.25, 12
+BLIP_COST, KEY_CHANGE_COST = 0.8, 1.0  # in points: for a blip in a hundred events, and a change of key a minute
+DEMO_COST, DEMO_RATES = 0.25, (22050, 44100, 48000)  # for each rate at which the demo is not heard as written
+MOVE_COST = 0.1  # in points, for the square of each number's step, so that one that does not matter stays put
+FIRST_STEP, CANDIDATES = 0.2, 14
 EXCERPT_S, SET_LIST_SONGS, SET_LISTS = 60, 10, 8
 
 
@@ -87,8 +84,7 @@ def set_lists(songs: Sequence[Recording]) -> Iterator[Recording]:
         yield Recording(np.concatenate(excerpts), rate, [], keys)
 
 
-@cache
-def choosing_sets(folders: tuple[Path, ...], folded: tuple[str, ...]) -> list[list[Recording]]:
+def choosing_sets(folders: Sequence[Path], folded: Sequence[str]) -> list[list[Recording]]:
     """Of a folded folder, take only the first fold, and set lists cut from it."""
     sets = []
     for folder in folders:
@@ -121,23 +117,35 @@ def points(results: Sequence[Result]) -> dict[str, float]:
     return earned
 
 
-def trial(folders: tuple[Path, ...], folded: tuple[str, ...], values: dict[str, float]) -> dict[str, float]:
-    """Return each group's mean points. A set counts as the root of its length."""
-    settings: Settings = LIVE
+def settings_of(values: dict[str, float]) -> Settings:
+    settings = LIVE
     for name, value in values.items():
         settings = with_number(settings, name, value)
-    build, earned = partial(model.build, store.shipped("stage"), settings=settings), []
-    for songs in choosing_sets(folders, folded):
-        results = []
-        for audio, rate, chords, keys in songs:
-            analyzer = Analyzer(rate, model=build)
-            results.append(Result("", chords, keys, analyzer.process(audio) + analyzer.flush(), 0))
-        earned.append((points(results), math.sqrt(sum(len(song.audio) / song.rate for song in songs))))
-    means = {}
-    for group in GROUPS:
-        figures, weights = zip(*((of_set[group], weight) for of_set, weight in earned if group in of_set), strict=True)
-        means[group] = float(np.average(figures, weights=weights))
+    return settings
+
+
+def trial(sets: Sequence[Sequence[Recording]], candidates: Sequence[dict[str, float]]) -> list[dict[str, float]]:
+    """Return each candidate's mean points for each group. A set counts as the root of its length."""
+    rivals, earned = list(map(settings_of, candidates)), []
+    for songs in sets:
+        by_song = [
+            [Result("", chords, keys, events, 0) for events in live_events(audio, rate, rivals)]
+            for audio, rate, chords, keys in songs
+        ]
+        earned.append(list(map(points, zip(*by_song, strict=True))))
+    weights = [math.sqrt(sum(len(song.audio) / song.rate for song in songs)) for songs in sets]
+    means = [{group: _mean(of_sets, group, weights) for group in GROUPS} for of_sets in zip(*earned, strict=True)]
+    for rate in DEMO_RATES:
+        demo = np.concatenate(list(synth.perform(synth.DEMO, rate)))
+        for mean, events in zip(means, live_events(demo, rate, rivals), strict=True):
+            heard = [event.label for event in events if isinstance(event, ChordEvent)]
+            mean["triads"] -= DEMO_COST * (heard != [label for label, _ in groupby(synth.DEMO)])
     return means
+
+
+def _mean(of_sets: Sequence[dict[str, float]], group: str, weights: Sequence[float]) -> float:
+    known = [(of_set[group], weight) for of_set, weight in zip(of_sets, weights, strict=True) if group in of_set]
+    return sum(figure * weight for figure, weight in known) / sum(weight for _, weight in known)
 
 
 def values_at(steps: dict[str, np.ndarray]) -> dict[str, float]:
@@ -155,23 +163,20 @@ def main() -> None:
     parser = ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("folders", type=Path, nargs="+", help="between them, they need chords and keys")
     parser.add_argument("--folds", nargs="+", default=(), metavar="NAME", help="use only these folders' first fold")
-    parser.add_argument("--generations", type=int, default=12)
-    parser.add_argument("--jobs", type=int)
+    parser.add_argument("--generations", type=int, default=10)
     arguments = parser.parse_args()
-    run = partial(trial, tuple(arguments.folders), tuple(arguments.folds))
+    sets = choosing_sets(arguments.folders, arguments.folds)
     options = {"popsize": CANDIDATES, "seed": 1, "verbose": -9}
     searches = {g: cma.CMAEvolutionStrategy(np.zeros(len(GROUPS[g].split())), FIRST_STEP, options) for g in GROUPS}
-    with ProcessPoolExecutor(arguments.jobs) as pool:
-        for generation in range(arguments.generations):
-            asked = {group: search.ask() for group, search in searches.items()}
-            candidates = [values_at({group: asked[group][n] for group in asked}) for n in range(CANDIDATES)]
-            earned = list(pool.map(run, candidates))
-            for group, steps in asked.items():
-                costs = [MOVE_COST * step @ step - got[group] for step, got in zip(steps, earned, strict=True)]
-                searches[group].tell(steps, costs)
-            best = values_at({group: search.mean for group, search in searches.items()})
-            print(generation + 1, *(f"{name}={value:.3g}" for name, value in best.items()), flush=True)
-        before, after = pool.map(run, [{}, best])
+    for generation in range(arguments.generations):
+        asked = {group: search.ask() for group, search in searches.items()}
+        earned = trial(sets, [values_at({group: asked[group][n] for group in asked}) for n in range(CANDIDATES)])
+        for group, steps in asked.items():
+            costs = [MOVE_COST * step @ step - got[group] for step, got in zip(steps, earned, strict=True)]
+            searches[group].tell(steps, costs)
+        best = values_at({group: search.mean for group, search in searches.items()})
+        print(generation + 1, *(f"{name}={value:.3g}" for name, value in best.items()), flush=True)
+    before, after = trial(sets, [{}, best])
     table("Points", ("", "before", "after"), [(g, f"{before[g]:.2f}", f"{after[g]:.2f}") for g in GROUPS])
     rows = [(name, f"{attrgetter(name)(LIVE):g}", f"{value:.3g}") for name, value in best.items()]
     table("Settings", ("", "before", "after"), rows)

@@ -41,7 +41,7 @@ cdef class RepetitionPrior(Processor):
     cdef float weights[MOST_MATCHES]
     cdef int span, shortest_lag, search_every, matches, most_matches, stride
     cdef long long frames
-    cdef float rate, sharpness, chance_similarity, usual_rate, least_weight
+    cdef float rate, sharpness, chance_similarity, usual_rate
     cdef float forecasts[FORECASTS][TRIAD_TABLE]  # a ring of what was expected of the last frames
     cdef float gains[FORECASTS][TRIAD_TABLE]  # and of what that adds to their logits, before any weight
     cdef int settled  # the last root that was sure in hindsight
@@ -56,7 +56,7 @@ cdef class RepetitionPrior(Processor):
         self.sure, self.hit_rate_gain = options.sure, 1 / options.hit_rate_changes
         self.hit_rate, self.full_hit_rate = options.first_hit_rate, options.full_hit_rate
         self.floor, self.weight = options.floor, options.weight
-        self.most_matches, self.stride, self.least_weight = options.matches, options.stride, options.least_weight
+        self.most_matches, self.stride = options.matches, options.stride
         self.trust_power = options.trust_power
         if not 0 < self.most_matches <= MOST_MATCHES:
             raise ValueError(f"there can be 1 to {MOST_MATCHES} matches, not {self.most_matches}")
@@ -192,14 +192,11 @@ cdef class RepetitionPrior(Processor):
     cdef void expect(self, int ahead, float *expected) noexcept nogil:
         """Write the chords that the matches had `ahead` frames before their end, and the song's usual ones."""
         cdef Py_ssize_t match
-        cdef float weight, left = 1
+        cdef float left = 1
         memset(expected, 0, TRIAD_TABLE * sizeof(float))
         for match in range(self.matches):
-            weight = self.weights[match]
-            if weight < self.least_weight:
-                break
-            left -= weight
-            rt.blend(self.table_of(ahead + self.lags[match]), weight, 1, TRIAD_TABLE, expected)
+            left -= self.weights[match]
+            rt.blend(self.table_of(ahead + self.lags[match]), self.weights[match], 1, TRIAD_TABLE, expected)
         rt.blend(self.usual, left, 1, TRIAD_TABLE, expected)
 
     cdef void favour(self, const float *gains, float trust, float *head) noexcept nogil:

@@ -1,4 +1,7 @@
-"""Every weight and threshold of `stage`, with its reason. Times are in frames of 49 ms."""
+"""Every weight and threshold of `stage`, with its reason. Times are in frames of 49 ms.
+
+Those that bench/fit.py lists come from its search.
+"""
 
 import math
 from dataclasses import dataclass, replace
@@ -25,21 +28,21 @@ class SeventhSettings:
     even_share: float = 0.17  # where a seventh is as likely as its triad
     dominant_power: float = 1.3  # of the share's odds, for a dominant seventh
     other_power: float = 0.45  # and for any other seventh or sixth
-    span: float = 800  # over which the share is taken
-    usual_share: float = 0.08
-    usual_frames: float = 60  # the usual share counts as much as these
+    span: float = 1600  # over which the share is taken
+    usual_share: float = 0.0621
+    usual_frames: float = 54.4  # the usual share counts as much as these
     # A soloist, of whose chords the network is nearly always sure, means every seventh.
     clarity: tuple[float, float] = (0.91, 0.96)  # the best chord's mean probability where low odds rise to even ones
-    clarity_span: float = 120
+    clarity_span: float = 196
 
 
 @dataclass(frozen=True)
 class ClassPriors:
     """Priors that multiply the network's probabilities: our band plays rare chords more often than real ones do."""
 
-    rare_triad: float = 0.25  # dim, aug, sus2 or sus4 against major or minor
+    rare_triad: float = 0.241  # dim, aug, sus2 or sus4 against major or minor
     sevenths: SeventhSettings = SeventhSettings()
-    other_bass: float = 0.15  # a bass that is no note of the triad
+    other_bass: float = 0.181  # a bass that is no note of the triad
     floor: float = 1e-6  # the least probability of a triad, so that no single frame can rule one out
 
     def of_triads(self) -> np.ndarray:
@@ -72,19 +75,18 @@ class RepetitionSettings:
     shortest_lag: int = 32  # anything nearer is the same chord, not a repeat. A multiple of `stride`
     stride: int = 8  # of every so many neighbouring lags, only the best can be a match
     matches: int = 16  # the most that count
-    least_weight: float = 0.005  # a match with a smaller share of the prior is not worth adding in
     search_every: int = 4  # a match still holds a few frames later, and searching is slow
-    context: float = 30  # how much of what went before must match
-    chance_similarity: float = 0.35  # a match this good counts as much as the song's usual chords; 1 is a perfect one
-    sharpness: float = 15  # a match that is better by 0.1 has e^1.5 times the weight
-    weight: float = 1.1  # of log(expected probability + floor), for each triad
-    floor: float = 0.15  # so that a chord that is new to the song is held back only so far
+    context: float = 28.3  # how much of what went before must match
+    chance_similarity: float = 0.347  # a match this good counts as much as the song's usual chords; 1 is a perfect one
+    sharpness: float = 13.2  # the gain in a match's log weight for each unit of similarity
+    weight: float = 1.4  # of log(expected probability + floor), for each triad
+    floor: float = 0.205  # so that a chord that is new to the song is held back only so far
     # Live, the prior is trusted only as far as it has predicted the last changes: a drill has no pattern to learn.
-    sure: float = 0.8  # the probability in hindsight that makes a change
-    hit_rate_changes: float = 12
-    first_hit_rate: float = 0.15
-    full_hit_rate: float = 0.25  # the mean probability given to each new root that earns full trust
-    trust_power: float = 2  # below that, trust falls as this power of the hit rate
+    sure: float = 0.773  # the probability in hindsight that makes a change
+    hit_rate_changes: float = 14.4
+    first_hit_rate: float = 0.128
+    full_hit_rate: float = 0.284  # the mean probability given to each new root that earns full trust
+    trust_power: float = 1.69  # below that, trust falls as this power of the hit rate
     later_share: float = 0.5  # offline, the share of the prior that comes from later repeats
 
 
@@ -92,9 +94,9 @@ class RepetitionSettings:
 class ExtensionSettings:
     """A held triad's quality or bass changes when a rival has gathered a lead, frame by frame, in log odds."""
 
-    lead: float = 12.0
-    drift: float = 0.3  # taken off each frame's gain, so that a rival that is barely ahead never gets there
-    largest_step: float = 2.0  # so that one odd note cannot rename a chord
+    lead: float = 7.89
+    drift: float = 0.28  # taken off each frame's gain, so that a rival that is barely ahead never gets there
+    largest_step: float = 1.04  # so that one odd note cannot rename a chord
     opening: int = 6  # the first name weighs this many frames more; offline, a rival that leads within them replaces it
 
 
@@ -103,18 +105,20 @@ class Settings:
     """Weights and costs in log score, against the network's log probabilities for one frame."""
 
     change_cost: float = 0  # for any change of chord, on top of the grammar's, which is about 2 for a common one
-    grammar_weight: float = 0.8
+    grammar_weight: float = 0.849
     calibration: Calibration = Calibration(0.72, 0.13)  # of the triad's probability
     breaks: Breaks = Breaks()
     repetition: RepetitionSettings = RepetitionSettings()
-    key: KeySettings = KeySettings()
+    key: KeySettings = KeySettings(head_weight=0.593, floor=0.0382, warmup_s=0.918)
     priors: ClassPriors = ClassPriors()
     # A soloist's seventh often sounds a moment after the triad. This share of the chance of a wrong first name counts
     # against announcing the triad early.
-    patience: float = 0.5
+    patience: float = 0.573
     silence: SilenceSettings = SilenceSettings()
     extensions: ExtensionSettings = ExtensionSettings()
-    policy: Policy = key.policy(Policy(margin=1.5, sure=-0.21, min_duration_penalty=30.0))
+    policy: Policy = key.policy(
+        Policy(margin=2.83, sure=-0.244, likely=-0.788, min_duration_penalty=36.4, min_duration_s=0.42)
+    )
     # A key that lags by more than the cost of entering it can as well be entered again, so the beam is just wider.
     pruning: Pruning = Pruning(
         beam=key.modulation_cost + 2.5, key_beam=7, modulation_beam=0.5, chord_beam=4, max_active=160

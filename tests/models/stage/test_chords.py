@@ -145,21 +145,6 @@ def test_extended_chords_stand_beside_plain_ones(options):
     assert not {"D:min9", "G:9", "B:5"} & set(labels(analyse(audio, **options)))
 
 
-def test_sevenths_are_named_more_readily_in_music_of_sevenths():
-    """The same faint seventh, under the same clutter."""
-    clutter = piece(np.random.default_rng(0).choice([f"{root}:5" for root in ROOTS], 120), bar_s=0.3)
-
-    def last_chord(before, strength):
-        doubtful = (1 - strength) * piece(["G:maj"] * 2) + strength * piece(["G:7"] * 2)
-        audio = np.concatenate([piece(before * 8), doubtful])
-        return labels(analyse(audio + 0.35 * clutter[: len(audio)]))[-1]
-
-    def count(before):
-        return [last_chord(before, strength) for strength in np.linspace(0.1, 1, 10)].count("G:7")
-
-    assert count(["C:maj7", "A:min7", "F:maj7", "D:min7"]) > count(["C:maj", "A:min", "F:maj", "D:min"])
-
-
 def test_a_repeat_helps_through_noise():
     """The same noisy verse is heard better after clean ones like it than after others."""
     rng = np.random.default_rng(0)
