@@ -10,7 +10,7 @@ import math
 from argparse import ArgumentParser
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby, pairwise
+from itertools import groupby, pairwise, product
 from operator import attrgetter
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,6 +21,7 @@ import soundfile
 from rtharmony import ChordEvent
 from rtharmony.form.prediction.history import chord_of
 from rtharmony.inputs import synth
+from rtharmony.models import DEFAULT_LATENCY_MS
 from rtharmony.models.stage.settings import LIVE, Settings
 from rtharmony.scoring.harmony import BLIP_S
 from rtharmony.theory.chords import Chord
@@ -41,6 +42,7 @@ GROUPS = {
 BLIP_COST, KEY_CHANGE_COST = 0.8, 1.0  # in points: for a blip in a hundred events, and a change of key a minute
 DEMO_COST, DEMO_RATES = 0.25, (22050, 44100, 48000)  # for each rate at which the demo is not heard as written
 MOVE_COST = 0.1  # in points, for the square of each number's step, so that one that does not matter stays put
+LATENCIES_MS = (DEFAULT_LATENCY_MS, 300)  # with early announcements, and without
 FIRST_STEP, CANDIDATES = 0.2, 14
 EXCERPT_S, SET_LIST_SONGS, SET_LISTS = 60, 10, 8
 
@@ -127,17 +129,18 @@ def settings_of(values: dict[str, float]) -> Settings:
 def trial(sets: Sequence[Sequence[Recording]], candidates: Sequence[dict[str, float]]) -> list[dict[str, float]]:
     """Return each candidate's mean points for each group. A set counts as the root of its length."""
     rivals, earned = list(map(settings_of, candidates)), []
-    for songs in sets:
+    runs = list(product(sets, LATENCIES_MS))
+    for songs, latency_ms in runs:
         by_song = [
-            [Result("", chords, keys, events, 0) for events in live_events(audio, rate, rivals)]
+            [Result("", chords, keys, events, 0) for events in live_events(audio, rate, rivals, latency_ms)]
             for audio, rate, chords, keys in songs
         ]
         earned.append(list(map(points, zip(*by_song, strict=True))))
-    weights = [math.sqrt(sum(len(song.audio) / song.rate for song in songs)) for songs in sets]
+    weights = [math.sqrt(sum(len(song.audio) / song.rate for song in songs)) for songs, _ in runs]
     means = [{group: _mean(of_sets, group, weights) for group in GROUPS} for of_sets in zip(*earned, strict=True)]
     for rate in DEMO_RATES:
         demo = np.concatenate(list(synth.perform(synth.DEMO, rate)))
-        for mean, events in zip(means, live_events(demo, rate, rivals), strict=True):
+        for mean, events in zip(means, live_events(demo, rate, rivals, DEFAULT_LATENCY_MS), strict=True):
             heard = [event.label for event in events if isinstance(event, ChordEvent)]
             mean["triads"] -= DEMO_COST * (heard != [label for label, _ in groupby(synth.DEMO)])
     return means

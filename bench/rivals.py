@@ -9,7 +9,7 @@ from rtharmony._ext.dsp.pipeline import Chain
 from rtharmony.decoding.reporter import check_label_options
 from rtharmony.decoding.transcriber import KEY_BOUND_S, Transcriber
 from rtharmony.features.engine import ChromaEngine, Frames, batches
-from rtharmony.models import DEFAULT_LATENCY_MS, store
+from rtharmony.models import store
 from rtharmony.models.stage.acoustic_model import ChordNetwork
 from rtharmony.models.stage.formats import upgraded
 from rtharmony.models.stage.live import LiveStage
@@ -19,24 +19,26 @@ from rtharmony.models.stage.settings import LIVE, Settings
 class _Rival(LiveStage):
     """Reads a network that another runs."""
 
-    def __init__(self, parameters: store.Parameters, settings: Settings, shared: ChordNetwork) -> None:
-        super().__init__(parameters, DEFAULT_LATENCY_MS / 1000, settings)
+    def __init__(self, parameters: store.Parameters, budget_s: float, settings: Settings, shared: ChordNetwork) -> None:
+        super().__init__(parameters, budget_s, settings)
         self._shared = shared._replace(processor=Chain())
 
     def chord_network(self, rows: Frames) -> ChordNetwork:
         return self._shared
 
 
-def live_events(audio: np.ndarray, rate: int, rivals: Sequence[Settings]) -> list[list[Event]]:
-    """Return what a default analyzer's `process` would under each. The engine's own settings cannot differ."""
+def live_events(audio: np.ndarray, rate: int, rivals: Sequence[Settings], latency_ms: float) -> list[list[Event]]:
+    """Return what an analyzer's `process` would under each. The engine's own settings cannot differ."""
     parameters, engine = upgraded(store.shipped("stage")), ChromaEngine(rate, breaks=LIVE.breaks)
-    usual = LiveStage(parameters, DEFAULT_LATENCY_MS / 1000, LIVE)
+    budget_s = latency_ms / 1000
+    usual = LiveStage(parameters, budget_s, LIVE)
     shared, clock = usual.chord_network(engine.rows), engine.clock(usual.delay_s, 0)
-    key_lag, parts, readers = int((KEY_BOUND_S - usual.delay_s) / usual.step_s) - 1, [], []
+    lag, key_lag = (int((bound_s - usual.delay_s) / usual.step_s) for bound_s in (budget_s, KEY_BOUND_S))
+    parts, readers = [], []
     for settings in rivals:
-        model = _Rival(parameters, settings, shared)
+        model = _Rival(parameters, budget_s, settings, shared)
         native = model.connect(engine.rows)
-        transcriber = Transcriber(model, 0, key_lag, check_label_options(None, "full"), clock)
+        transcriber = Transcriber(model, lag, key_lag - 1, check_label_options(None, "full"), clock)
         parts += [native.scorer, transcriber.connect(native)]
         readers.append((transcriber, native))
     events: list[list[Event]] = [[] for _ in rivals]

@@ -40,7 +40,7 @@ class SeventhSettings:
 class ClassPriors:
     """Priors that multiply the network's probabilities: our band plays rare chords more often than real ones do."""
 
-    rare_triad: float = 0.241  # dim, aug, sus2 or sus4 against major or minor
+    rare_triad: float = 0.23  # dim, aug, sus2 or sus4 against major or minor
     sevenths: SeventhSettings = SeventhSettings()
     other_bass: float = 0.181  # a bass that is no note of the triad
     floor: float = 1e-6  # the least probability of a triad, so that no single frame can rule one out
@@ -76,17 +76,17 @@ class RepetitionSettings:
     stride: int = 8  # of every so many neighbouring lags, only the best can be a match
     matches: int = 16  # the most that count
     search_every: int = 4  # a match still holds a few frames later, and searching is slow
-    context: float = 28.3  # how much of what went before must match
-    chance_similarity: float = 0.347  # a match this good counts as much as the song's usual chords; 1 is a perfect one
-    sharpness: float = 13.2  # the gain in a match's log weight for each unit of similarity
-    weight: float = 1.4  # of log(expected probability + floor), for each triad
-    floor: float = 0.205  # so that a chord that is new to the song is held back only so far
+    context: float = 32.8  # how much of what went before must match
+    chance_similarity: float = 0.331  # a match this good counts as much as the song's usual chords; 1 is a perfect one
+    sharpness: float = 12.3  # the gain in a match's log weight for each unit of similarity
+    weight: float = 1.38  # of log(expected probability + floor), for each triad
+    floor: float = 0.158  # so that a chord that is new to the song is held back only so far
     # Live, the prior is trusted only as far as it has predicted the last changes: a drill has no pattern to learn.
-    sure: float = 0.773  # the probability in hindsight that makes a change
-    hit_rate_changes: float = 14.4
-    first_hit_rate: float = 0.128
-    full_hit_rate: float = 0.284  # the mean probability given to each new root that earns full trust
-    trust_power: float = 1.69  # below that, trust falls as this power of the hit rate
+    sure: float = 0.763  # the probability in hindsight that makes a change
+    hit_rate_changes: float = 17.4
+    first_hit_rate: float = 0.151
+    full_hit_rate: float = 0.31  # the mean probability given to each new root that earns full trust
+    trust_power: float = 1.71  # below that, trust falls as this power of the hit rate
     later_share: float = 0.5  # offline, the share of the prior that comes from later repeats
 
 
@@ -105,7 +105,7 @@ class Settings:
     """Weights and costs in log score, against the network's log probabilities for one frame."""
 
     change_cost: float = 0  # for any change of chord, on top of the grammar's, which is about 2 for a common one
-    grammar_weight: float = 0.849
+    grammar_weight: float = 0.836
     calibration: Calibration = Calibration(0.72, 0.13)  # of the triad's probability
     breaks: Breaks = Breaks()
     repetition: RepetitionSettings = RepetitionSettings()
@@ -113,11 +113,11 @@ class Settings:
     priors: ClassPriors = ClassPriors()
     # A soloist's seventh often sounds a moment after the triad. This share of the chance of a wrong first name counts
     # against announcing the triad early.
-    patience: float = 0.573
+    patience: float = 0.59
     silence: SilenceSettings = SilenceSettings()
     extensions: ExtensionSettings = ExtensionSettings()
     policy: Policy = key.policy(
-        Policy(margin=2.83, sure=-0.244, likely=-0.788, min_duration_penalty=36.4, min_duration_s=0.42)
+        Policy(margin=1.16, sure=-0.233, likely=-0.755, min_duration_penalty=43.6, min_duration_s=0.424)
     )
     # A key that lags by more than the cost of entering it can as well be entered again, so the beam is just wider.
     pruning: Pruning = Pruning(
