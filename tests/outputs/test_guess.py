@@ -1,6 +1,7 @@
 """The next chord and the section on every output."""
 
 import io
+import re
 from pathlib import Path
 
 import pytest
@@ -85,15 +86,20 @@ def test_conditions_are_checked(tmp_path, kind, possible, impossible):
 
 @pytest.mark.parametrize(("width", "section"), [(80, True), (30, False)])
 def test_the_terminal_marks_a_guess_as_one(width, section):
-    console = Console(file=io.StringIO(), width=width, height=24, force_terminal=True, record=True, _environ={})
+    screen = io.StringIO()
+    console = Console(file=screen, width=width, height=24, force_terminal=True, _environ={})
     terminal = Terminal(console, beats=True, form=True)
+
+    def drawn_for(message):
+        start = screen.tell()
+        terminal.handle(message)
+        return " ".join(re.sub(r"\x1b\[[\d;?]*[A-Za-z]", "", screen.getvalue()[start:]).split())
+
     try:
-        terminal.handle(WEAK)
-        assert "G7" not in console.export_text()
-        for message in (NEXT, SECTION, beat(11.5)):
-            console.export_text()
-            terminal.handle(message)
-        shown = " ".join(console.export_text().split())
+        assert "G7" not in drawn_for(WEAK)
+        assert "G7" in drawn_for(NEXT)
+        drawn_for(SECTION)
+        shown = drawn_for(beat(11.5))
     finally:
         terminal.close()
     assert "next G7? ● ● ●" in shown
