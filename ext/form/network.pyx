@@ -1,9 +1,11 @@
 """Inference for the prediction network. rtharmony/form/prediction/network.py describes it."""
 
-from libc.math cimport INFINITY, expf, logf
+from libc.math cimport logf
 from libc.string cimport memcpy, memset
 
 import numpy as np
+
+include "nn/softmax.pxi"
 
 cdef enum:
     MATCHES = 40
@@ -19,18 +21,6 @@ cdef void rectify(float *values, int count) noexcept nogil:
     cdef int n
     for n in range(count):
         values[n] = max(<float>0, values[n])
-
-
-cdef void softmax(float *values, int count) noexcept nogil:
-    cdef float top = -INFINITY, total = 0
-    cdef int n
-    for n in range(count):
-        top = max(top, values[n])
-    for n in range(count):
-        values[n] = expf(values[n] - top)
-        total += values[n]
-    for n in range(count):
-        values[n] /= total
 
 
 cdef void write_logs(const float *votes, int count, float *out) noexcept nogil:

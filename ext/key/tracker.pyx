@@ -1,12 +1,13 @@
 """Follows the key of a live stream. rtharmony/models/key/network.py describes the filter."""
 
-from libc.math cimport INFINITY, expf, logf
+from libc.math cimport expf, logf
 from libc.string cimport memcpy, memset
 
 from rtharmony._ext.dsp.pipeline cimport Processor
 
 import numpy as np
 
+include "nn/softmax.pxi"
 include "steps.pxi"
 
 cdef enum:
@@ -19,18 +20,6 @@ cdef enum:
     NEW_SONG = 10
 
 cdef float TINY = 1e-30
-
-
-cdef void softmax(float *values) noexcept nogil:
-    cdef float top = -INFINITY, total = 0
-    cdef Py_ssize_t key
-    for key in range(KEYS):
-        top = max(top, values[key])
-    for key in range(KEYS):
-        values[key] = expf(values[key] - top)
-        total += values[key]
-    for key in range(KEYS):
-        values[key] /= total
 
 
 cdef class KeyFilter:
@@ -66,13 +55,13 @@ cdef class KeyFilter:
         change = 1 - 1 / (1 + expf(modulation)) / (1 + expf(new_song))
         for key in range(KEYS):
             entry[key] = self.logits[0, key % 12, ENTRY + key // 12]
-        softmax(entry)
+        softmax(entry, KEYS)
         for key in range(KEYS):
             stayed = (1 - change) * self.belief[key]
             prior = stayed + change * entry[key] + TINY
             self.ages[key] = stayed / prior * self.ages[key] + 1 - step[NO_CHORD]
             self.belief[key] = logf(prior) + self.logits[0, key % 12, EVIDENCE + key // 12]
-        softmax(self.belief)
+        softmax(self.belief, KEYS)
 
 
 cdef class KeyTracker(Processor):
@@ -143,7 +132,7 @@ cdef class KeyTracker(Processor):
         for key in range(KEYS):
             head = step[key % 12 * CUES + KEY_HEAD + key // 12] + self.floor
             self.belief[key] = logf(self.key_filter.belief[key] + TINY) + self.head_weight * logf(head)
-        softmax(self.belief)
+        softmax(self.belief, KEYS)
         for key in range(KEYS):
             top = max(top, self.belief[key] + self.floor)
         for key in range(KEYS):
