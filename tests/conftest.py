@@ -95,6 +95,18 @@ def pulse(spawn, monkeypatch):
     shutil.rmtree(folder)
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Run one JACK server at a time. A socket has only its client's name, so those of two servers clash."""
+    if "jack" not in item.fixturenames or not shutil.which("jackd"):
+        return (yield)
+    import fcntl
+
+    with open(__file__) as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        return (yield)
+
+
 @pytest.fixture
 def jack(spawn, monkeypatch):
     """A JACK server with no hardware; MIDI ports in this process and its children go through it."""
