@@ -41,6 +41,10 @@ async def main(bpm, bars):
     with subprocess.Popen([sys.executable, *options.split()], bufsize=0, **pipes) as live:
         while b"1 other peer" not in (line := live.stderr.readline()):
             assert line, "rtharmony has ended"
+        deadline = time.monotonic() + 10
+        while not peer.num_peers:  # each peer finds the other in its own time
+            assert time.monotonic() < deadline, "the peer does not see rtharmony"
+            time.sleep(0.01)
         seen, began = [], time.perf_counter()
         for start in range(0, len(audio), BLOCK):
             time.sleep(max(0, began + (start + BLOCK) / RATE - time.perf_counter()))
