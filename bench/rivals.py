@@ -6,8 +6,9 @@ import numpy as np
 
 from rtharmony import Event
 from rtharmony._ext.dsp.pipeline import Chain
+from rtharmony.analyzer import lags, model_budget_s
 from rtharmony.decoding.reporter import check_label_options
-from rtharmony.decoding.transcriber import KEY_BOUND_S, Transcriber
+from rtharmony.decoding.transcriber import Transcriber
 from rtharmony.features.engine import ChromaEngine, Frames, batches
 from rtharmony.models import store
 from rtharmony.models.stage.acoustic_model import ChordNetwork
@@ -30,15 +31,15 @@ class _Rival(LiveStage):
 def live_events(audio: np.ndarray, rate: int, rivals: Sequence[Settings], latency_ms: float) -> list[list[Event]]:
     """Return what an analyzer's `process` would under each. The engine's own settings cannot differ."""
     parameters, engine = upgraded(store.shipped("stage")), ChromaEngine(rate, breaks=LIVE.breaks)
-    budget_s = latency_ms / 1000
+    budget_s = model_budget_s(latency_ms)
     usual = LiveStage(parameters, budget_s, LIVE)
     shared, clock = usual.chord_network(engine.rows), engine.clock(usual.delay_s, 0)
-    lag, key_lag = (int((bound_s - usual.delay_s) / usual.step_s) for bound_s in (budget_s, KEY_BOUND_S))
+    lag, key_lag = lags(usual, budget_s)
     parts, readers = [], []
     for settings in rivals:
         model = _Rival(parameters, budget_s, settings, shared)
         native = model.connect(engine.rows)
-        transcriber = Transcriber(model, lag, key_lag - 1, check_label_options(None, "full"), clock)
+        transcriber = Transcriber(model, lag, key_lag, check_label_options(None, "full"), clock)
         parts += [native.scorer, transcriber.connect(native)]
         readers.append((transcriber, native))
     events: list[list[Event]] = [[] for _ in rivals]

@@ -37,6 +37,17 @@ _FRONT_S = RESAMPLER_DELAY_S + 1 / LOWEST_RATE  # a hop's last input sample may 
 Feed = Callable[[Pipeline, Pipeline | None], tuple[np.ndarray, int]]
 
 
+def model_budget_s(latency_ms: float) -> float:
+    """Return what the resampler leaves of a latency."""
+    return latency_ms / 1000 - _FRONT_S
+
+
+def lags(model: AudioModel, budget_s: float) -> tuple[int | None, int]:
+    """Return how many frames back chords and keys are decided. Offline, chords have no lag."""
+    lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
+    return lag, int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
+
+
 class Reading(NamedTuple):
     """The newest frame, for displays."""
 
@@ -91,7 +102,7 @@ class Analyzer:
         beats = beats or sections or foresee
         self._beat_options = beat_options(beats, beat_lead_ms, bpm, offline, bpm_range, beat_model)
         name, self._build = ("this model", model) if callable(model) else catalogue.audio_model(model)
-        first = self._build(wanted_latency(latency_ms, offline) / 1000 - _FRONT_S)
+        first = self._build(model_budget_s(wanted_latency(latency_ms, offline)))
         needed_s = first.delay_s + first.hold_frames * first.step_s + _FRONT_S
         self._latency_ms = choose_latency(name, latency_ms, needed_s, offline)
         self._start(first, 0.0)
@@ -115,7 +126,7 @@ class Analyzer:
 
     @property
     def _budget_s(self) -> float:
-        return self._latency_ms / 1000 - _FRONT_S
+        return model_budget_s(self._latency_ms)
 
     def _start(self, model: AudioModel, origin_s: float) -> None:
         self._model, budget_s = model, self._budget_s
@@ -126,8 +137,7 @@ class Analyzer:
         self._engine = ChromaEngine(
             self._sample_rate, model.hop, model.windows, model.follows_tuning, self._tuning_hz, model.breaks
         )
-        lag = None if math.isinf(budget_s) else int((budget_s - model.delay_s) / model.step_s) - model.hold_frames
-        key_lag = int((KEY_BOUND_S - _FRONT_S - model.delay_s) / model.step_s) - model.hold_frames - 1
+        lag, key_lag = lags(model, budget_s)
         self._clock = clock = self._engine.clock(model.delay_s, origin_s)
         self._transcriber = Transcriber(model, lag, key_lag, self._label_options, clock)
         self._lag = lag or 0
