@@ -1,11 +1,8 @@
-"""The next chord and the section on every output."""
+"""The next chord and the section on every output but the terminal."""
 
-import io
-import re
 from pathlib import Path
 
 import pytest
-from rich.console import Console
 from support import Receiver
 
 from rtharmony import BeatEvent, ChordEvent, HarmonyError, NextEvent, SectionEvent
@@ -15,7 +12,6 @@ from rtharmony.outputs.files.lines import TimeOrder, line
 from rtharmony.outputs.guess import Guesses
 from rtharmony.outputs.osc import profiles
 from rtharmony.outputs.osc.sender import Osc
-from rtharmony.outputs.terminal.display import Terminal
 from rtharmony.theory.chords import Chord
 
 G7 = Chord(7, "7")
@@ -82,28 +78,6 @@ def test_conditions_are_checked(tmp_path, kind, possible, impossible):
     path.write_text(text.replace("WHEN", impossible))
     with pytest.raises(HarmonyError, match="can never be"):
         profiles.load(str(path))
-
-
-@pytest.mark.parametrize(("width", "section"), [(80, True), (30, False)])
-def test_the_terminal_marks_a_guess_as_one(width, section):
-    screen = io.StringIO()
-    console = Console(file=screen, width=width, height=24, force_terminal=True, _environ={})
-    terminal = Terminal(console, beats=True, form=True)
-
-    def drawn_for(message):
-        start = screen.tell()
-        terminal.handle(message)
-        return " ".join(re.sub(r"\x1b\[[\d;?]*[A-Za-z]", "", screen.getvalue()[start:]).split())
-
-    try:
-        assert "G7" not in drawn_for(WEAK)
-        assert "G7" in drawn_for(NEXT)
-        drawn_for(SECTION)
-        shown = drawn_for(beat(11.5))
-    finally:
-        terminal.close()
-    assert "next G7? ● ● ●" in shown
-    assert ("section B" in shown) == section
 
 
 def test_a_list_has_a_prediction_where_it_was_made():

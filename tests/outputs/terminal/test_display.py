@@ -11,7 +11,7 @@ import pytest
 from rich.console import Console
 from support import COMMAND, wait_for
 
-from rtharmony import BeatEvent, ChordEvent, KeyEvent
+from rtharmony import BeatEvent, ChordEvent, KeyEvent, NextEvent, SectionEvent
 from rtharmony.outputs.base import Meters, Song, Status
 from rtharmony.outputs.terminal.big_letters import big
 from rtharmony.outputs.terminal.display import Terminal
@@ -31,12 +31,12 @@ linux_only = pytest.mark.skipif(sys.platform != "linux", reason="reads a Linux p
 class Window:
     """A display, and the rows that it has left on its terminal."""
 
-    def __init__(self, width, height, encoding):
+    def __init__(self, width, height, encoding, **options):
         self.file = io.TextIOWrapper(io.BytesIO(), encoding, write_through=True)
         self.console = Console(
             file=self.file, width=width, height=height, force_terminal=True, legacy_windows=False, _environ={}
         )
-        self.terminal = Terminal(self.console)
+        self.terminal = Terminal(self.console, **options)
 
     @property
     def written(self):
@@ -56,8 +56,8 @@ class Window:
 def window():
     opened = []
 
-    def open_window(width=80, height=24, encoding="utf-8"):
-        opened.append(Window(width, height, encoding))
+    def open_window(width=80, height=24, encoding="utf-8", **options):
+        opened.append(Window(width, height, encoding, **options))
         return opened[-1]
 
     yield open_window
@@ -157,16 +157,25 @@ def test_keys_steer_the_demo_and_the_terminal_is_left_as_it_was(receiver):
 
 
 def test_the_place_in_the_bar_shows_until_the_beats_stop():
-    window = Window(60, 16, "ascii")
-    window.terminal = Terminal(window.console, beats=True)
+    window = Window(60, 16, "ascii", beats=True)
     assert "---- #### ----  2 of 3   97 bpm" in "\n".join(window.after(*STORY, BeatEvent(3, 3, 2, 3, 96.6, 1)))
     assert "no beat" in "\n".join(window.after(Meters(6, (0.0,) * 12, 0, -20, "", 0)))
 
 
 @pytest.mark.parametrize(("meter", "lamps"), [(2, 2), (5, 5), (7, 7), (13, 0)])
 def test_any_metre_leaves_room_for_the_tempo_in_a_narrow_window(meter, lamps):
-    window = Window(40, 12, "utf-8")
-    window.terminal = Terminal(window.console, beats=True)
+    window = Window(40, 12, "utf-8", beats=True)
     rows = window.after(*STORY, BeatEvent(3, 3, 2, meter, 140, 1))
     before, _, after = next(row for row in rows if f"of {meter}" in row).partition(f"2 of {meter}")
     assert (len(before.split()), after.strip()) == (lamps, "140 bpm")
+
+
+@pytest.mark.parametrize(("width", "section"), [(80, True), (30, False)])
+def test_a_guess_is_marked_as_one(window, width, section):
+    sure, weak = (NextEvent.of(ChordEvent.of(Chord(7, "7"), None, 13, 10.25, chance), 5.5) for chance in (0.875, 0.25))
+    screen = window(width, beats=True, form=True)
+    assert "G7" not in words(screen.after(weak))
+    assert "G7" in words(screen.after(sure))
+    shown = words(screen.after(SectionEvent(8, 10, "B", "", 0.5), BeatEvent(11.5, 11.5, 1, 4, 120, 1)))
+    assert "next G7? ● ● ●" in shown
+    assert ("section B" in shown) == section
