@@ -1,6 +1,7 @@
 """Cut excerpts of free music, speech and sound effects from Debian's packages. docs/training.md credits each.
 
 OUTPUT/train is for `rtharmony train --audio`, and OUTPUT/test for `bench.genres`. label_music.py labels the music.
+OUTPUT/tracks is for the beat network, which needs no labels. It has more music, at more length, and the same noises.
 """
 
 import subprocess
@@ -16,6 +17,7 @@ from scipy.signal import resample_poly
 
 RATE = 22050
 EXCERPT_S, SHORTEST_S, LONG_TRACK_S = 90, 40, 300
+TRACK_S = 240  # at most
 MUSIC = {
     "train": (
         "asc-music", "asterisk-moh-opsound-wav", "btanks-data", "extremetuxracer-data", "fretsonfire-songs-muldjord",
@@ -26,6 +28,12 @@ MUSIC = {
     ),
     "test": ("colobot-common-sounds", "drascula-music", "fillets-ng-data", "marsshooter-data"),
 }  # fmt: skip
+# For the beat network alone: the chord network gains nothing from more music.
+MORE_TRACKS = (
+    "amoebax-data", "ardentryst", "berusky2-data", "davegnukem-data", "enigma-data", "flare-game", "freecol",
+    "freedroidrpg-data", "lordsawar-data", "megaglest-data", "naev-data", "openclonk-data", "trackballs-data",
+    "unknown-horizons", "widelands-data", "wizznic-data", "zaz-data",
+)  # fmt: skip
 # Packages whose short files are speech and effects, and how many minutes to take from each.
 NO_MUSIC = {
     "train": {
@@ -65,17 +73,27 @@ def read(path: Path, start_s: float = 0, seconds: float = EXCERPT_S) -> np.ndarr
     return resample_poly(audio.mean(axis=1), RATE, rate)
 
 
-def excerpts(files: list[Path]) -> Iterator[tuple[str, np.ndarray]]:
-    """One from each track, and two from a long one. A guitar stem is mixed into its song."""
-    for path in files:
+def tracks(package: str, packages: Path) -> Iterator[tuple[str, Path]]:
+    """Yield a package's pieces of music, each with a name."""
+    for path in sounds(package, packages):
         is_copy = path.stem == "guitar" or path.stem.endswith(("_fast", "_f", "-fast"))
-        if is_copy or _NOT_MUSIC & set(path.parts[-3:]) or (seconds := length_s(path)) < SHORTEST_S:
-            continue
-        stems = [path, path.with_stem("guitar")] if path.stem == "song" else [path]
-        for n, place in enumerate((0.2, 0.8) if seconds > LONG_TRACK_S else (0.3,)):
-            parts = [read(stem, place * max(0, seconds - EXCERPT_S)) for stem in stems]
-            shortest = min(map(len, parts))
-            yield f"{path.parent.name}-{path.stem}-{n}", np.sum([part[:shortest] for part in parts], axis=0)
+        if not (is_copy or _NOT_MUSIC & set(path.parts[-3:])) and length_s(path) >= SHORTEST_S:
+            yield f"{package}-{path.parent.name}-{path.stem}", path
+
+
+def read_track(path: Path, start_s: float, seconds: float) -> np.ndarray:
+    """A guitar stem is mixed into its song."""
+    stems = [path, path.with_stem("guitar")] if path.stem == "song" else [path]
+    parts = [read(stem, start_s, seconds) for stem in stems]
+    shortest = min(map(len, parts))
+    return np.sum([part[:shortest] for part in parts], axis=0)
+
+
+def excerpts(track: Path) -> Iterator[np.ndarray]:
+    """One from each track, and two from a long one."""
+    seconds = length_s(track)
+    for place in (0.2, 0.8) if seconds > LONG_TRACK_S else (0.3,):
+        yield read_track(track, place * max(0, seconds - EXCERPT_S), EXCERPT_S)
 
 
 def medleys(files: list[Path], minutes: int, rng: np.random.Generator) -> Iterator[np.ndarray]:
@@ -105,13 +123,19 @@ def main() -> None:
     arguments.packages.mkdir(parents=True, exist_ok=True)
     for part in ("test", "train"):
         for package in MUSIC[part]:
-            for name, audio in excerpts(sounds(package, arguments.packages)):
-                write(arguments.output / part / "music", f"{package}-{name}", audio)
+            for name, track in tracks(package, arguments.packages):
+                for n, audio in enumerate(excerpts(track)):
+                    write(arguments.output / part / "music", f"{name}-{n}", audio)
         rng = np.random.default_rng(0)
         for package, minutes in NO_MUSIC[part].items():
             for n, audio in enumerate(medleys(sounds(package, arguments.packages), minutes, rng)):
                 path = write(arguments.output / part / "no-music", f"{package}-{n}", audio)
                 path.with_suffix(".chords.lab").write_text("0\t60\tN\n")
+                if part == "train":
+                    write(arguments.output / "tracks" / "no-music", f"{package}-{n}", audio)
+    for package in (*MUSIC["train"], *MORE_TRACKS):
+        for name, track in tracks(package, arguments.packages):
+            write(arguments.output / "tracks" / "music", name, read_track(track, 0, TRACK_S))
 
 
 if __name__ == "__main__":

@@ -18,7 +18,9 @@ from rtharmony.training import recipe
 from rtharmony.training.corpora import bars
 from rtharmony.training.fitting import dataset
 from rtharmony.training.fitting.beats import recipe as beat_recipe
+from rtharmony.training.fitting.beats import recordings as beat_recordings
 from rtharmony.training.synthesis import band, charts, samples
+from rtharmony.training.synthesis.rhythm_band import RhythmBand
 
 FORMAT_1 = Path(__file__).parents[1] / "released" / "1" / "stage.npz"
 
@@ -146,9 +148,13 @@ def test_missing_data_is_explained(tmp_path):
     assert_one_line(run("train", "--audio", tmp_path, "--output", "out", cwd=tmp_path), "NAME.lab")
 
 
-def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_path, monkeypatch):
-    (folder := workshop / "data" / bars.FOLDER / "0001").mkdir(parents=True)
+@pytest.fixture
+def barred_song(workshop):
+    (folder := workshop / "data" / bars.FOLDER / "0001").mkdir(parents=True, exist_ok=True)
     (folder / "salami_chords.txt").write_text("# metre: 4/4\n# tonic: C\n0 | C:maj | F:maj G:7 | x20\n80 end\n")
+
+
+def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, barred_song, tmp_path, monkeypatch):
     monkeypatch.setattr(beat_recipe, "_SHARD_TAKES", 8)
     steps = recipe.Recipe(
         workshop / "data", workshop / "work", Path(), None, None, hours=0.01, steps=2, seed=0, jobs=1, key_steps=2
@@ -161,6 +167,19 @@ def test_the_rhythm_band_plays_on_its_beats_and_trains_a_model(workshop, tmp_pat
         np.concatenate(part) for part in zip(*((f[:, 32:64].sum(1), y[:, 0]) for f, y in clips), strict=True)
     )
     assert rises[nearness > 0.5].mean() > 1.4 * rises[nearness < 0.1].mean()
+
+
+def test_noises_are_learnt_with_no_pulse_and_cut_up_in_time(workshop, barred_song, tmp_path):
+    rng = np.random.default_rng(0)
+    soundfile.write(tmp_path / "clatter.flac", rng.normal(0, 0.1, 80_000) * (rng.random(80) < 0.4).repeat(1000), 8000)
+    band = RhythmBand(workshop / "data", workshop / "work" / "bank")
+    beat_recordings.write_no_music(band, tmp_path / "0a", tmp_path / "clatter.flac")
+    clips = dataset.read_shards([tmp_path / "0a"])
+    assert [labels[:, 2].any() for _, labels in clips] == [False, True] * 12
+    assert all(features.any() for features, _ in clips)
+    takes = [band.voices(rng) for _ in range(16)]
+    assert {len(take.beats) > 0 for take in takes} == {False, True}
+    assert all(np.isfinite(part).all() and take.parts[0].any() for take in takes for part in take.parts)
 
 
 @pytest.mark.parametrize(

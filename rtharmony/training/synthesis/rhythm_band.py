@@ -12,7 +12,7 @@ from ...features.filters import RATE
 from ...theory.keys import Key
 from ..corpora.bars import Measure, read_barred_songs
 from ..corpora.songs import Song, read_corpus
-from . import arranger, drum_machine, effects, grooves, melody, rhythm_section, rhythm_sketch
+from . import arranger, drum_machine, effects, grooves, melody, rapper, rhythm_section, rhythm_sketch
 from .arranger import Bar, Tone
 from .band import CLIP_S, SAMPLES, Band
 from .chance import log_uniform, pick, weighted
@@ -31,6 +31,8 @@ _FAMILIES = {
 }  # fmt: skip
 _LINE_UPS = {"band": 72, "no drums": 15, "soloist": 9, "drums": 4, "singer": 1.5}
 _LINE_UPS_IN_THREE = {"band": 50, "no drums": 25, "soloist": 23, "drums": 2}
+_VOICES = {"rap": 45, "song": 30, "talk": 15, "room": 10}
+_BACKED_SHARE = 0.5  # of the voices in time have players behind them
 _MACHINE_SHARE = 0.12  # of a band's drummers
 _METRONOME_SHARE = 0.1  # of the sketches in four
 _NEW_TEMPO_SHARE = 0.2  # of all sketches
@@ -45,6 +47,10 @@ class TimedTake(NamedTuple):
     positions: np.ndarray  # of each beat, from 1 at the bar line
     meter: int
     compound: bool = False  # each beat divides in three
+
+    @classmethod
+    def without_pulse(cls, audio: np.ndarray) -> "TimedTake":
+        return cls([audio], np.zeros(0), np.zeros(0, int), 0)
 
 
 class RhythmBand(Band):
@@ -61,13 +67,36 @@ class RhythmBand(Band):
             return self._groove(rng)
         if source == "practice":
             return self._practice(rng)
-        return TimedTake([self._without_pulse(source, rng)], np.zeros(0), np.zeros(0, int), 0)
+        return TimedTake.without_pulse(self._without_pulse(source, rng))
 
     def in_threes(self, rng: Generator) -> TimedTake:
         """A quick waltz or compound time. They are too rare among songs for the network to learn to tell them apart."""
         if rng.random() < _SKETCHES_IN_THREES:
             return self._sketch(*rhythm_sketch.choose_in_threes(rng), rng)
         return self._groove(rng, _TRIPLE)
+
+    def voices(self, rng: Generator) -> TimedTake:
+        """A rapper or singers; or talk and room noise, which sound like them but keep no time."""
+        if (source := weighted(rng, _VOICES)) in ("talk", "room"):
+            return TimedTake.without_pulse(self._without_pulse(source, rng))
+        return self.voice_in_time(self._speech(rng) if source == "rap" else None, rng)
+
+    def voice_in_time(self, talk: np.ndarray | None, rng: Generator) -> TimedTake:
+        """A rapper who says `talk`, or else singers. They are alone, or far in front of some players."""
+        measures, key, bpm, compound = self._chart(rng)
+        meter, positions = _count(measures)
+        groove = grooves.choose(meter, bpm, compound, rng)
+        beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
+        slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
+        if talk is not None:
+            voice = rapper.rap(slots, talk, rng)
+        else:
+            bars = rhythm_section.as_bars(slots, key)
+            voice = self._lead(_loosely(_singable(bars, rng), log_uniform(rng, 0.008, 0.03), rng), bars, rng)
+        parts = [effects.at_level(voice, rng.uniform(0, 12))]
+        if rng.random() < _BACKED_SHARE:
+            parts += [part for part in self._play_groove(slots, groove, meter, key, rng) if rng.random() < 0.6]
+        return TimedTake(parts, beats[:-1], positions, meter, groove.feel == "compound")
 
     def sketch(self, rng: Generator) -> TimedTake:
         """A sequencer's loop or a lone metronome."""
@@ -233,6 +262,8 @@ class RhythmBand(Band):
     def _without_pulse(self, source: str, rng: Generator) -> np.ndarray:
         if source == "talk":
             return np.sum([self._speech(rng) for _ in range(pick(rng, (1, 1, 1, 2, 4)))], axis=0)
+        if source == "room":
+            return _room_noise(rng)
         if source == "noise":
             return pick(rng, (effects.noise, effects.noise, effects.hum))(SAMPLES, rng)
         tones, start = [], rng.uniform(0, 2)
@@ -257,6 +288,15 @@ def _count(measures: list[Measure]) -> tuple[int, np.ndarray]:
     usual = int(np.median([len(measure) for measure in measures]))
     meter = usual if usual in (3, 5, 7) else 4
     return meter, np.concatenate([np.arange(1, len(measure) + 1) for measure in measures])
+
+
+def _room_noise(rng: Generator) -> np.ndarray:
+    """Hiss or rumble, with a cough or a knock now and then."""
+    loudness = np.zeros(SAMPLES, np.float32)
+    for start in rng.integers(SAMPLES, size=int(log_uniform(rng, 2, 40))):
+        fading = np.exp(-np.arange(SAMPLES - start) / (RATE * log_uniform(rng, 0.01, 0.3)))
+        loudness[start:] += log_uniform(rng, 0.5, 20) * fading
+    return effects.noise(SAMPLES, rng) + loudness * effects.noise(SAMPLES, rng)
 
 
 def _held(groove: Groove) -> Groove:

@@ -36,6 +36,11 @@ def test_unlabelled_music_is_learnt_from(make, tmp_path):
 def test_a_folder_with_nothing_to_learn_from_is_refused(make, tmp_path):
     with pytest.raises(HarmonyError, match="no audio file"):
         make()
+    (tmp_path / "music/no-music").mkdir()
+    soundfile.write(noise := tmp_path / "music/no-music/hiss.flac", np.zeros(RATE), RATE)
+    with pytest.raises(HarmonyError, match="no audio file outside no-music"):
+        make()
+    noise.unlink()
     soundfile.write(tmp_path / "music/silence.flac", np.zeros(32 * RATE), RATE)
     with pytest.raises(HarmonyError, match="steady beat"):
         make()
