@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 import soundfile
 
-from rtharmony import Analyzer, BeatEvent
+from rtharmony import Analyzer, BeatEvent, Event
 from rtharmony.inputs.audio_file import SUFFIXES
 from rtharmony.outputs.analysis import Analysis
 from rtharmony.scoring.structure import beat_f_measure
@@ -60,13 +60,20 @@ def _has_stray_bar(analysis: Analysis, truth: np.ndarray, positions: np.ndarray)
     return len(lines) > 0 and any(np.abs(labelled - time).min(initial=math.inf) > _ODD_BAR_REACH_S for time in changes)
 
 
+def _events(audio: np.ndarray, rate: int, offline: bool) -> list[Event]:
+    analyzer = Analyzer(rate, offline=offline, beats=True)
+    return analyzer.process(audio) + analyzer.flush()
+
+
+def _beats(events: list[Event]) -> list[BeatEvent]:
+    return [event for event in events if isinstance(event, BeatEvent)]
+
+
 def score(path: Path) -> Scores:
     (audio, rate), (truth, positions) = soundfile.read(path, dtype="float32", always_2d=True), _labels(path)
     rows = []
     for offline in (False, True):
-        analyzer = Analyzer(rate, offline=offline, beats=True)
-        events = analyzer.process(audio) + analyzer.flush()
-        beats = [event for event in events if isinstance(event, BeatEvent)]
+        beats = _beats(events := _events(audio, rate, offline))
         times = np.array([beat.time if offline else beat.emitted for beat in beats])
         rows.append(_measures(times, beats, truth, positions))
     apart = np.abs(truth[:, None] - times)  # by the nearer of the two ways, so that another metrical level is in line
@@ -122,9 +129,22 @@ def accuracy(folder: Path, jobs: int) -> None:
     table("", ("", ""), others)
 
 
+def false_beats(folder: Path) -> None:
+    """Count the beats in recordings that have no pulse."""
+    if not (paths := [path for path in sorted(folder.glob("*")) if path.suffix in SUFFIXES]):
+        raise SystemExit(f"{folder} holds no audio file")
+    recordings = [soundfile.read(path, dtype="float32") for path in paths]
+    minutes, rows = sum(len(audio) / rate for audio, rate in recordings) / 60, []
+    for way in ("live", "offline"):
+        count = sum(len(_beats(_events(audio, rate, way == "offline"))) for audio, rate in recordings)
+        rows.append((way, minutes, count / minutes))
+    table(folder.name, ("", "minutes", "false beats a minute"), rows)
+
+
 def main() -> None:
     parser = ArgumentParser(description=__doc__)
     parser.add_argument("what", nargs="+", metavar="FOLDER|timing")
+    parser.add_argument("--no-music", type=Path, metavar="FOLDER", help="also count the beats in speech and noises")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--seconds", type=float, default=60, help="of drums, for timing")
     arguments = parser.parse_args()
@@ -133,6 +153,8 @@ def main() -> None:
             timing(arguments.seconds)
         else:
             accuracy(Path(what), arguments.jobs)
+    if arguments.no_music:
+        false_beats(arguments.no_music)
 
 
 if __name__ == "__main__":
