@@ -43,7 +43,7 @@ class Settings:
 
     stiffness: float = 90  # the cost of changing the period, for each unit of its logarithm
     jitter: float = 0.65  # the standard deviation of the wait for a beat, in frames
-    fresh: float = 1e-4  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
+    fresh: float = 3e-4  # the chance of a new pulse, for each frame; more locks sooner and is shaken more easily
     leap: float = 1e-28  # offline, the least chance of any change of period, so that a new tempo keeps the beat
     beat_weight: float = 1.0
     beat_bias: float = 0.0  # more favours the faster octave
@@ -60,8 +60,8 @@ class Settings:
 
 LIVE = Settings()
 OFFLINE = Settings(
-    stiffness=190, jitter=0.85, fresh=1e-31, beat_floor=-3.5, tempo_weight=0.5,
-    tempo_prior=4.5, most_for_speed=5, usual_bpm=98,
+    stiffness=190, jitter=0.85, fresh=1e-31, beat_floor=-3.5, tempo_weight=0.7,
+    most_for_slowness=1.1, most_for_speed=5, usual_bpm=98,
 )  # fmt: skip
 
 

@@ -42,8 +42,8 @@ class Limits:
     sure_to_start: float = 0.5  # and one that is out of step with the last
     pulse_rate: float = STEP_S / 1.0  # the evidence of a pulse is averaged over a second
     compound_rate: float = STEP_S / 6.0  # and that of compound time over six
-    pulse_to_start: float = 0.7
-    pulse_to_go_on: float = 0.3
+    pulse_to_start: float = 0.5
+    pulse_to_go_on: float = 0.2
     played_logit: float = -2.0
     unplayed_frames: int = round(3.0 / STEP_S)  # beats go on through a break this long
     silence: float = SILENCE

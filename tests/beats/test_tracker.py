@@ -123,14 +123,26 @@ def test_beats_keep_the_chords_and_put_offline_ones_on_the_bar_lines():
     assert {event.time for event in events if event.type == "chord" and 1 < event.time < 16} <= bar_lines
 
 
-def speech(tmp_path):
+LINE = "down by the bay where the boat did go all day till dawn . . ."
+TALK = (
+    "Good evening, and thank you all for coming. We wrote the next one on a ferry, in the rain, with a guitar "
+    "that had lost two strings. Could we have a little more of the piano in the monitors? That is much better."
+)
+
+
+def speech(tmp_path, words=TALK):
     require("espeak-ng")
-    words = (
-        "Good evening, and thank you all for coming. We wrote the next one on a ferry, in the rain, with a guitar "
-        "that had lost two strings. Could we have a little more of the piano in the monitors? That is much better."
-    )
     subprocess.run(["espeak-ng", "-w", tmp_path / "talk.wav", words], check=True)
     return soundfile.read(tmp_path / "talk.wav", dtype="float32")[0]
+
+
+def knocks(_):
+    """A quiet room in which somebody sets up."""
+    rng = np.random.default_rng(0)
+    audio, knock = rng.normal(0, 0.003, 21 * RATE), rng.normal(0, 0.1, RATE) * np.exp(-np.arange(RATE) / 900)
+    for start in rng.integers(20 * RATE, size=12):
+        audio[start : start + RATE] += rng.uniform(0.2, 1) * knock
+    return audio
 
 
 def held_chord(_):
@@ -145,6 +157,7 @@ WITHOUT_PULSE = {
     "one strum": lambda _: synth.strum("E:min", 8, RATE),
     "held chord": held_chord,
     "speech": speech,
+    "knocks": knocks,
 }
 
 
@@ -152,6 +165,21 @@ WITHOUT_PULSE = {
 @pytest.mark.parametrize("sound", WITHOUT_PULSE)
 def test_no_pulse_gives_no_beats(sound, offline, tmp_path):
     assert not beats_of(analyse(WITHOUT_PULSE[sound](tmp_path), beats=True, offline=offline))
+
+
+@pytest.mark.parametrize(("bpm", "offline"), sweep([84, 96, 112], WAYS))
+def test_words_in_time_have_a_beat(bpm, offline, tmp_path):
+    line = LINE.split()
+    words = {word: speech(tmp_path, word) for word in set(line) - {"."}}
+    audio, quaver = np.zeros(26 * RATE, np.float32), round(30 / bpm * RATE)
+    for n in range(24 * RATE // quaver):
+        if (word := words.get(line[n % len(line)])) is not None:
+            said = word[np.argmax(np.abs(word) > 0.02) :][:quaver]
+            audio[n * quaver :][: len(said)] = said * (0.6 if n % 2 else 1)
+    beats = beats_of(analyse(audio, beats=True, offline=offline))
+    counts = np.array([beat.time for beat in beats if (2 if offline else 14) < beat.time < 23]) * bpm / 60
+    assert len(set(np.rint(counts))) >= (20 if offline else 7) * bpm // 60  # live, a breath may cost a beat
+    assert counts == pytest.approx(np.rint(counts), abs=0.2)  # a listener times a word by its vowel, which comes later
 
 
 @both_ways
