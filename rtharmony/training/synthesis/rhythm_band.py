@@ -2,6 +2,8 @@
 
 import io
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -39,6 +41,7 @@ _NEW_TEMPO_SHARE = 0.2  # of all sketches
 _GUITARS = ("acoustic", "electric", "driven")
 _EXCERPT_BEATS = 80
 _SYLLABLE_S = 0.29  # singers keep to about this, whatever the tempo
+Players = Callable[[list[Slot], Groove, int, Key, Generator], list[np.ndarray]]  # the int is the metre
 
 
 class TimedTake(NamedTuple):
@@ -64,7 +67,7 @@ class RhythmBand(Band):
         if source == "piano" and (take := self._piano(pick(rng, read_corpus(self._data, "pop909-cl")), rng)):
             return take
         if source in ("band", "piano"):
-            return self._groove(rng)
+            return self._groove(self._play_groove, rng)
         if source == "practice":
             return self._practice(rng)
         return TimedTake.without_pulse(self._without_pulse(source, rng))
@@ -73,7 +76,7 @@ class RhythmBand(Band):
         """A quick waltz or compound time. They are too rare among songs for the network to learn to tell them apart."""
         if rng.random() < _SKETCHES_IN_THREES:
             return self._sketch(*rhythm_sketch.choose_in_threes(rng), rng)
-        return self._groove(rng, _TRIPLE)
+        return self._groove(self._play_groove, rng, _TRIPLE)
 
     def voices(self, rng: Generator) -> TimedTake:
         """A rapper or singers; or talk and room noise, which sound like them but keep no time."""
@@ -83,11 +86,11 @@ class RhythmBand(Band):
 
     def voice_in_time(self, talk: np.ndarray | None, rng: Generator) -> TimedTake:
         """A rapper who says `talk`, or else singers. They are alone, or far in front of some players."""
-        measures, key, bpm, compound = self._chart(rng)
-        meter, positions = _count(measures)
-        groove = grooves.choose(meter, bpm, compound, rng)
-        beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
-        slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
+        return self._groove(partial(self._play_voice, talk), rng)
+
+    def _play_voice(
+        self, talk: np.ndarray | None, slots: list[Slot], groove: Groove, meter: int, key: Key, rng: Generator
+    ) -> list[np.ndarray]:
         if talk is not None:
             voice = rapper.rap(slots, talk, rng)
         else:
@@ -96,7 +99,7 @@ class RhythmBand(Band):
         parts = [effects.at_level(voice, rng.uniform(0, 12))]
         if rng.random() < _BACKED_SHARE:
             parts += [part for part in self._play_groove(slots, groove, meter, key, rng) if rng.random() < 0.6]
-        return TimedTake(parts, beats[:-1], positions, meter, groove.feel == "compound")
+        return parts
 
     def sketch(self, rng: Generator) -> TimedTake:
         """A sequencer's loop or a lone metronome."""
@@ -147,13 +150,13 @@ class RhythmBand(Band):
         moved = [tuple(c and c._replace(root=(c.root + shift) % 12) for c in m) for m in measures[: bars + 1]]
         return moved, Key((song.key.tonic + shift) % 12, song.key.mode), bpm, compound
 
-    def _groove(self, rng: Generator, recasts: dict[str, float] = _RECAST) -> TimedTake:
+    def _groove(self, play: Players, rng: Generator, recasts: dict[str, float] = _RECAST) -> TimedTake:
         measures, key, bpm, compound = self._chart(rng, recasts=recasts)
         meter, positions = _count(measures)
         groove = grooves.choose(meter, bpm, compound, rng)
         beats = rhythm_section.beat_times(len(positions) + 1, bpm, rng) + rng.uniform(0.03, 1.5)
         slots = rhythm_section.lay_grid(measures, beats, groove.feel, rng)
-        parts = self._play_groove(slots, groove, meter, key, rng)
+        parts = play(slots, groove, meter, key, rng)
         return TimedTake(parts, beats[:-1], positions, meter, groove.feel == "compound")
 
     def _practice(self, rng: Generator) -> TimedTake:
@@ -277,9 +280,9 @@ class RhythmBand(Band):
         time, audio = np.arange(SAMPLES, dtype=np.float32) / RATE, np.zeros(SAMPLES, np.float32)
         for start, end, pitch, _ in tones:  # an organ that never runs out, with partials that beat
             held = slice(int(start * RATE), int(end * RATE))
-            for partial in range(1, 5):
-                hertz = 440 * 2 ** ((pitch - 69) / 12) * partial * rng.normal(1, 0.001)
-                audio[held] += np.sin(float(2 * np.pi * hertz) * time[held]) / partial
+            for harmonic in range(1, 5):
+                hertz = 440 * 2 ** ((pitch - 69) / 12) * harmonic * rng.normal(1, 0.001)
+                audio[held] += np.sin(float(2 * np.pi * hertz) * time[held]) / harmonic
         return audio
 
 
