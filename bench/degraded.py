@@ -51,7 +51,7 @@ def crowd(speech: np.ndarray, audio: np.ndarray, rng: np.random.Generator) -> np
     return audio + _like(babble, audio) * 10 ** (CROWD_DB / 20)
 
 
-def _read(path: Path, seconds: float = -1) -> np.ndarray:
+def read_mono(path: Path, seconds: float = -1) -> np.ndarray:
     audio, rate = soundfile.read(path, max(-1, round(seconds * soundfile.info(path).samplerate)), always_2d=True)
     return resample_poly(audio.mean(axis=1), RATE, rate)
 
@@ -60,7 +60,7 @@ def write(paths: Sequence[Path], effect: Effect, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     rng = np.random.default_rng(0)
     for path in paths:
-        audio = effect(_read(path, SECONDS), rng)
+        audio = effect(read_mono(path, SECONDS), rng)
         soundfile.write(folder / f"{path.stem}.flac", audio / (2 * np.abs(audio).max()), RATE)
         for kind in ("chords", "keys"):
             if (lab := path.with_suffix(f".{kind}.lab")).exists():
@@ -74,7 +74,7 @@ def main() -> None:
     parser.add_argument("output", type=Path)
     arguments = parser.parse_args()
     _, paths = folds(audio_files(arguments.folder))
-    effects: dict[str, Effect] = {"hall": hall, "phone": phone, "crowd": partial(crowd, _read(arguments.speech))}
+    effects: dict[str, Effect] = {"hall": hall, "phone": phone, "crowd": partial(crowd, read_mono(arguments.speech))}
     for name, effect in effects.items():
         write(paths, effect, arguments.output / name)
 
